@@ -1,0 +1,89 @@
+"""Which outside solvers to use, and the options of a single method."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from lopcut.errors import InputError, choose
+
+T = TypeVar("T")
+
+CONFIG_VERSION = 1
+BUNDLED_SOLVERS = ("highs", "scip")
+
+
+@dataclass(frozen=True)
+class Config:
+    """The outside solvers.
+
+    Attributes
+    ----------
+    lp_solver, mip_solver
+        "highs", "scip", or the name of any solver that Pyomo can reach. None means HiGHS.
+    lp_options, mip_options
+        Options handed to that solver, under its own names for them.
+    """
+
+    lp_solver: str | None = None
+    mip_solver: str | None = None
+    lp_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    mip_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        for key in ("lp_solver", "mip_solver"):
+            name = getattr(self, key)
+            if not isinstance(name, str | None):
+                raise InputError(f'{key} must be a name such as "highs", not {name!r}')
+            if name is not None and name.lower() in BUNDLED_SOLVERS:
+                object.__setattr__(self, key, name.lower())
+        for key in ("lp_options", "mip_options"):
+            if not isinstance(getattr(self, key), Mapping):
+                raise InputError(f"{key} must be a table of option names and values")
+            object.__setattr__(self, key, dict(getattr(self, key)))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Config":
+        """Read a TOML file whose keys are the attributes."""
+        from lopcut.tables.text import decode, read_bytes
+
+        data = read_bytes(path)
+        try:
+            keys = tomllib.loads(decode(data)[0])
+            if keys.pop("format_version", CONFIG_VERSION) != CONFIG_VERSION:
+                raise InputError(f"this release reads format_version {CONFIG_VERSION}; upgrade lopcut")
+            for key in keys:
+                choose("key", key, {entry.name: entry for entry in dataclasses.fields(cls)})
+            return cls(**keys)
+        except (tomllib.TOMLDecodeError, InputError) as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+def checked_config(config: Config | None) -> Config:
+    """Return the config to use, once its solvers are known to be installed on this machine."""
+    if config is None:
+        return Config()
+    if not isinstance(config, Config):
+        raise InputError(f"config must be a Config, not {config!r}; Config.load(path) reads one from a file")
+    for name in (config.lp_solver, config.mip_solver):
+        if name is not None and name not in BUNDLED_SOLVERS:
+            from lopcut.lp.outside import outside_solver
+
+            outside_solver(name)
+    return config
+
+
+def with_options(defaults: T, options: Mapping[str, Any] | None) -> T:
+    """Override the fields of a dataclass of defaults. Each value must be of its default's kind, and not negative."""
+    instance: Any = defaults
+    known = {entry.name: getattr(instance, entry.name) for entry in dataclasses.fields(instance)}
+    for key, value in (options or {}).items():
+        default = choose("option", key, known)
+        kinds = (int, float) if type(default) is float else (type(default),)
+        if type(value) not in kinds or (not isinstance(value, str) and not 0 <= value < 2**63):
+            kind = {bool: "true or false", int: "a whole number from 0", float: "a number from 0", str: "a name"}
+            raise InputError(f"option {key} must be {kind[type(default)]}, not {value!r}")
+    changed: T = dataclasses.replace(instance, **(options or {}))
+    return changed

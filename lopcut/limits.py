@@ -1,0 +1,39 @@
+"""Size limits and tolerances. docs/limits.md explains each one."""
+
+from lopcut.errors import InputError
+
+# Sizes.
+MAX_DENSE_ITEMS = 10_000
+MAX_GRAPH_NODES = 20_000_000
+MAX_FULL_MODEL_ITEMS = 200
+MAX_LAZY_MODEL_ITEMS = 500
+MAX_SUBGRADIENT_ITEMS = 400
+MAX_SIFTING_ITEMS = 2_000
+MAX_OPTIMA_ITEMS = 1_000
+MAX_POINTS = 2_000
+MAX_SEARCHED_POINTS = 250
+MAX_EXPLICIT_POINTS = 16
+MAX_FILE_BYTES = 2**30
+MAX_WORKBOOK_BYTES = 2**29
+MAX_SHEET_CELLS = 30_000_000
+
+# The largest total net weight on which 64-bit kernels cannot overflow.
+MAX_EXACT_WEIGHT = 2**58
+# The largest total net weight on which a floating-point MIP solver can tell neighbouring integers apart.
+MAX_MIP_WEIGHT = 2**36
+
+# Relative to the total net weight, for weights that no power of ten makes integers.
+ORDER_TOLERANCE = 1e-9
+# Relative to the largest distance.
+FIT_TOLERANCE = 1e-7
+SYMMETRY_TOLERANCE = 1e-6
+# Relative to the value of a cone program.
+GAP_TOLERANCE = 1e-6
+
+AUTO_SECONDS = 60.0
+
+
+def require_size(size: int, limit: int, what: str, cure: str) -> None:
+    """Refuse a size above its limit. Call this before allocating anything of that size."""
+    if size > limit:
+        raise InputError(f"{what} is limited to {limit:,}, and this one has {size:,}; {cure}")

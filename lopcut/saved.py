@@ -1,0 +1,69 @@
+"""The JSON form of results."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lopcut.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """Convert to what strict JSON can hold. Anything unknown, such as an unusual label, becomes its text."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def load_result(saved: Any, kind: str) -> dict[str, Any]:
+    """Accept a result, its dictionary, or the path of its JSON file."""
+    from lopcut.tables.text import decode, read_bytes
+
+    name = "the result"
+    if isinstance(saved, str | os.PathLike):
+        name = str(saved)
+        try:
+            saved = json.loads(decode(read_bytes(saved))[0])
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{name}: not JSON ({error}); give a file that --output or --json wrote") from None
+    elif hasattr(saved, "to_dict"):
+        saved = saved.to_dict()
+    if not isinstance(saved, dict) or saved.get("kind") != kind:
+        raise InputError(f"{name}: not a saved {kind} result; give a file that --output or --json wrote")
+    if saved.get("format_version") != FORMAT_VERSION:
+        raise InputError(f"{name}: format_version {saved.get('format_version')!r} is unknown; upgrade lopcut")
+    return saved
+
+
+class Verdict(NamedTuple):
+    """What a check of a saved result found. It is true if no claim failed."""
+
+    confirmed: list[str]
+    failed: list[str]
+    unchecked: list[str]
+
+    def __bool__(self) -> bool:
+        return not self.failed
+
+    def claim(self, text: str, holds: Any) -> bool:
+        (self.confirmed if holds else self.failed).append(text)
+        return bool(holds)
+
+    def __str__(self) -> str:
+        kinds = ("confirmed", "FAILED", "not checked")
+        return "\n".join(f"{kind}: {text}" for kind, claims in zip(kinds, self, strict=True) for text in claims)

@@ -1,0 +1,7 @@
+"""The linear ordering problem: Kemeny ranking, Slater's problem and minimum feedback arc set."""
+
+from lopmodels.problem import Problem
+from lopmodels.result import Result
+from lopmodels.solving import compare, solve
+
+__all__ = ["Problem", "Result", "compare", "solve"]

@@ -1,0 +1,281 @@
+"""Depth-first search that grows an order from both ends, for problems with a wide gap.
+
+A node has a beginning section, an ending section, and the unplaced items between them, on which the proximal dual
+gives the bound. Each node extends whichever end leaves the smaller tree.
+
+Ties: the dominance tests and the table compare *keys*, which are the net weights with a small tie-breaker added, and
+discard only what is strictly worse. The order with the best key is optimal and fails no test, whatever the order of
+the search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, Ints
+from lopcut.jit import jit, jit_inline
+from lopcut.limits import MAX_EXACT_WEIGHT
+from lopmodels.bounds.dense import DenseDual, Layout, bound_of, changes_without, copy_without, layout_for, new_dense_dual, step
+from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
+from lopmodels.exact.table import Table, find, new_table, toggle
+from lopmodels.heuristics.insertion import ITEM
+
+FRONT, BACK = 0, 1
+# The columns of Stack.frames, of Stack.children, and the entries of Stack.state.
+LOSS, KEY, FRONT_LENGTH, SIDE, PENDING = range(5)
+PLACE, BOUND, CHILD_LOSS, CHILD_KEY = range(4)
+DEPTH, BEST, TARGET, NODES, FACTOR, DIVISOR = range(6)
+
+ROOT_STEPS = 200
+NODE_STEPS = 20
+STEPS_PER_BOUND = 2
+# A node gives up its ascent when this many times its last rise would not close it.
+HOPE = 3
+TABLE_MEGABYTES = 48
+
+
+class Stack(NamedTuple):
+    """The path from the root to the current node. The first index of every array before `ends` is the depth."""
+
+    frames: Ints
+    items: Array  # the unplaced items, as the dual numbers them
+    masks: Array  # the same as a bit mask
+    scores: Ints  # the key weight from each item to the unplaced ones
+    children: Ints  # [depth, side, child], the most promising last
+    ends: Array  # the two sections, each listed from its end inwards
+    state: Ints
+    best: Array
+    column: Ints  # scratch space, as is `changes`
+    changes: Array
+
+
+@jit_inline
+def _loss_bound(stack: Stack, bound: int) -> int:
+    """Turn a bound in the dual's unit into the least whole loss that it allows."""
+    return int(max(0, -(-bound // stack.state[FACTOR])) * stack.state[DIVISOR])
+
+
+@jit_inline
+def _length(stack: Stack, depth: int, side: int) -> int:
+    front = stack.frames[depth, FRONT_LENGTH]
+    return int(front if side == FRONT else depth - front)
+
+
+@jit_inline
+def _is_dominated(keys: Ints, stack: Stack, depth: int, side: int, item: int) -> bool:
+    section, length, sign = stack.ends[side], _length(stack, depth, side) + 1, 1 - 2 * side
+    section[length - 1] = item
+    if fails_ham(keys, section, length, sign) or fails_os_moves(keys, section, length, sign, stack.scores[depth]):
+        return True
+    kept = sign * stack.scores[depth, item]
+    for place in range(_length(stack, depth, 1 - side) - 1, -1, -1):  # carry the item on into the other section
+        kept += sign * keys[item, stack.ends[1 - side, place]]
+        if kept < 0:
+            return True
+    return try_s_moves(keys, section, length, sign, True, False, stack.column) != KEPT
+
+
+@jit_inline
+def _insert_child(children: Ints, count: int, place: int, bound: int, loss: int, key: int) -> None:
+    while count > 0 and children[count - 1, BOUND] < bound:
+        for column in range(4):
+            children[count, column] = children[count - 1, column]
+        count -= 1
+    children[count, PLACE], children[count, BOUND] = place, bound
+    children[count, CHILD_LOSS], children[count, CHILD_KEY] = loss, key
+
+
+@jit
+def _list_children(net: Ints, keys: Ints, stack: Stack, table: Table, depth: int, side: int, relaxed: int) -> tuple[int, float]:
+    """List the items that may come next at one end. Return their number, and a guess at the size of their trees."""
+    size, frame, mask, sign = len(net) - depth, stack.frames[depth], stack.masks[depth], 1 - 2 * side
+    items = stack.items[depth]
+    count, effort = 0, 0.0
+    for place in range(size):
+        item = items[place]
+        if sign * stack.scores[depth, item] < 0:
+            continue
+        loss, key = frame[LOSS], frame[KEY]
+        for other in range(size):
+            loss += max(-sign * net[item, items[other]], 0)
+            key += max(-sign * keys[item, items[other]], 0)
+        bound = loss + (_loss_bound(stack, relaxed + stack.changes[place]) if relaxed > 0 else 0)
+        if bound >= stack.state[TARGET] or _is_dominated(keys, stack, depth, side, item):
+            continue
+        toggle(mask, item)
+        slot = find(table, mask, False)
+        toggle(mask, item)
+        if slot >= 0:
+            bound = max(bound, loss + table.bounds[slot])
+            if table.costs[slot] < key or bound >= stack.state[TARGET]:
+                continue
+        _insert_child(stack.children[depth, side], count, place, bound, loss, key)
+        count += 1
+        effort += float(stack.state[TARGET] - bound) ** 2
+    return count, effort
+
+
+@jit
+def _study(net: Ints, keys: Ints, stack: Stack, table: Table, dual: DenseDual, layout: Layout, depth: int) -> int:
+    """Bound the node at `depth`, list its children unless that closes it, and return the work done."""
+    frame, size = stack.frames[depth], len(net) - depth
+    frame[PENDING] = 0
+    stack.state[NODES] += 1
+    target = stack.state[TARGET] - frame[LOSS]
+    needed = (target - 1) // stack.state[DIVISOR] * stack.state[FACTOR]
+    bound = steps = 0
+    while steps < (NODE_STEPS if depth else ROOT_STEPS) and bound <= needed:
+        for _ in range(STEPS_PER_BOUND):
+            step(dual, layout, depth, size)
+        steps += STEPS_PER_BOUND
+        before, bound = bound, bound_of(dual, layout, depth, size, stack.changes)
+        if depth and bound + HOPE * (bound - before) <= needed:
+            break
+    slot = find(table, stack.masks[depth], True)
+    if slot >= 0:
+        table.costs[slot] = min(table.costs[slot], frame[KEY])
+        table.bounds[slot] = max(table.bounds[slot], _loss_bound(stack, bound))
+    if bound <= needed:
+        changes_without(dual, layout, depth, size, stack.changes)
+        least = np.inf
+        for side in range(2):
+            count, effort = _list_children(net, keys, stack, table, depth, side, bound)
+            if effort < least:
+                frame[SIDE], frame[PENDING], least = side, count, effort
+            if count == 0:
+                break
+    return 1000 + (steps + 2) * size**3 // 10
+
+
+@jit_inline
+def _enter(keys: Ints, stack: Stack, depth: int, child: Ints) -> None:
+    """Set up the frame of a child of the node at `depth`."""
+    side, place = stack.frames[depth, SIDE], child[PLACE]
+    item = stack.items[depth, place]
+    stack.ends[side, _length(stack, depth, side)] = item
+    frame = stack.frames[depth + 1]
+    frame[LOSS], frame[KEY] = child[CHILD_LOSS], child[CHILD_KEY]
+    frame[FRONT_LENGTH] = stack.frames[depth, FRONT_LENGTH] + (side == FRONT)
+    for other in range(len(keys) - depth - 1):
+        stack.items[depth + 1, other] = stack.items[depth, other + (other >= place)]
+    for other in range(len(keys)):
+        stack.scores[depth + 1, other] = stack.scores[depth, other] + keys[item, other]
+    for word in range(stack.masks.shape[1]):
+        stack.masks[depth + 1, word] = stack.masks[depth, word]
+    toggle(stack.masks[depth + 1], item)
+
+
+@jit_inline
+def _record(stack: Stack, depth: int) -> None:
+    """Keep the order at a leaf, where one item is unplaced."""
+    front = stack.frames[depth, FRONT_LENGTH]
+    for place in range(front):
+        stack.best[place] = stack.ends[FRONT, place]
+    stack.best[front] = stack.items[depth, 0]
+    for place in range(depth - front):
+        stack.best[depth - place] = stack.ends[BACK, place]
+    stack.state[TARGET] -= stack.state[BEST] - stack.frames[depth, LOSS]
+    stack.state[BEST] = stack.frames[depth, LOSS]
+
+
+@jit
+def _advance(net: Ints, keys: Ints, stack: Stack, table: Table, dual: DenseDual, layout: Layout, work: int) -> None:
+    depth = stack.state[DEPTH]
+    while depth >= 0 and work > 0:
+        frame = stack.frames[depth]
+        if frame[PENDING] == 0:
+            depth -= 1
+            continue
+        frame[PENDING] -= 1
+        child = stack.children[depth, frame[SIDE], frame[PENDING]]
+        if child[BOUND] >= stack.state[TARGET]:
+            continue
+        _enter(keys, stack, depth, child)
+        if depth + 2 == len(net):
+            _record(stack, depth + 1)
+            continue
+        copy_without(dual, layout, depth, len(net) - depth, child[PLACE])
+        depth += 1
+        work -= _study(net, keys, stack, table, dual, layout, depth)
+    stack.state[DEPTH] = depth
+
+
+def _keys(net: Ints) -> Ints:
+    """Break ties in favour of fewer inversions, if the weights leave room for it."""
+    size = len(net)
+    if int(np.abs(net).sum()) * size * size > MAX_EXACT_WEIGHT:
+        return net
+    keys: Ints = net * (size * size) + np.sign(np.arange(size) - np.arange(size)[:, None])
+    return keys
+
+
+class SectionSearch:
+    """One thread's part of the search. It is idle until it is started or takes work from another."""
+
+    def __init__(self, net: Ints) -> None:
+        size = len(net)
+        self._net, self._keys = net, _keys(net)
+        self._table = new_table(size, TABLE_MEGABYTES)
+        self._layout = layout_for(size)
+        self._dual, factor, divisor = new_dense_dual(net, self._layout)
+        self._stack = stack = Stack(
+            frames=np.zeros((size, 5), np.int64),
+            items=np.zeros((size, size), ITEM),
+            masks=np.zeros((size, self._table.masks.shape[1]), np.uint64),
+            scores=np.zeros((size, size), np.int64),
+            children=np.zeros((size, 2, size, 4), np.int64),
+            ends=np.zeros((2, size), ITEM),
+            state=np.array([-1, 0, 0, 0, factor, divisor]),
+            best=np.zeros(size, ITEM),
+            column=np.zeros(size, np.int64),
+            changes=np.zeros((size + 1) * self._layout.width, np.int32),
+        )
+        stack.items[0] = np.arange(size)
+        stack.masks[0] = np.packbits(np.arange(64 * stack.masks.shape[1]) < size, bitorder="little").view("<u8")
+        stack.scores[0] = self._keys.sum(axis=1)
+        self.found: Array | None = None
+
+    @property
+    def nodes(self) -> int:
+        return int(self._stack.state[NODES])
+
+    @property
+    def idle(self) -> bool:
+        return bool(self._stack.state[DEPTH] < 0)
+
+    def aim(self, loss: int, target: int) -> None:
+        self._stack.state[[BEST, TARGET]] = loss, target
+
+    def start(self) -> None:
+        self._stack.state[DEPTH] = 0
+        _study(self._net, self._keys, self._stack, self._table, self._dual, self._layout, 0)
+
+    def advance(self, work: int) -> None:
+        before = self._stack.state[BEST]
+        _advance(self._net, self._keys, self._stack, self._table, self._dual, self._layout, work)
+        self.found = self._stack.best.copy() if self._stack.state[BEST] < before else None
+
+    def _pending(self, depth: int) -> Ints:
+        frame = self._stack.frames[depth]
+        return self._stack.children[depth, frame[SIDE], : frame[PENDING]]
+
+    def open_bounds(self) -> list[int]:
+        depths = range(self._stack.state[DEPTH] + 1)
+        return [int(pending[-1, BOUND]) for pending in map(self._pending, depths) if len(pending)]
+
+    def give(self, other: "SectionSearch") -> bool:
+        """Hand an idle search every other child of the highest node that has some left."""
+        mine, theirs = self._stack, other._stack
+        depth = next((depth for depth in range(mine.state[DEPTH]) if mine.frames[depth, PENDING]), None)
+        if depth is None:
+            return False
+        for source, target in zip((*self._dual, *mine[:5]), (*other._dual, *theirs[:5]), strict=True):
+            target[depth] = source[depth]
+        theirs.ends[:] = mine.ends
+        theirs.frames[:depth, PENDING] = 0
+        theirs.state[DEPTH] = depth
+        pending = self._pending(depth).copy()
+        for search, share in ((other, pending[::2]), (self, pending[1::2])):
+            search._stack.frames[depth, PENDING] = len(share)
+            search._pending(depth)[:] = share
+        return True

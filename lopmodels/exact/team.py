@@ -1,0 +1,60 @@
+"""One tree search on several threads.
+
+The threads work in rounds of equal work, and share orders and open nodes only between rounds. So the search does not
+depend on timing.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from lopcut.arrays import Array
+from lopcut.run import SLICE, Run
+from lopmodels.job import Incumbent, Steps
+
+FIRST_ROUND = SLICE // 64
+
+
+class Search(Protocol):
+    found: Array | None  # a better order, if the last `advance` met one
+
+    @property
+    def nodes(self) -> int: ...
+
+    @property
+    def idle(self) -> bool: ...
+
+    def aim(self, loss: int, target: int) -> None:
+        """Learn the best known loss, and the bound that closes a node."""
+
+    def start(self) -> None: ...
+
+    def advance(self, work: int) -> None: ...
+
+    def open_bounds(self) -> list[int]:
+        """Return bounds whose least holds for all that is left to search."""
+
+    def give(self, other: Any) -> bool: ...
+
+
+def search_together(best: Incumbent, team: Sequence[Search], run: Run, stats: dict[str, Any]) -> Steps:
+    """Search to the end. The incumbent may be improved from outside between steps."""
+    team[0].aim(best.loss, best.target)
+    team[0].start()
+    work, counted = FIRST_ROUND, 0
+    while True:
+        busy = [search for search in team if not search.idle]
+        for search in team:
+            search.aim(best.loss, best.target)
+            if search.idle and any(donor.give(search) for donor in busy):
+                busy.append(search)
+        run.map(lambda search, work=work: search.advance(work), busy)  # type: ignore[misc]
+        for search in busy:
+            if search.found is not None:
+                best.offer(search.found)
+        best.prove(min([best.target, *(bound for search in team for bound in search.open_bounds())]))
+        nodes = sum(search.nodes for search in team)
+        stats["nodes"] += nodes - counted
+        work, counted = min(2 * work, SLICE), nodes
+        if best.proven:
+            return
+        yield

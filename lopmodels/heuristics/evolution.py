@@ -1,0 +1,190 @@
+"""Our best heuristic: a memetic search with managed diversity.
+
+Survivors must lie a minimum distance apart, and that distance falls to zero as the budget runs out (the replacement
+rule of Lugo, Segura and Miranda). Children come from crossover and the vectorised descent.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, Ints
+from lopcut.jit import jit, jit_inline
+from lopcut.random import below, shuffle
+from lopcut.run import SLICE, Run
+from lopmodels.exact.components import by_components
+from lopmodels.heuristics.crossover import cycle_crossover
+from lopmodels.heuristics.insertion import ITEM, polish
+from lopmodels.heuristics.panels import Desk, Panels, improve, new_desk, new_panels
+from lopmodels.job import Incumbent, Job, Steps
+
+SMALLEST_POPULATION, LARGEST_POPULATION = 4, 200
+# The population is the square root of the number of descents that the budget buys, times this.
+POPULATION_FACTOR = 0.35
+# Below this size, a generation is too short to share among threads.
+THREADED_ITEMS = 120
+# Without a time limit, the search does this much work for each entry of the matrix, up to a cap.
+DEFAULT_WORK_PER_ENTRY, DEFAULT_WORK_CAP = 50_000, 20_000_000_000
+# However long the time limit, work stops at this times the fourth power of the size.
+AMPLE_WORK = 1_000
+
+
+@dataclass(frozen=True)
+class Options:
+    work: int = 0  # in units of roughly a nanosecond; 0 uses the time limit, or a default without one
+
+
+class Population(NamedTuple):
+    """Rows hold the parents first, then as many children."""
+
+    orders: Array
+    places: Array
+    scores: Ints
+    settled: Array  # whether the descent has ended
+    streams: Array
+    nearest: Ints  # scratch: the distance to the nearest survivor
+
+
+@jit_inline
+def _tournament(population: Population, stream: Array) -> int:
+    first, second = below(stream, len(population.orders) // 2), below(stream, len(population.orders) // 2)
+    return first if population.scores[first] >= population.scores[second] else second
+
+
+@jit
+def _raise(panels: Panels, population: Population, desk: Desk, rows: Ints, breed: bool, work: int) -> int:
+    """Descend from the unsettled rows, after making them anew by crossover if `breed`. Return the work done."""
+    spent = 0
+    for row in rows:
+        order, stream = population.orders[row], population.streams[row]
+        if breed:
+            mother = population.orders[_tournament(population, stream)]
+            father = population.orders[_tournament(population, stream)]
+            cycle_crossover(mother, father, order, desk.places, stream)
+            population.settled[row] = False
+        if not population.settled[row] and spent < work:
+            population.scores[row], done, population.settled[row] = improve(panels, order, desk, work)
+            spent += done + 20 * len(order)
+            for item in range(len(order)):
+                population.places[row, item] = desk.places[item]
+    return spent
+
+
+@jit_inline
+def _swap(population: Population, first: int, second: int) -> None:
+    for table in (population.scores, population.nearest):
+        table[first], table[second] = table[second], table[first]
+    orders, places = population.orders, population.places
+    for index in range(orders.shape[1]):
+        orders[first, index], orders[second, index] = orders[second, index], orders[first, index]
+        places[first, index], places[second, index] = places[second, index], places[first, index]
+
+
+@jit
+def _select(population: Population, spacing: float) -> None:
+    """Move the survivors to the first rows: the best that keep their distance, or failing that the most distant."""
+    scores, nearest, places, rows = population.scores, population.nearest, population.places, len(population.scores)
+    nearest[:] = 1 << 60
+    for kept in range(rows // 2):
+        best = kept
+        for row in range(kept + 1, rows):
+            if min(nearest[row], nearest[best]) > spacing:
+                best = row if scores[row] > scores[best] else best
+            elif nearest[row] > nearest[best]:
+                best = row
+        _swap(population, kept, best)
+        for row in range(kept + 1, rows):
+            distance = np.int32(0)
+            for item in range(places.shape[1]):
+                distance = np.int32(distance + abs(np.int32(places[row, item] - places[kept, item])))
+            nearest[row] = min(nearest[row], distance)
+
+
+def _new_population(parents: int, size: int, run: Run) -> Population:
+    rows = 2 * parents
+    orders = np.tile(np.arange(size, dtype=ITEM), (rows, 1))
+    streams = run.rng.integers(2**63, size=(rows, 1), dtype=np.uint64)
+    for order, stream in zip(orders[:parents], streams, strict=False):
+        shuffle(stream, order)
+    scores, nearest = np.zeros((2, rows), np.int64)
+    return Population(orders, np.zeros((rows, size), np.int32), scores, np.zeros(rows, bool), streams, nearest)
+
+
+class _Evolution:
+    def __init__(self, best: Incumbent, run: Run, work: float, seconds: float) -> None:
+        self.best, self.run, self.work, self.seconds = best, run, work, seconds
+        self.began, self.spent = run.elapsed, 0
+        self.panels = new_panels(best.net)
+        size = len(best.net)
+        self.desks = [new_desk(size) for _ in range(run.threads if size >= THREADED_ITEMS else 1)]
+
+    @property
+    def used(self) -> float:
+        """The share of the budget that is gone."""
+        return max(self.spent / self.work, (self.run.elapsed - self.began) / self.seconds)
+
+    def _work_on(self, population: Population, breed: bool, share: tuple[Desk, Ints]) -> int:
+        return _raise(self.panels, population, *share, breed, 2 * SLICE)
+
+    def settle(self, population: Population, rows: Ints, breed: bool) -> Steps:
+        shares = [(desk, rows[start :: len(self.desks)].copy()) for start, desk in enumerate(self.desks)]
+        while True:
+            self.spent += sum(self.run.map(functools.partial(self._work_on, population, breed), shares))
+            if population.settled[rows].all() or self.used >= 1:
+                return
+            breed = False
+            yield
+
+    def steps(self) -> Steps:
+        best, size = self.best, len(self.best.net)
+        probe = _new_population(1, size, self.run)
+        probe.orders[0] = best.order
+        for _ in self.settle(probe, np.arange(1), False):
+            best.offer(probe.orders[0])
+            yield
+        best.offer(probe.orders[0])
+        budget = min(self.work, 1e9 * self.seconds * len(self.desks))
+        parents = int(POPULATION_FACTOR * math.sqrt(budget / (2 * size * size + 100 * size)))
+        parents = min(max(parents, SMALLEST_POPULATION), LARGEST_POPULATION)
+        population = _new_population(parents, size, self.run)
+        population.orders[0] = best.order
+        yield from self.settle(population, np.arange(parents), False)
+        spacing = float(np.abs(np.diff(population.places[:parents], axis=0)).sum()) / (parents - 1)
+        record, paused, children = -math.inf, self.spent, np.arange(parents, 2 * parents)
+        while self.used < 1 and not best.proven:
+            yield from self.settle(population, children, True)
+            if not population.settled.all():
+                return
+            _select(population, spacing * max(0.0, 1 - self.used))
+            self.spent += parents * parents * (size // 8 + 10)
+            if population.scores[0] > record:
+                record = population.scores[0]
+                best.offer(population.orders[0])
+            if self.spent > paused + SLICE // 4:
+                paused = self.spent
+                yield
+
+
+def evolve(best: Incumbent, run: Run, work: float = math.inf, seconds: float = math.inf) -> Steps:
+    """Improve the incumbent for a budget of work or of time."""
+    if seconds > 0 and not best.proven:
+        yield from _Evolution(best, run, work, seconds).steps()
+        order = best.order.copy()
+        polish(best.net, order, run)  # the panels may have rounded the weights
+        best.offer(order)
+
+
+def solve(job: Job, options: Options) -> Steps:
+    """The method `heuristic`."""
+
+    def improve_part(part: Incumbent) -> Steps:
+        size, seconds = len(part.net), job.run.remaining
+        work = AMPLE_WORK * size**4
+        if math.isinf(seconds):
+            work = min(work, DEFAULT_WORK_PER_ENTRY * size**2, DEFAULT_WORK_CAP)
+        return evolve(part, job.run, options.work or work, math.inf if options.work else seconds)
+
+    return by_components(job.best, improve_part)

@@ -1,0 +1,30 @@
+"""The table of methods.
+
+Each names a module that is imported on first use. The module has a dataclass of options, and a function
+`solve(job, options)` that improves `job.best` and yields as it goes.
+"""
+
+import importlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from lopcut import limits
+from lopcut.config import with_options
+
+
+class Method(NamedTuple):
+    module: str
+    max_items: int = limits.MAX_DENSE_ITEMS
+
+    def load(self, options: Mapping[str, Any] | None) -> tuple[Any, Any]:
+        """Return the method's function and its checked options."""
+        module = importlib.import_module(f"lopmodels.{self.module}")
+        return module.solve, with_options(module.Options(), options)
+
+
+METHODS = {
+    "auto": Method("exact.bnb"),
+    "bnb": Method("exact.bnb"),
+    "mip": Method("models.pyomo", limits.MAX_FULL_MODEL_ITEMS),
+    "heuristic": Method("heuristics.evolution"),
+}

@@ -1,0 +1,59 @@
+"""The answer to a linear ordering problem."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from lopcut.progress import Progress
+from lopcut.saved import FORMAT_VERSION, plain
+from lopmodels.problem import Number
+
+KIND = "ordering"
+
+
+@dataclass(frozen=True)
+class Result:
+    """An order, its value on the caller's own data, and what is proven about it.
+
+    Attributes
+    ----------
+    order, ranking
+        The items from first to last, as indices and as labels.
+    value, disagreement
+        The sums above and below the diagonal.
+    bound
+        No order has a greater value.
+    remoteness
+        The net weight of the reversed arcs.
+    status
+        "optimal" if that is proven, otherwise "feasible".
+    stop_reason
+        "proven", "time_limit", "interrupted", "finished" (a heuristic used up its work), or "tolerance" (an outside
+        solver ended, but its arithmetic is too coarse to prove these weights).
+    history
+        The value and the bound over time.
+    """
+
+    order: list[int]
+    ranking: list[Hashable]
+    value: Number
+    bound: Number
+    disagreement: Number
+    remoteness: Number
+    status: str
+    stop_reason: str
+    precedences: tuple[tuple[Hashable, Hashable], ...] = field(default=(), repr=False)
+    stats: dict[str, Any] = field(default_factory=dict, repr=False)
+    history: list[Progress] = field(default_factory=list, repr=False)
+
+    @property
+    def gap(self) -> float:
+        """The distance from the value to the bound, relative to the larger of the two; 0 once optimal."""
+        if self.status == "optimal" or self.bound == self.value:
+            return 0.0
+        return (self.bound - self.value) / max(abs(self.bound), abs(self.value))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the attributes as JSON can hold them."""
+        saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
+        return {"format_version": FORMAT_VERSION, "kind": KIND, **saved, "gap": self.gap}

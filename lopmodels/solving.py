@@ -1,0 +1,163 @@
+"""Run a method on a problem, and check what it returns."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Array
+from lopcut.config import Config
+from lopcut.errors import InputError, SolverError, choose
+from lopcut.limits import AUTO_SECONDS, ORDER_TOLERANCE, require_size
+from lopcut.progress import Listener
+from lopcut.run import Run
+from lopmodels.methods import METHODS
+from lopmodels.problem import Problem, as_problem
+from lopmodels.result import Result
+from lopmodels.weights import Integers
+
+
+def solve(
+    problem: Any,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    config: Config | None = None,
+    initial: Iterable[Any] | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    progress: Listener | None = None,
+) -> Result:
+    """Find the order that agrees most with the weights.
+
+    Parameters
+    ----------
+    problem
+        A Problem, a square matrix or a directed graph.
+    method
+        A name from the guide's table of methods.
+    time_limit
+        Seconds. "auto" stops after 60 unless given another limit, such as ``math.inf``. Ctrl-C stops a solve as a time
+        limit does.
+    seed, threads
+        The same values give the same answer, unless time runs out. The default is all cores.
+    config
+        The outside solvers.
+    initial
+        An order, as item indices or else as labels. The result is never worse.
+    options
+        Settings of the chosen method.
+    progress
+        Called a few times a second with a `lopcut.Progress`.
+
+    Examples
+    --------
+    >>> result = solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> result.order, result.value, result.status
+    ([1, 0, 2], 9, 'optimal')
+    """
+    problem = as_problem(problem)
+    chosen = choose("method", method, METHODS)
+    start = None if initial is None else _checked_start(problem, initial)
+    cure = "the methods auto and heuristic cope with more"
+    require_size(len(problem), chosen.max_items, f"the number of items for the method {method}", cure)
+    function, settings = chosen.load(options)
+    if method == "auto" and time_limit is None:
+        time_limit = AUTO_SECONDS
+    with Run(time_limit, seed, threads, config, progress) as run:
+        result = _solve_dense(problem, function, settings, start, run)
+    result.stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed)
+    return result
+
+
+def _checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
+    order = problem._checked_order(initial)
+    places = np.argsort(order)
+    first, second = problem._precedence_indices()
+    for at in np.flatnonzero(places[first] > places[second]):
+        raise InputError("the initial order breaks the precedence {!r} before {!r}".format(*problem.precedences[at]))
+    return order
+
+
+def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run) -> Result:
+    from lopmodels.heuristics.insertion import loss_of
+    from lopmodels.job import Job
+    from lopmodels.scaled import Scaled
+
+    scaled = Scaled(problem)
+    best, unit = scaled.first_incumbent(start), scaled.integers.unit
+    first = best.order
+    job = Job(best, run, scaled.before, warm=start is not None)
+    ceiling = problem._sums(first)[0] + best.loss * unit  # the value at a loss of 0
+    run.report(ceiling - best.loss * unit, ceiling)
+    steps = function(job, settings)
+    while not run.stopped and next(steps, StopIteration) is not StopIteration:
+        run.report(ceiling - best.loss * unit, ceiling - best.lower * unit)
+    steps.close()
+    order = scaled.obeying(best.order)
+    if not np.array_equal(np.sort(order), np.arange(len(problem))):
+        raise SolverError("the method returned something that is not an order")
+    gap = int(loss_of(scaled.net, order)) - best.lower
+    return checked_result(problem, order, start, gap, scaled.integers, scaled.total, run, job.stats, job.ending)
+
+
+def checked_result(
+    problem: Problem,
+    order: Array,
+    start: Array | None,
+    gap: int,
+    integers: Integers,
+    total: int,
+    run: Run,
+    stats: dict[str, Any],
+    ending: str,
+) -> Result:
+    """Value an order on the caller's data. `gap` is how much better one may be, and `total` the net weight, in units."""
+    if gap < 0:
+        raise SolverError("the method's bound contradicts its own order")
+    sums = problem._sums(order)
+    bound = sums[0] + (gap if integers.exact else gap + integers.error) * integers.unit
+    proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
+    if start is not None and problem._sums(start)[0] > sums[0]:  # possible within the rounding of floats
+        order, sums = start, problem._sums(start)
+    value, disagreement, remoteness = sums
+    bound = max(bound, value)
+    run.report(value, bound, final=True)
+    return Result(
+        order=order.tolist(),
+        ranking=[problem.labels[item] for item in order.tolist()],
+        value=value,
+        bound=bound,
+        disagreement=disagreement,
+        remoteness=remoteness,
+        status="optimal" if proven else "feasible",
+        stop_reason="proven" if proven else run.stop_reason(ending),
+        precedences=problem.precedences,
+        stats=stats,
+        history=run.history,
+    )
+
+
+def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **settings: Any) -> dict[str, Result]:
+    """Solve with each method in turn, and return the results by name. Other arguments go to `solve`.
+
+    Raises a SolverError if one method's order beats another's bound, as when two proven values differ.
+    """
+    problem = as_problem(problem)
+    names = [methods] if isinstance(methods, str) else list(methods)
+    for name in names:
+        choose("method", name, METHODS)
+    results: dict[str, Result] = {}
+    for name in names:
+        results[name] = solve(problem, name, **settings)
+        if results[name].stop_reason == "interrupted":
+            break
+    for name, result in results.items():
+        noise = 0 if isinstance(result.value, int) else 1e-13 * float(np.abs(problem.arcs().weights).sum())
+        for other, rival in results.items():
+            if result.value > rival.bound + noise:
+                raise SolverError(
+                    f"the methods disagree: {name} found the value {result.value}, but {other} claims the bound {rival.bound}"
+                )
+    return results
