@@ -1,0 +1,81 @@
+"""The columns of a projection: cuts and slacks, known by their inner products and never built."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutgen.cuts import cut_weights, pairs, square
+from cutgen.program import Program
+from lopcut.arrays import Array, Bools, Floats, Ints
+
+
+class Columns(NamedTuple):
+    """Each is a cut, with slack -1; or a slack, with an empty cut."""
+
+    cuts: Bools
+    slacks: Ints
+    costs: Floats
+
+    def take(self, rows: Array) -> "Columns":
+        return Columns(self.cuts[rows], self.slacks[rows], self.costs[rows])
+
+
+def columns_of(program: Program, cuts: Bools, slacks: Ints) -> Columns:
+    costs = program.costs(cuts)
+    if len(slacks):
+        costs = np.concatenate([costs, program.slack_costs[slacks]])
+    return Columns(np.pad(cuts, ((0, len(slacks)), (0, 0))), np.concatenate([np.full(len(cuts), -1), slacks]), costs)
+
+
+def inner_products(program: Program, left: Columns, right: Columns, cost_weight: float) -> Floats:
+    """Return the Gram matrix of columns that have their cost, times `cost_weight`, as one more entry.
+
+    A pair that both S and T separate is one that their symmetric difference does not, which gives the count from the
+    sizes of three sets.
+    """
+    points = program.points
+    first, second = left.cuts.astype(np.float32), right.cuts.astype(np.float32)
+    sizes, others = first.sum(axis=1)[:, None], second.sum(axis=1)
+    differ = sizes + others - 2 * (first @ second.T)
+    gram = (differ * (differ - points) + sizes * (points - sizes) + others * (points - others)).astype(float)
+    gram /= 2
+    if program.slacks:
+        rows, columns = np.flatnonzero(left.slacks >= 0), np.flatnonzero(right.slacks >= 0)
+        gram[rows] += _with_cuts(program, left.slacks[rows], right.cuts)
+        gram[:, columns] += _with_cuts(program, right.slacks[columns], left.cuts).T
+        gram[np.ix_(rows, columns)] = _with_slacks(program, left.slacks[rows], right.slacks[columns])
+    if cost_weight:
+        gram += np.outer(cost_weight**2 * left.costs, right.costs)
+    return gram
+
+
+def is_projectable(program: Program) -> bool:
+    """Tell whether the program has one block, and either slacks for each pair or a single shared one."""
+    shared = [isinstance(slack.column, np.ndarray) for slack in program.slacks]
+    return program.blocks == 1 and (shared == [True] or not any(shared))
+
+
+def _unit_slacks(program: Program, slacks: Ints) -> tuple[Ints, Floats]:
+    """Return the row and the entry of each slack."""
+    family, rows = np.divmod(slacks, len(program.target))
+    return rows, np.array([slack.column for slack in program.slacks])[family]
+
+
+def _with_cuts(program: Program, slacks: Ints, cuts: Bools) -> Floats:
+    shared = program.slacks[0].column
+    if isinstance(shared, np.ndarray):
+        return np.tile(cut_weights(square(shared, program.points), cuts), (len(slacks), 1))
+    rows, entries = _unit_slacks(program, slacks)
+    first, second = pairs(program.points)
+    members = np.ascontiguousarray(cuts.T)
+    products: Floats = (members[first[rows]] ^ members[second[rows]]) * entries[:, None]
+    return products
+
+
+def _with_slacks(program: Program, left: Ints, right: Ints) -> Floats:
+    shared = program.slacks[0].column
+    if isinstance(shared, np.ndarray):
+        return np.full((len(left), len(right)), shared @ shared)
+    (rows, entries), (others, their_entries) = _unit_slacks(program, left), _unit_slacks(program, right)
+    products: Floats = (rows[:, None] == others) * np.outer(entries, their_entries)
+    return products

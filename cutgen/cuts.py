@@ -1,0 +1,90 @@
+"""Cuts as rows of a boolean array, and their sums as vectors over the pairs i < j, in row-major order."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from lopcut.arrays import Bools, Floats, Ints
+
+
+@functools.lru_cache(maxsize=8)
+def pairs(points: int) -> tuple[Ints, Ints]:
+    first, second = np.triu_indices(points, 1)
+    return first, second
+
+
+def square(vector: Floats, points: int) -> Floats:
+    """Spread a vector over pairs to a symmetric matrix."""
+    matrix = np.zeros((points, points))
+    matrix[pairs(points)] = vector
+    return matrix + matrix.T
+
+
+def incidence(cuts: Bools) -> Bools:
+    """Return, for each cut, which pairs it separates."""
+    first, second = pairs(cuts.shape[1])
+    separated: Bools = cuts[:, first] ^ cuts[:, second]
+    return separated
+
+
+def combined(cuts: Bools, weights: Floats) -> Floats:
+    """Return the weighted sum of cuts, without building their columns."""
+    inside = cuts.astype(float)
+    leaving = (inside.T * weights) @ (1 - inside)
+    total: Floats = (leaving + leaving.T)[pairs(cuts.shape[1])]
+    return total
+
+
+def cut_weights(matrix: Floats, cuts: Bools) -> Floats:
+    """Return the weight that each cut separates in a symmetric matrix."""
+    inside = cuts.astype(float)
+    weights: Floats = np.einsum("ij,ij->i", inside @ matrix, 1 - inside)
+    return weights
+
+
+def keys(cuts: Bools) -> list[bytes]:
+    """Return a key for each cut that is the same for both of its sides."""
+    packed = np.ascontiguousarray(np.packbits(cuts ^ cuts[:, :1], axis=1))
+    found: list[bytes] = packed.view(f"V{packed.shape[1]}").ravel().tolist()
+    return found
+
+
+def fresh(cuts: Bools, known: set[bytes] | frozenset[bytes] = frozenset()) -> Bools:
+    """Drop empty, repeated and known cuts, and keep the order of the rest."""
+    cuts = cuts[cuts.any(axis=1) & ~cuts.all(axis=1)]
+    first = {key: row for row, key in reversed(list(enumerate(keys(cuts)))) if key not in known}
+    return cuts[sorted(first.values())]
+
+
+def merged(cuts: Bools, weights: Floats) -> tuple[Bools, Floats]:
+    """Add up equal cuts, and drop those that are empty or weigh nothing."""
+    used = (weights > 0) & cuts.any(axis=1) & ~cuts.all(axis=1)
+    cuts, weights = cuts[used], weights[used]
+    index: dict[bytes, int] = {}
+    groups = np.array([index.setdefault(key, len(index)) for key in keys(cuts)], np.int64)
+    return cuts[np.unique(groups, return_index=True)[1]], np.bincount(groups, weights, len(index)).astype(float)
+
+
+def smaller_sides(cuts: Bools) -> Bools:
+    """Name each cut by its smaller side; of two halves, by the one without the first point."""
+    cuts = cuts ^ cuts[:, :1]
+    sides: Bools = cuts ^ (2 * cuts.sum(axis=1) > cuts.shape[1])[:, None]
+    return sides
+
+
+def all_cuts(points: int) -> Bools:
+    """Return the 2^(points-1) - 1 cuts."""
+    return ((2 * np.arange(1, 2 ** (points - 1))[:, None] >> np.arange(points)) & 1).astype(bool)
+
+
+def dichotomies(points: int, size: int) -> Bools:
+    """Return the sets of `size` points, in lexicographic order."""
+    members = np.array(list(itertools.combinations(range(points), size)), np.int64).reshape(-1, size)
+    cuts = np.zeros((len(members), points), bool)
+    np.put_along_axis(cuts, members, True, axis=1)
+    return cuts
+
+
+def no_cuts(points: int) -> Bools:
+    return np.zeros((0, points), bool)

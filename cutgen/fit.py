@@ -1,0 +1,122 @@
+"""The master problem of the projection: the least-squares fit of the target by the columns found so far."""
+
+import numpy as np
+
+from cutgen.columns import Columns, columns_of, inner_products
+from cutgen.cuts import combined, cut_weights, no_cuts
+from cutgen.search import Search
+from cutgen.tableau import Tableau
+from lopcut.arrays import Bools, Floats, Ints
+
+# A round ends once the best pivot gains less than this share of what its first did.
+WORTHWHILE_GAIN = 0.005
+# A gradient below this share of the residual is noise.
+NOISE = 1e-11
+PIVOTS_PER_ROW_AND_REFACTOR = 6
+ROWS_PER_BLOCK = 256
+
+
+class LostAccuracy(Exception):
+    """The projection cannot go on. Its cuts are in the search, for the LP master to start from."""
+
+
+class Fit:
+    """The tableau, and the column in each of its slots."""
+
+    def __init__(self, search: Search, cost_weight: float) -> None:
+        self.search, self.program, self.cost_weight = search, search.program, cost_weight
+        self.tableau = Tableau()
+        self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))
+        self.lengths = np.zeros(0)
+        self.level = 0.0
+        self.refactored = 0
+
+    @property
+    def weights(self) -> Floats:
+        return self.tableau.weights / self.lengths
+
+    def _image(self, weights: Floats) -> Floats:
+        """Return the weighted sum of the columns, with the cost row last."""
+        program, used = self.program, np.flatnonzero(weights)
+        cuts, slacks, costs = self.columns.take(used)
+        rows = combined(cuts, weights[used])
+        if program.slacks:
+            rows += program.slack_matrix @ np.bincount(slacks + 1, weights[used], len(program.slack_costs) + 1)[1:]
+        return np.append(rows, self.cost_weight * costs @ weights[used])
+
+    def _gradient(self, residual: Floats) -> Floats:
+        program, (cuts, slacks, costs) = self.program, self.columns
+        gradient = cut_weights(program.pair_weights(residual[:-1]), cuts) + residual[-1] * self.cost_weight * costs
+        if program.slacks:
+            gradient += np.append(program.slack_rows @ residual[:-1], 0.0)[slacks]
+        return gradient / self.lengths
+
+    def residual(self) -> Floats:
+        return np.append(self.program.rhs, self.cost_weight * self.level) - self._image(self.weights)
+
+    def purified(self, residual: Floats) -> Floats:
+        """Make a residual orthogonal to the fit to its own precision, which is finer than the target's."""
+        inside = self.tableau.inside
+        for _ in range(2):
+            gradient = np.zeros(len(self.lengths))
+            gradient[inside] = self._gradient(residual)[inside]
+            residual = residual - self._image(self.tableau.solve(gradient) / self.lengths)
+        return residual
+
+    def support(self) -> tuple[Bools, Floats]:
+        inside = self.tableau.inside
+        inside = inside[self.columns.cuts[inside].any(axis=1)]
+        return self.columns.cuts[inside], self.weights[inside]
+
+    def refactor(self) -> None:
+        inside = self.tableau.inside
+        columns, gram = self.columns.take(inside), np.empty((len(inside), len(inside)))
+        for start in range(0, len(inside), ROWS_PER_BLOCK):
+            rows = np.arange(start, min(start + ROWS_PER_BLOCK, len(inside)))
+            gram[rows] = inner_products(self.program, columns.take(rows), columns, self.cost_weight)
+            gram[rows] /= np.outer(self.lengths[inside[rows]], self.lengths[inside])
+        self.refactored = self.tableau.pivots
+        if len(inside) and not self.tableau.refactor(gram):
+            raise LostAccuracy
+
+    def _offer(self, new: Columns) -> None:
+        tableau, program = self.tableau, self.program
+        tableau.reserve(len(new.costs))
+        extra = len(tableau) - len(self.lengths)
+        if extra:
+            blank = columns_of(program, np.zeros((extra, program.points), bool), np.zeros(0, np.int64))
+            self.columns = Columns(*map(np.concatenate, zip(self.columns, blank, strict=True)))
+            self.lengths = np.append(self.lengths, np.ones(extra))
+        among = inner_products(program, new, new, self.cost_weight)
+        lengths = np.sqrt(among.diagonal())
+        across = inner_products(program, new, self.columns, self.cost_weight)
+        across /= np.outer(lengths, self.lengths)
+        slots = tableau.offer(across, among / np.outer(lengths, lengths))
+        for table, entries in zip((*self.columns, self.lengths), (*new, lengths), strict=True):
+            table[slots] = entries
+
+    def refit(self, cuts: Bools, slacks: Ints) -> int:
+        """Offer columns, refit, and return the number of pivots."""
+        tableau, before = self.tableau, self.tableau.pivots
+        with self.search.timed("master"):
+            if before - self.refactored > PIVOTS_PER_ROW_AND_REFACTOR * len(self.program.rhs):
+                self.refactor()
+            new = columns_of(self.program, cuts, slacks)
+            inside = self.columns.take(tableau.inside)
+            if self.cost_weight and np.all(inside.cuts.any(axis=1) | (inside.slacks >= 0)):
+                # A column with a cost and nothing else lets the true cost stay below the level.
+                new = Columns(np.pad(new.cuts, ((0, 1), (0, 0))), np.append(new.slacks, -1), np.append(new.costs, 1.0))
+            self._offer(new)
+            residual = self.residual()
+            tableau.aim(self._gradient(residual))
+            least_gain = WORTHWHILE_GAIN * tableau.best_gain()
+            while tableau.pivot(NOISE * float(np.linalg.norm(residual)), least_gain) and not self.search.run.stopped:
+                if tableau.pivots - before > 20 * len(tableau):
+                    raise LostAccuracy
+        if not np.isfinite(tableau.weights).all():
+            raise LostAccuracy
+        self.search.stats["cuts_generated"] += len(cuts)
+        self.search.keep(*self.support())
+        return tableau.pivots - before
+
+

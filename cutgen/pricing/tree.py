@@ -1,0 +1,120 @@
+"""Depth-first search over spins in a fixed order, for the exact pricers that differ only in their bound.
+
+They minimise the energy, the sum over i < j of weights[i, j] spins[i] spins[j], which is the total weight less twice the
+cut's. Fixing spin k adds row k of `rows`, with that sign, to a vector of running sums.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from cutgen.pricing import Priced, Request
+from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember, weight_of
+from lopcut.arrays import Floats, Ints
+from lopcut.jit import jit, jit_sums
+from lopcut.run import SLICE
+
+NODES_PER_SLICE = SLICE // 20
+# Threads share out the nodes at this depth.
+SPLIT_DEPTH = 12
+
+# A search yields between slices of work, so that several can take turns.
+Turns = Generator[None, None, Priced]
+
+
+class Tree(NamedTuple):
+    weights: Floats
+    rows: Floats
+    squares: bool  # the cost of level k is its sum squared; otherwise it is its spin times its sum
+    rest: Floats  # unless `squares`: a lower bound on the energy among the points from k on
+    tie: float  # energies this close count as equal
+
+
+class Cursor(NamedTuple):
+    sums: Floats
+    costs: Floats
+    spins: Floats
+    tried: Ints
+    state: Ints  # the depth, this thread's number, the number of threads
+    ceiling: Floats  # one entry: the cost to get below
+
+
+@jit_sums
+def _explore(tree: Tree, cursor: Cursor, found: Found, threshold: float, nodes: int) -> None:
+    """List the cuts above the threshold or, if that is infinite, lower the ceiling to the least energy."""
+    points, depth, sums, spins = len(tree.weights), cursor.state[0], cursor.sums, cursor.spins
+    while depth >= 0 and nodes > 0:
+        if cursor.tried[depth] == (2 if depth else 1):
+            depth -= 1
+            continue
+        nodes -= 1
+        own = sums[depth, depth]
+        spins[depth] = spin = -spins[depth] if cursor.tried[depth] else (-1.0 if own > 0 else 1.0)
+        cursor.tried[depth] += 1
+        cost = cursor.costs[depth] + ((own + spin * tree.rows[depth, depth]) ** 2 if tree.squares else spin * own)
+        if tree.squares and cost >= cursor.ceiling[0]:
+            cursor.tried[depth] = 2 if depth else 1  # the other spin costs more
+            continue
+        if depth == SPLIT_DEPTH and not _is_mine(cursor):
+            continue
+        old, new, row, pull = sums[depth, depth + 1 :], sums[depth + 1, depth + 1 :], tree.rows[depth, depth + 1 :], 0.0
+        for point in range(len(row)):
+            new[point] = old[point] + spin * row[point]
+            pull += abs(new[point])
+        if not tree.squares and cost - pull + tree.rest[depth + 1] >= cursor.ceiling[0]:
+            continue
+        if depth + 1 < points:
+            depth += 1
+            cursor.costs[depth], cursor.tried[depth] = cost, 0
+        elif threshold == np.inf:
+            cursor.ceiling[0] = cost - tree.tie
+        else:
+            nodes -= points * points // 20
+            weight = weight_of(tree.weights, spins)
+            if weight > threshold:
+                remember(found, spins, weight)
+                nodes = 0 if is_full(found) else nodes
+    cursor.state[0] = depth
+
+
+@jit
+def _is_mine(cursor: Cursor) -> bool:
+    code = 0
+    for depth in range(SPLIT_DEPTH + 1):
+        code += (cursor.spins[depth] > 0) * (2 * depth + 1)
+    return bool(code % cursor.state[2] == cursor.state[1])
+
+
+def explore(
+    tree: Tree, ceiling: float, threshold: float, request: Request
+) -> Generator[None, None, tuple[Priced, float]]:
+    """Search below a ceiling. Return the cuts, and the ceiling at the end."""
+    points, limit, run = len(tree.weights), request.limit, request.run
+    threads = run.threads if points > 2 * SPLIT_DEPTH else 1
+    team = []
+    for thread in range(threads):
+        sums, (costs, spins) = np.zeros((points + 1, points)), np.zeros((2, points))
+        cursor = Cursor(sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling]))
+        team.append((cursor, new_found(limit, points)))
+    while True:
+        run.map(lambda member: _explore(tree, *member, threshold, NODES_PER_SLICE), team)
+        ceiling = min(cursor.ceiling[0] for cursor, _ in team)
+        count = sum(found.count[0] for _, found in team)
+        finished = all(cursor.state[0] < 0 for cursor, _ in team)
+        if finished or count >= limit or (count and not request.exhaustive):
+            return Priced(heaviest([found for _, found in team], limit), True), ceiling
+        for cursor, _ in team:
+            cursor.ceiling[0] = ceiling
+        yield
+
+
+def to_the_end(turns: Turns, request: Request) -> Priced:
+    """Run one search until it ends, or the run does."""
+    while not request.run.stopped:
+        try:
+            next(turns)
+        except StopIteration as ended:
+            priced: Priced = ended.value
+            return priced
+    return Priced(request.starts[:0])

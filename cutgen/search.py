@@ -1,0 +1,159 @@
+"""What the engines share: their settings, the pricing of a dual solution, and the best that is known so far."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cutgen.cuts import cut_weights, fresh, no_cuts
+from cutgen.pricing import EXACT, HEURISTICS, Priced, Pricer, Request, load
+from cutgen.program import Program
+from lopcut.arrays import Bools, Floats
+from lopcut.errors import InputError, choose
+from lopcut.limits import FIT_TOLERANCE, GAP_TOLERANCE
+from lopcut.run import CompileClock, Run
+
+# Exact pricing is trusted to this share of the total weight.
+ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Settings:
+    heuristic: str = "descents"
+    exact: str = "auto"
+    hot_start: bool = True
+    multiple_pricing: bool = True
+    columns: int = 0  # the most cuts a round; 0 chooses by size
+    tuned: bool = True  # the LP loop's departures from the paper
+
+    def __post_init__(self) -> None:
+        choose("heuristic", self.heuristic, HEURISTICS)
+        choose("exact pricer", self.exact, EXACT)
+
+
+PAPER = Settings(heuristic="vns", exact="posiform", columns=100, tuned=False)
+
+
+def allowed_gap(value: float) -> float:
+    """Return how far a bound may lie below a value that is called optimal, when the largest distance is 1."""
+    return GAP_TOLERANCE * value + FIT_TOLERANCE
+
+
+def new_stats() -> dict[str, Any]:
+    parts = ("heuristic", "exact", "master")
+    return {f"{part}_{what}": 0 for part in parts for what in ("calls", "seconds")} | {"cuts_generated": 0}
+
+
+class Search:
+    """The state of one program's solution.
+
+    With `decide`, any positive bound ends the search, as does a fit that meets the target. `listed`, if given, holds
+    every cut that a solution can use.
+    """
+
+    def __init__(self, program: Program, settings: Settings, run: Run, stats: dict[str, Any]) -> None:
+        self.program, self.settings, self.run, self.stats = program, settings, run, stats
+        self.decide = False
+        self.listed: Bools | None = None
+        self.pricer: Pricer | None = None
+        self.watch: Callable[[], None] = lambda: None
+        self.cuts, self.weights = no_cuts(program.points), np.zeros(0)
+        self.bound = 0.0
+        self.inequality: Floats | None = None  # with free cuts: the duals behind the bound, valid for every cut
+        self.last_duals: Floats | None = None
+        self.finished = False
+
+    @contextmanager
+    def timed(self, part: str) -> Iterator[None]:
+        start = CompileClock.now()
+        try:
+            yield
+        finally:
+            self.stats[f"{part}_calls"] += 1
+            self.stats[f"{part}_seconds"] += CompileClock.now() - start
+
+    def keep(self, cuts: Bools, weights: Floats) -> None:
+        """Record the current fit."""
+        self.cuts, self.weights = cuts[weights > 0], weights[weights > 0]
+        self.watch()
+
+    def profits(self, duals: Floats, cuts: Bools) -> Floats:
+        """Return minus the reduced costs."""
+        return cut_weights(self.program.pair_weights(duals), cuts) - self.program.costs(cuts)
+
+    def _request(self, duals: Floats, margin: float, limit: int) -> Request:
+        """State pricing as max-cut. A cost per point becomes an extra point, which a cut pays to leave."""
+        program = self.program
+        weights, starts = program.pair_weights(duals), self.cuts
+        if program.point_costs is not None:
+            weights = np.pad(weights, (0, 1))
+            weights[-1, :-1] = weights[:-1, -1] = -program.point_costs
+            starts = np.column_stack([starts, starts @ program.point_costs > program.point_costs.sum() / 2])
+        return Request(weights, program.cut_cost + margin, limit + len(program.marked), starts, self.run, bool(program.marked))
+
+    def _price(self, pricer: Pricer, duals: Floats, margin: float, limit: int) -> Priced:
+        """Call a pricer, and keep those of its cuts that earn more than the margin, best first."""
+        if self.listed is not None:
+            cuts, exact = self.listed, True
+        else:
+            request = self._request(duals, margin, limit)
+            cuts, exact = _checked(pricer(request), len(request.weights))
+            exact &= not (pricer is self.pricer and self.program.marked)
+            cuts = fresh(cuts[:, : self.program.points])
+        profits = self.profits(duals, cuts)
+        best = np.argsort(-profits, kind="stable")[:limit]
+        return Priced(cuts[best[profits[best] > margin * (1 - 1e-6)]], exact)
+
+    def improve(self, duals: Floats, margin: float, limit: int) -> Priced:
+        """Price by the heuristic, or by the user's pricer."""
+        self.last_duals = duals
+        with self.timed("heuristic"):
+            return self._price(self.pricer or load(HEURISTICS[self.settings.heuristic]), duals, margin, limit)
+
+    def margin(self, duals: Floats) -> float:
+        """Return how much a cut may earn before it spoils the proof that these duals would give."""
+        value = max(0.0, float(duals @ self.program.rhs))
+        spare = value / 2 if self.decide and self.settings.tuned else min(value / 2, allowed_gap(value) / 4)
+        return spare / self.program.mass(value) if self.program.free_cuts else allowed_gap(value) / 4 / self.program.mass(value)
+
+    def prove(self, duals: Floats, limit: int, known: Bools) -> Bools:
+        """Price exactly. Return new cuts that spoil the proof; if there are none, record the bound and finish."""
+        duals = self.program.feasible_duals(duals)
+        self.last_duals = duals
+        noise = ROUNDING * float(np.abs(duals).sum())
+        margin = max(self.margin(duals), 2 * noise, 2 * self.profits(duals, known).max(initial=0.0))
+        priced = self.improve(duals, margin, limit) if self.pricer else Priced(known[:0])
+        if not (priced.exact or len(priced.cuts)):
+            with self.timed("exact"):
+                priced = self._price(load(EXACT[self.settings.exact]), duals, margin, limit)
+        if priced.exact and not len(priced.cuts):
+            self._record(duals, margin + noise)
+            self.finished = True
+        return priced.cuts
+
+    def _record(self, duals: Floats, excess: float) -> None:
+        bound = self.program.bound(duals, excess)
+        if bound > self.bound:
+            self.bound = bound
+            if self.program.free_cuts and self.listed is None:
+                self.inequality = duals.reshape(self.program.blocks, -1).sum(axis=0) - excess / (self.program.points - 1)
+
+    def salvage(self) -> None:
+        """After a stop, get what bound the last duals give without a search."""
+        if self.last_duals is not None and not self.finished:
+            from cutgen.pricing.sphere import heaviest_possible
+
+            duals = self.program.feasible_duals(self.last_duals)
+            excess = heaviest_possible(self._request(duals, 0.0, 1).weights, Run(0.2)) - self.program.cut_cost
+            self._record(duals, max(excess, 0.0))
+
+
+def _checked(answer: Any, points: int) -> tuple[Bools, bool]:
+    """Accept a Priced, or from a user's pricer, bare cuts."""
+    cuts, exact = answer if isinstance(answer, Priced) else (answer, False)
+    cuts = np.asarray(cuts)
+    if cuts.size and (cuts.ndim != 2 or cuts.shape[1] != points or not np.isin(cuts, (0, 1)).all()):
+        raise InputError(f"a pricer must return a boolean array with {points} columns, one row a cut")
+    return cuts.astype(bool).reshape(-1, points), bool(exact)

@@ -1,0 +1,159 @@
+"""Slow, plain solvers that share nothing with lopcut, and seeded inputs to try them on."""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import linprog, nnls
+
+
+def order_value(matrix, order):
+    rows = np.asarray(matrix).tolist()
+    return sum(rows[a][b] for a, b in itertools.combinations(order, 2))
+
+
+def best_value(matrix, precedences=()):
+    """Dynamic programming over the set of items placed first. Integers stay exact up to 2^63."""
+    matrix = np.array(matrix)
+    size = len(matrix)
+    np.fill_diagonal(matrix, 0)
+    sets = np.arange(1 << size)
+    members = (sets[:, None] >> np.arange(size) & 1).astype(matrix.dtype)
+    gains = members @ matrix
+    best, reached = np.zeros(len(sets), matrix.dtype), sets == 0
+    needs = [sum(1 << a for a in {a for a, b in precedences if b == item}) for item in range(size)]
+    counts = members.sum(axis=1)
+    for count in range(size):
+        layer = sets[(counts == count) & reached]
+        for item in range(size):
+            old = layer[(layer >> item & 1 == 0) & (layer & needs[item] == needs[item])]
+            new, values = old | 1 << item, best[old] + gains[old, item]
+            best[new] = np.where(reached[new], np.maximum(best[new], values), values)
+            reached[new] = True
+    return best[-1].item()
+
+
+def obeys(order, precedences):
+    return all(list(order).index(a) < list(order).index(b) for a, b in precedences)
+
+
+def optimal_orders(matrix, precedences=()):
+    orders = [order for order in itertools.permutations(range(len(matrix))) if obeys(order, precedences)]
+    values = [order_value(matrix, order) for order in orders]
+    best = max(values)
+    return [order for order, value in zip(orders, values, strict=True) if value == best]
+
+
+MATRIX_KINDS = ("integers", "tournament", "ties", "sparse", "clones", "negative", "wide", "floats", "tiny", "huge")
+
+
+def random_matrix(kind, size, rng):
+    shape = (size, size)
+    if kind == "tournament":
+        upper = np.triu(rng.random(shape) < 0.5, 1)
+        return (upper | np.triu(~upper, 1).T).astype(int)
+    if kind == "clones":
+        copies = rng.integers(max(1, size // 2), size=size)
+        return rng.integers(5, size=shape)[np.ix_(copies, copies)]
+    return {
+        "integers": lambda: rng.integers(100, size=shape),
+        "ties": lambda: rng.integers(2, size=shape),
+        "sparse": lambda: rng.integers(1, 9, size=shape) * (rng.random(shape) < 0.25),
+        "negative": lambda: rng.integers(-9, 10, size=shape),
+        "wide": lambda: (10 ** rng.uniform(0, 12, size=shape)).astype(np.int64),
+        "floats": lambda: rng.normal(size=shape),
+        "tiny": lambda: rng.integers(20, size=shape) * 1e-9,
+        "huge": lambda: rng.random(shape) * 1e12,
+    }[kind]()
+
+
+def random_precedences(size, count, rng):
+    hidden = rng.permutation(size)
+    return [tuple(hidden[np.sort(rng.choice(size, 2, replace=False))].tolist()) for _ in range(count * (size > 1))]
+
+
+def cut_matrix(points):
+    """Return all cuts, and the matrix with one row for each pair and one column for each cut."""
+    cuts = np.array([(0, *rest) for rest in itertools.product((0, 1), repeat=points - 1)][1:], bool).reshape(-1, points)
+    first, second = np.triu_indices(points, 1)
+    return cuts, (cuts[:, first] != cuts[:, second]).T.astype(float)
+
+
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+def cone_value(matrix, objective):
+    """Solve an objective over all cuts. Return None if it is infeasible."""
+    matrix = np.asarray(matrix, float)
+    points, scale = len(matrix), matrix.max()
+    if scale == 0:
+        return float(objective == "distortion")
+    d = matrix[np.triu_indices(points, 1)] / scale
+    cuts, a = cut_matrix(points)
+    if objective == "least-squares":
+        return float(np.sum((a @ nnls(a, d, maxiter=100 * a.shape[1])[0] - d) ** 2)) * scale**2
+    zeros, identity, sizes = np.zeros(len(cuts)), np.eye(len(d)), cuts.sum(axis=1)
+    if objective == "distortion":
+        rows = np.block([[-a, np.zeros((len(d), 1))], [a, -d[:, None]]])
+        return linprog(np.append(zeros, 1), A_ub=rows, b_ub=np.append(-d, 0 * d), options=TIGHT).fun
+    costs, slacks = {
+        "size": (zeros + 1, identity[:, :0]),
+        "median": (np.minimum(sizes, points - sizes), identity[:, :0]),
+        "lower": (zeros, identity),
+        "upper": (zeros, -identity),
+        "lower-upper": (zeros, np.hstack([identity, -identity])),
+        "additive": (zeros, -np.ones((len(d), 1))),
+    }[objective]
+    found = linprog(np.append(costs, np.ones(slacks.shape[1])), A_eq=np.hstack([a, slacks]), b_eq=d, options=TIGHT)
+    return found.fun * scale if found.status == 0 else None
+
+
+def assert_sound(matrix, result):
+    """Check a "yes" by its cuts and coordinates, and a "no" over all cuts."""
+    matrix = np.asarray(matrix, float)
+    upper, tolerance = np.triu_indices(len(matrix), 1), 1e-7 * max(matrix.max(), result.fitted.max())
+    rebuilt = sum((weight * (cut[:, None] != cut) for cut, weight in zip(result.cuts, result.weights, strict=True)), 0 * matrix)
+    assert np.all(result.weights > 0)
+    assert np.abs(rebuilt - result.fitted).max() <= tolerance
+    assert np.abs(np.abs(result.coordinates[:, None] - result.coordinates).sum(axis=2) - rebuilt).max() <= tolerance
+    if result.embeddable:
+        assert np.abs(rebuilt - matrix).max() <= 1e-7 * matrix.max()
+    elif result.embeddable is False:
+        w = result.certificate.coefficients
+        assert np.array_equal(w, w.T)
+        assert (w * matrix).sum() > 0
+        support = np.flatnonzero(w.any(axis=1))
+        assert (w[np.ix_(support, support)][np.triu_indices(len(support), 1)] @ cut_matrix(len(support))[1]).max() <= 0
+        assert np.isclose(w[upper] @ matrix[upper], result.certificate.violation, rtol=1e-6, atol=0)
+
+
+def l1_distances(points):
+    return np.abs(points[:, None] - points).sum(axis=2).astype(float)
+
+
+K23 = np.array([[0, 2, 1, 1, 1], [2, 0, 1, 1, 1], [1, 1, 0, 2, 2], [1, 1, 2, 0, 2], [1, 1, 2, 2, 0]], float)
+DISTANCE_KINDS = ("l1", "grid", "line", "duplicates", "random", "integers", "metric", "tree", "rounded", "tiny", "huge")
+
+
+def random_distance(kind, size, rng):
+    def symmetric(values):
+        return np.triu(values, 1) + np.triu(values, 1).T
+
+    if kind == "tree":
+        matrix = np.zeros((2 * size, 2 * size))
+        for node in range(1, 2 * size):
+            matrix[node, :node] = matrix[:node, node] = matrix[rng.integers(node), :node] + rng.integers(1, 4)
+        return matrix[size:, size:]
+    if kind == "duplicates":
+        copies = rng.integers(max(1, size - 2), size=size)
+        return random_distance(rng.choice(["l1", "random"]), size, rng)[np.ix_(copies, copies)]
+    return {
+        "l1": lambda: l1_distances(rng.random((size, 4))),
+        "grid": lambda: l1_distances(rng.integers(3, size=(size, 3))),
+        "line": lambda: l1_distances(rng.random((size, 1))),
+        "random": lambda: symmetric(rng.random((size, size))),
+        "integers": lambda: symmetric(rng.integers(4, size=(size, size))).astype(float),
+        "metric": lambda: symmetric(rng.integers(1, 3, size=(size, size))).astype(float),
+        "rounded": lambda: l1_distances(rng.random((size, 3))).round(4),
+        "tiny": lambda: symmetric(1 + 1.2 * rng.random((size, size))) * 1e-9,
+        "huge": lambda: symmetric(1 + 1.2 * rng.random((size, size))) * 1e12,
+    }[kind]()
