@@ -2,8 +2,9 @@
 
 from embedding.certificate import Certificate
 from embedding.distance import Distance
+from embedding.io import read
 from embedding.result import Result
 from embedding.solving import check, solve
 from embedding.verification import verify
 
-__all__ = ["Certificate", "Distance", "Result", "check", "solve", "verify"]
+__all__ = ["Certificate", "Distance", "Result", "check", "read", "solve", "verify"]

@@ -1,0 +1,87 @@
+"""Read a distance from a file. docs/formats.md shows each format."""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from embedding.distance import Distance, require_points
+from embedding.io import nexus, phylip, tables, tsplib
+from lopcut.arrays import Array
+from lopcut.errors import InputError
+from lopcut.tables.cells import Square
+from lopcut.tables.source import Format, Source, read_file
+from lopcut.tables.square import GarbledHeader
+
+# In the order in which they are asked whether they recognise a file.
+FORMATS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Square]]] = {
+    "npy": (lambda source: source.is_array, lambda source: Square(source.array(require_points), None)),
+    "nexus": (nexus.is_nexus, nexus.read_nexus),
+    "tsplib": (tsplib.is_tsplib, tsplib.read_tsplib),
+    "phylip": (phylip.is_phylip, phylip.read_phylip),
+    "long": (tables.is_long, tables.read_long),
+    "matrix": (lambda _: True, tables.read_table),
+}
+POINTS_JUDGED = 60
+
+
+def _look_like_similarities(values: Array) -> bool:
+    """Tell whether values in [0, 1] are far from a metric, though their complements are one."""
+    part = values[:POINTS_JUDGED, :POINTS_JUDGED].astype(float)
+    if len(part) < 6 or part.min() < 0 or not 0.6 < part.max() <= 1:
+        return False
+    shares = [(side[:, None] + side[:, :, None] < side - 1e-9).mean() for side in (part, (1 - part) * (1 - np.eye(len(part))))]
+    return bool(shares[0] > 0.05 and shares[1] < 0.002)
+
+
+def _distance(source: Source, reader: Callable[[Source], Square], symmetrize: bool, similarities: bool) -> Distance:
+    hint = "the values look like similarities, which --similarities converts"
+    try:
+        values, labels = reader(source)
+    except GarbledHeader as error:
+        raise InputError(f"{error}; also, {hint}" if _look_like_similarities(error.square.values) and not similarities else str(error)) from None
+    if values.ndim == 2 and similarities:
+        top = max(1, values.max())
+        values = (top - values.astype(float)) * (1 - np.eye(*values.shape))
+        source.notes.append(f"similarities s turned into {top:g} - s")
+    distance = Distance(values, labels, symmetrize=symmetrize)
+    if not similarities and _look_like_similarities(distance.matrix):
+        source.notes.append(hint)
+    if symmetrize:
+        source.notes.append("the two directions averaged")
+    return distance
+
+
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    symmetrize: bool = False,
+    similarities: bool = False,
+    sheet: str | None = None,
+    range: str | None = None,
+    labels: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Distance:
+    """Read PHYLIP, NEXUS, TSPLIB, a table or a .npy array. ``distance.source`` then says what was found.
+
+    Parameters
+    ----------
+    format
+        Overrides recognition by content.
+    symmetrize
+        Average the two directions of an asymmetric matrix.
+    similarities
+        The file holds similarities s: use 1 - s, or max(s) - s if some exceed 1.
+    sheet, range, labels, decimal, encoding
+        As for `lopmodels.read`.
+    """
+    formats = {
+        name: Format(recognises, lambda source, reader=reader: _distance(source, reader, symmetrize, similarities))  # type: ignore[misc]
+        for name, (recognises, reader) in FORMATS.items()
+    }
+    source = Source(encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels)
+    distance, summary = read_file(path, source, formats, format, "points")
+    distance.source = summary
+    return distance

@@ -1,0 +1,69 @@
+"""Read an ordering problem from a file. docs/formats.md shows each format."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from lopcut.errors import choose
+from lopcut.tables.source import Format, read_file
+from lopmodels.ballots import UNRANKED
+from lopmodels.io import graphs, matches, matrices, preflib, rankings
+from lopmodels.io.source import OrderingSource
+from lopmodels.problem import Problem
+
+# In the order in which they are asked whether they recognise a file.
+FORMATS: dict[str, Format[Any, Problem]] = {
+    "npy": Format(lambda source: source.is_array, matrices.read_npy),
+    "preflib": Format(preflib.is_preflib, preflib.read_preflib),
+    "graphml": Format(graphs.is_graphml, graphs.read_graphml),
+    "gml": Format(graphs.is_gml, graphs.read_gml),
+    "dimacs": Format(graphs.is_dimacs, graphs.read_dimacs),
+    "lolib": Format(matrices.is_lolib, matrices.read_lolib),
+    "matches": Format(matches.is_matches, matches.read_matches),
+    "rankings": Format(rankings.is_rankings, rankings.read_rankings),
+    "edges": Format(graphs.is_edges, graphs.read_edges),
+    "ranks": Format(rankings.is_ranks, rankings.read_ranks),
+    "matrix": Format(lambda _: True, matrices.read_table),
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    unranked: str = "ignore",
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    range: str | None = None,
+    labels: str | None = None,
+    missing: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a matrix, ballots, a match list or a graph. ``problem.source`` then says what was found.
+
+    Parameters
+    ----------
+    format
+        Overrides recognition by content.
+    unranked
+        What a ballot says of the items that it leaves out: "ignore" or "last".
+    columns
+        The header of each column of a match list, by its role, such as ``{"winner": "W", "loser": "L"}``.
+    sheet, range
+        The sheet of a workbook, and the cells to read, such as "B2:H8".
+    labels
+        Where a matrix has labels: "both", "rows", "columns" or "none".
+    missing
+        "zero" reads the empty cells of a matrix as 0.
+    decimal, encoding
+        The decimal mark and the text's encoding, where the file leaves them in doubt.
+    """
+    choose("value for unranked", unranked, UNRANKED)
+    source = OrderingSource(
+        encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
+        unranked=unranked, columns=dict(columns or {}),
+    )  # fmt: skip
+    problem, summary = read_file(path, source, FORMATS, format, "items")
+    problem.source = summary
+    return problem

@@ -1,0 +1,98 @@
+"""PHYLIP distance matrices: square or triangular, with wrapped rows, and names of ten columns or of any length."""
+
+import itertools
+import re
+from collections.abc import Callable
+
+from embedding.distance import require_points
+from embedding.io.triangles import LAYOUTS, Layout
+from lopcut.errors import InputError
+from lopcut.tables.cells import Square
+from lopcut.tables.grid import label_of
+from lopcut.tables.numbers import is_number
+from lopcut.tables.source import Source
+
+NAME_COLUMNS = 10
+SIZE = re.compile(r"\s*([0-9]{1,18})(\s+\1)?\s*")
+Lines = list[tuple[int, str]]
+Split = Callable[[str, int], tuple[str, list[str]]]
+
+
+def is_phylip(source: Source) -> bool:
+    head = source.head
+    if not head or not SIZE.fullmatch(head[0]) or (len(head[0].split()) == 2 and int(head[0].split()[0]) == 0):
+        return False
+    return int(head[0].split()[0]) > 0 and not any(line.count(mark) > len(line.split()) for line in head[1:3] for mark in ",;")
+
+
+def _by_words(line: str, _wanted: int) -> tuple[str, list[str]]:
+    """The name is the first word, and any others before the first number."""
+    words = line.split()
+    end = next((at for at in range(1, len(words)) if is_number(words[at]) or words[at].lower() in ("nan", "inf")), len(words))
+    return " ".join(words[:end]), words[end:]
+
+
+def _by_columns(line: str, _wanted: int) -> tuple[str, list[str]]:
+    return line[:NAME_COLUMNS], line[NAME_COLUMNS:].split()
+
+
+def _with_number(line: str, wanted: int) -> tuple[str, list[str]]:
+    """A long name ends in a whole number, as in "Sample number 12"."""
+    name, numbers = _by_words(line, wanted)
+    if len(numbers) == wanted + 1 and numbers[0].isdecimal():
+        return f"{name} {numbers[0]}", numbers[1:]
+    return name, numbers
+
+
+class _Misfit(Exception):
+    def __init__(self, line: int, cause: str) -> None:
+        self.line, self.cause = line, cause
+
+
+def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[str], list[str]]:
+    names, cells, remaining = [], [], iter(lines)
+    for row in range(size):
+        wanted = layout.length(row, size)
+        number, line = next(remaining, (lines[-1][0] + 1 if lines else 2, ""))
+        if not line:
+            raise _Misfit(number, f"the file ends after {row} of {size} rows; is it cut off?")
+        name, numbers = split(line, wanted)
+        while len(numbers) < wanted and all(map(is_number, numbers)):
+            following = next(remaining, None)
+            if following is None or not is_number(following[1].split()[0]):
+                raise _Misfit(number, f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; is it cut off, or is one not a number?")
+            number, numbers = following[0], numbers + following[1].split()
+        for cell in itertools.filterfalse(is_number, numbers):
+            raise _Misfit(number, f"{cell!r:.40} is not a finite number")
+        if len(numbers) > wanted or not name.strip():
+            raise _Misfit(number, f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; the matrix is not square")
+        names.append(label_of(name))
+        cells += numbers
+    for number, line in remaining:
+        more = "a second matrix starts here; split the file" if SIZE.fullmatch(line) else f"there are more than {size} rows"
+        raise _Misfit(number, more)
+    return names, cells
+
+
+def read_phylip(source: Source) -> Square:
+    lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
+    found = SIZE.fullmatch(lines[0][1])
+    if not found or not int(found[1]):
+        raise InputError(f"line {lines[0][0]}: a PHYLIP file starts with the number of points")
+    size, misfits, doubtful = int(found[1]), [], []
+    require_points(size)
+    for split, layout in itertools.product((_by_words, _by_columns, _with_number), LAYOUTS):
+        try:
+            names, cells = _rows(lines[1:], size, layout, split)
+        except _Misfit as misfit:
+            misfits.append(misfit)
+            continue
+        values = source.values(cells, " ")
+        square = Square(layout.matrix([values[cell] for cell in cells], size), names)  # type: ignore[arg-type]
+        if len(set(names)) == size and not square.values.diagonal().any():
+            return square
+        doubtful.append(square)  # part of the names may have been taken for a diagonal
+    if doubtful:
+        return doubtful[0]
+    furthest = max(misfits, key=lambda misfit: misfit.line)
+    raise InputError(f"line {min(furthest.line, lines[-1][0])}: {furthest.cause}")

@@ -1,0 +1,119 @@
+"""Distances in a table: square, triangular, or one pair to a row."""
+
+import re
+
+import numpy as np
+
+from embedding.distance import require_points
+from embedding.io.triangles import Layout
+from lopcut.errors import InputError
+from lopcut.tables.cells import Square
+from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.tables.numbers import is_missing, is_number, is_text, parse
+from lopcut.tables.source import Source
+from lopcut.tables.square import is_numeric, read_square
+
+ROWS_JUDGED = 300
+
+
+def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
+    """Return the number of titles, any header, and the rows of (a, b, distance)."""
+    rows = source.grid.rows
+    start = next((at for at, row in enumerate(rows) if len(row.cells) >= 3 and not row.cells[0].startswith("# ")), 0)
+    if len(rows[start].cells) == 4 and not rows[start].cells[0]:  # a column of row numbers
+        rows = [Row(line, cells[1:]) for line, cells in rows]
+    header = rows[start] if is_text(rows[start].cell(2)) else None
+    return start, header, rows[start + bool(header) :]
+
+
+def is_long(source: Source) -> bool:
+    _, header, rows = _long_rows(source)
+    rows = rows[:ROWS_JUDGED]
+    if not rows or not all(len(row.cells) <= 3 and row.cells[0] for row in rows) or 2 * sum(len(row.cells) == 3 for row in rows) <= len(rows):
+        return False
+    if 2 * sum(is_text(row.cell(1)) for row in rows) > len(rows):
+        return True
+    named = header is not None and bool(re.search("dist|value|dissim|weight|length", key_of(header.cell(2))))
+    return all(cell.isdecimal() for row in rows for cell in row.cells[:2]) and (named or len(rows) > 5)
+
+
+def read_long(source: Source) -> Square:
+    titles, _, rows = _long_rows(source)
+    source.skip("of titles", titles)
+    values = source.values((row.cell(2) for row in rows), source.grid.delimiter)
+    spelling = {cell: label_of(cell) for row in rows for cell in row.cells[:2]}
+    index = {label: at for at, label in enumerate(dict.fromkeys(spelling.values()))}
+    require_points(len(index))
+    matrix = np.full((len(index), len(index)), np.nan)
+    for row in rows:
+        if len(row.cells) not in (2, 3) or not all(row.cells[:2]):
+            raise InputError(f"line {row.line}: expected two names and a distance; is the file cut off?")
+        a, b, value = index[spelling[row.cells[0]]], index[spelling[row.cells[1]]], values[row.cell(2)]
+        if value is None and not (a == b and is_missing(row.cell(2))):
+            raise InputError(f"line {row.line}: the distance {row.cell(2)!r} is not a finite number")
+        if not np.isnan(matrix[a, b]) and matrix[a, b] != (value or 0):
+            raise InputError(f"line {row.line}: this pair had the distance {matrix[a, b]:g} on an earlier line")
+        matrix[a, b] = value or 0
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    labels = list(index)
+    for a, b in np.argwhere(np.triu(np.isnan(matrix), 1))[:1]:
+        raise InputError(f"no row gives the distance between {labels[a]!r} and {labels[b]!r}; every pair needs one")
+    return Square(np.nan_to_num(matrix), labels)
+
+
+def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: bool) -> Square | None:
+    """Read rows whose counts of numbers rise or fall by one, or return None."""
+    filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell)] for row in rows]
+    counts = [len(cells) for cells in filled]
+    if len(rows) < 2 or not all(is_number(cell) for cells in filled for cell in cells) or min(counts) > 1:
+        return None
+    if counts not in (rising := list(range(min(counts), min(counts) + len(rows))), rising[::-1]):
+        return None
+    lower = counts == rising
+    diagonal = min(counts) == 1 and all(parse(cells[-lower]) in (0, 1) and cells[-lower] == filled[0][-lower] for cells in filled)
+    size = len(rows) + (min(counts) == 1 and not diagonal)
+    require_points(size)
+    labels = [label_of(row.cells[0]) for row in rows] if labelled else None
+    names = [label_of(cell) for cell in header.cells] if header else []
+    if names and (not names[0] or (labels and len(names) > size - (size > len(rows)) and names[0] not in labels)):
+        names = names[1:]  # the corner
+    if labels and size > len(rows):  # the row without any distance is left out, as R prints it
+        spare = [name for name in names if name not in labels]
+        if len(spare) != 1:
+            raise InputError(f"line {rows[0].line}: the triangle has {size} points, but only {len(rows)} rows are labelled; is the file cut off?")
+        labels = spare + labels if lower else labels + spare
+    if labels and set(names) & set(labels) and names not in (labels, labels[:-1], labels[1:]):
+        raise InputError(f"line {rows[0].line - 1}: the columns of a triangle must be its rows, in order; is the file cut off?")
+    if not labels and len(names) > size:
+        raise InputError(f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; is the file cut off?")
+    values = source.values((cell for cells in filled for cell in cells), source.grid.delimiter)
+    matrix = Layout("lower" if lower else "upper", diagonal).matrix([values[cell] for cells in filled for cell in cells], size)  # type: ignore[arg-type]
+    source.notes.append(f"{'lower' if lower else 'upper'} triangle")
+    return Square(matrix, labels or (names if len(names) == size else None))
+
+
+def _find_triangle(source: Source) -> Square | None:
+    rows = source.grid.rows
+    first = next((at for at, row in enumerate(rows) if is_numeric(row) and any(map(is_number, row.cells))), len(rows))
+    # The first row may hold no number, or be a header of numbers; the last may be a note.
+    for start, end in ((start, end) for start in (first - 1, first, first + 1) for end in (len(rows), len(rows) - 1)):
+        if not 0 <= start < end or (end < len(rows) and is_numeric(rows[-1])):
+            continue
+        body, header = rows[start:end], rows[start - 1] if start and len(rows[start - 1].cells) > 1 else None
+        firsts = [row.cells[0] for row in body]
+        numbered = bool(header and not header.cells[0] and len(set(firsts) & set(header.cells[1:])) >= max(1, len(body) - 1))
+        labelled = source.labels in ("both", "rows") if source.labels else numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
+        if (start <= first or numbered) and (square := _triangle(source, body, header, labelled)):
+            source.skip("of titles or notes", len(rows) - len(body) - bool(header))
+            return square
+    return None
+
+
+def read_table(source: Source) -> Square:
+    square = _find_triangle(source) or read_square(source, require_points)
+    values = square.values
+    for side, triangle in (("lower", np.tril(values, -1)), ("upper", np.triu(values, 1))):
+        if len(values) > 2 and np.array_equal(triangle, values) and np.count_nonzero(triangle) == len(values) * (len(values) - 1) // 2:
+            source.notes.append(f"{side} triangle, with zeros for the other")
+            return square._replace(values=triangle + triangle.T)
+    return square

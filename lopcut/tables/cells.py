@@ -1,0 +1,74 @@
+"""Turn the cells of a matrix into numbers, and name the first that is none."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, numeric_array
+from lopcut.errors import InputError
+from lopcut.tables.grid import Row
+from lopcut.tables.numbers import is_missing
+from lopcut.tables.source import Source
+
+# Published tables mark a zero in these ways.
+ZERO_MARKS = frozenset({"", "-", "–", "—", ".", "...", "…"})
+
+
+class Square(NamedTuple):
+    values: Array
+    labels: list[str] | None
+
+
+def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], published: bool = False) -> Array:
+    """Read a square whose k-th row and k-th column belong to one item. The diagonal may be missing."""
+    width = max(columns) + 1
+    padded = (row.cells if len(row.cells) >= width else row.cells + [""] * (width - len(row.cells)) for row in rows)
+    table = [[cells[column] for column in columns] for cells in padded]
+    values = source.values((cell for cells in table for cell in cells), source.grid.delimiter)
+    unread = {cell for cell, value in values.items() if value is None}
+    zeros = 0
+    for at, cells in enumerate(table):
+        for index, cell in enumerate(cells) if not unread.isdisjoint(cells) else ():
+            if cell not in unread or (index == at and is_missing(cell)):
+                continue
+            if not ((source.missing and is_missing(cell)) or (published and cell in ZERO_MARKS and columns[index] < len(rows[at].cells))):
+                raise InputError(f"{source.grid.place(rows[at], columns[index])}: {_complaint(cell, columns[index] >= len(rows[at].cells))}")
+            zeros += 1
+    if zeros:
+        source.notes.append(f"{zeros} empty or dotted cells taken as 0")
+    index_of = {cell: index for index, cell in enumerate(values)}
+    distinct = numeric_array([value or 0 for value in values.values()])
+    return np.array([distinct[[index_of[cell] for cell in cells]] for cells in table])
+
+
+def _complaint(cell: str, past_the_end: bool) -> str:
+    if past_the_end:
+        return "the row ends early, so the matrix is not square; is the file cut off?"
+    if is_missing(cell):
+        return f"{cell!r} is a missing value, not a number; fill it in, or in an ordering pass --missing zero"
+    return f"{cell!r:.40} is not a finite number"
+
+
+def read_numbers(source: Source, lines: Sequence[tuple[int, str]]) -> Array:
+    """Read numbered lines of numbers between spaces, as one vector."""
+    parts = [np.zeros(0, np.int64)]
+    for number, line in lines:
+        tokens = line.split()
+        try:
+            if "_" in line or source.decimal == ",":
+                raise ValueError
+            values = np.array(tokens, float if any(mark in line for mark in ".eE") else np.int64)
+            if not np.isfinite(values).all():
+                raise ValueError
+        except (ValueError, OverflowError):
+            try:
+                parsed = source.values(tokens, " ")
+                for token in tokens:
+                    if parsed[token] is None:
+                        raise InputError(f"{token!r:.40} is not a finite number") from None
+                values = numeric_array([parsed[token] for token in tokens])
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
+        parts.append(values)
+    return np.concatenate(parts)

@@ -1,0 +1,119 @@
+"""A table as rows of text cells, from delimited text or from a sheet."""
+
+import csv
+import io
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from lopcut.errors import InputError
+from lopcut.tables.numbers import is_number
+
+DELIMITERS = ("\t", ";", "|", ",")
+SAMPLE_LINES = 200
+PADDING = " \t\u00a0\u2003\u2009\u202f\u3000\u200b\ufeff\n\x0c"
+
+
+class Row(NamedTuple):
+    line: int  # from 1, in the file or the sheet
+    cells: list[str]  # without trailing empty ones
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Grid(NamedTuple):
+    rows: list[Row]  # without blank ones
+    delimiter: str  # "" for a sheet
+    offset: int = 0  # the columns left out on the left
+
+    def place(self, row: Row, column: int) -> str:
+        if self.delimiter:
+            return f"line {row.line}, column {column + self.offset + 1}"
+        return f"cell {self.address(row, column)}"
+
+    def address(self, row: Row, column: int) -> str:
+        letters, number = "", column + self.offset + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(65 + letter) + letters
+        return f"{letters}{row.line}"
+
+
+def new_grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str, offset: int = 0) -> Grid:
+    rows = []
+    for line, raw in numbered:
+        cells = [cell.strip(PADDING) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, cells))
+    return Grid(rows, delimiter, offset)
+
+
+def without_margin(grid: Grid) -> Grid:
+    """Drop empty columns on the left."""
+    margin = 0
+    while grid.rows and not any(row.cell(margin) for row in grid.rows):
+        margin += 1
+    rows = [Row(line, cells[margin:]) for line, cells in grid.rows] if margin else grid.rows
+    return Grid(rows, grid.delimiter, grid.offset + margin)
+
+
+def _sniff(text: str) -> str:
+    lines = [line for line in itertools.islice(io.StringIO(text), 10 * SAMPLE_LINES) if line.strip()]
+    lines = ([line for line in lines if line[0] not in "#%"] or lines)[:SAMPLE_LINES]
+    lines = [re.sub(r'"[^"]*"', "q", line[:2000]).strip("\n") for line in lines]
+    counts = {mark: sum(mark in line for line in lines) for mark in DELIMITERS}
+    if sum(bool(re.search(r"\t[,;]|[,;]\t|^\t.*[;]", line)) for line in lines) > counts["\t"] / 2:
+        counts["\t"] = 0  # tabs that only pad the cells
+    words = [line.split() for line in lines]
+    if sum(len(row) > 2 - ("," in row[0]) and all(map(is_number, row[1:])) and row[0].count(",") <= is_number(row[0]) and ";" not in row[0] for row in words if row) > len(lines) / 2:
+        counts[","] = 0  # decimal commas between spaces
+    most = max(counts.values())
+    if most < len(lines) / 3:
+        return " "
+    return next(mark for mark in DELIMITERS if counts[mark] >= 0.6 * most)
+
+
+def split_text(text: str) -> Grid:
+    hint = re.match(r'"?sep=([^\n"])"?[^\S\n]*\n', text)  # as Excel writes it
+    text = "\n" + text[hint.end() :] if hint else text
+    delimiter = hint[1] if hint else _sniff(text)
+    if delimiter == " " and '"' not in text:
+        return new_grid(enumerate(map(str.split, text.split("\n")), 1), delimiter)
+    lines = (line.replace("\t", " ").strip() for line in text.split("\n")) if delimiter == " " else io.StringIO(text)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        grid = new_grid(((reader.line_num, cells) for cells in reader), delimiter)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
+    if text.count('"') % 2 and grid.rows and "\n" in grid.rows[-1].cells[-1]:
+        start = grid.rows[-2].line + 1 if len(grid.rows) > 1 else 1
+        raise InputError(f"line {start}: a quote is opened and never closed")
+    return grid
+
+
+def cropped(grid: Grid, cells: str) -> tuple[Grid, Grid]:
+    """Cut out a range such as B2:H8. Also return the column to its left."""
+    found = re.fullmatch(r"([A-Z]{1,3})(\d{1,8}):([A-Z]{1,3})(\d{1,8})", str(cells).upper().replace("$", ""))
+    if not found:
+        raise InputError(f"the range {cells!r} is not of the form B2:H8")
+    left, right = (sum((ord(letter) - 64) * 26**power for power, letter in enumerate(found[at][::-1])) for at in (1, 3))
+    rows = [row for row in grid.rows if int(found[2]) <= row.line <= int(found[4])]
+    inside = new_grid(((row.line, row.cells[left - 1 : right]) for row in rows), grid.delimiter, left - 1)
+    if not inside.rows:
+        raise InputError(f"the range {cells} is empty")
+    return inside, new_grid(((row.line, row.cells[max(0, left - 2) : left - 1]) for row in rows), grid.delimiter)
+
+
+def label_of(cell: str) -> str:
+    """Spell a label one way: composed accents, and single plain spaces."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
+def key_of(cell: str) -> str:
+    """Reduce a column's name to its letters and digits."""
+    return re.sub(r"[\W_]", "", cell).casefold()

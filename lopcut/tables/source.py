@@ -1,0 +1,151 @@
+"""A file on its way to becoming a problem, and the choice of its format."""
+
+import functools
+import io
+import os
+from collections.abc import Callable, Iterable, Mapping, Sized
+from dataclasses import dataclass, field, replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from lopcut.arrays import Array
+from lopcut.errors import InputError, choose
+from lopcut.tables import numbers
+from lopcut.tables.grid import Grid, cropped, split_text, without_margin
+from lopcut.tables.text import decode, read_bytes
+from lopcut.tables.workbook import SIGNATURES, Workbook
+
+T = TypeVar("T", bound=Sized)
+S = TypeVar("S", bound="Source")
+
+NPY_SIGNATURE = b"\x93NUMPY"
+MAX_SHEETS_TRIED = 4
+
+
+@dataclass
+class Source:
+    """The bytes of a file, the options for reading it, and notes on what was found."""
+
+    data: bytes = b""
+    suffix: str = ""
+    encoding: str | None = None
+    sheet: str | None = None
+    range: str | None = None
+    decimal: str | None = None
+    labels: str | None = None
+    missing: str | None = None
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[str, int] = field(default_factory=dict)
+    beside: Grid | None = None  # the column to the left of `range`
+
+    def __post_init__(self) -> None:
+        for option, values in (("decimal", (".", ",")), ("labels", ("both", "rows", "columns", "none")), ("missing", ("zero",))):
+            if getattr(self, option) is not None:
+                choose(f"value for {option}", getattr(self, option), dict.fromkeys(values))
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(SIGNATURES)
+
+    @property
+    def is_array(self) -> bool:
+        return self.data.startswith(NPY_SIGNATURE)
+
+    @functools.cached_property
+    def text(self) -> str:
+        text, guessed = decode(self.data, self.encoding)
+        if not text.strip():
+            raise InputError("the file is empty")
+        if guessed:
+            self.notes.append(f"text taken as {guessed} (--encoding names another)")
+        return text
+
+    @functools.cached_property
+    def head(self) -> list[str]:
+        """The first lines that are not blank, for recognising a text format; none for a binary file or a range."""
+        if self.is_workbook or self.is_array or self.range:
+            return []
+        return [line.strip() for line in self.text.lstrip()[:200_000].split("\n") if line.strip()][:200]
+
+    @functools.cached_property
+    def workbook(self) -> Workbook:
+        return Workbook(self.data)
+
+    @functools.cached_property
+    def grid(self) -> Grid:
+        grid = self.workbook.grid(str(self.sheet)) if self.is_workbook else split_text(self.text)
+        if self.range:
+            grid, self.beside = cropped(grid, self.range)
+            self.notes.append(f"range {self.range}")
+        if not grid.rows:
+            raise InputError("the table is empty")
+        return without_margin(grid)
+
+    def array(self, check_size: Callable[[int], None]) -> Array:
+        """Load a .npy file. Its header is checked first: it could claim any size."""
+        file = io.BytesIO(self.data)
+        try:
+            version = np.lib.format.read_magic(file)
+            read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+            shape, fortran, dtype = read_header(file)
+        except Exception as error:  # the header is parsed as Python, which fails in many ways
+            raise InputError(f"not a readable .npy array ({error})") from None
+        if dtype.kind not in "biuf":
+            raise InputError(f"the array holds {dtype}, not real numbers")
+        check_size(min(shape) if len(shape) > 1 else 0)
+        if min(shape, default=0) <= 0 or np.prod(shape, dtype=object) * dtype.itemsize != len(self.data) - file.tell():
+            raise InputError(f"the data do not match the shape {shape}; is the file empty or cut off?")
+        return np.frombuffer(self.data, dtype, offset=file.tell()).reshape(shape, order="F" if fortran else "C")
+
+    def values(self, cells: Iterable[str], delimiter: str) -> dict[str, numbers.Number | None]:
+        """Parse the distinct cells of one table. What is no number maps to None."""
+        distinct = dict.fromkeys(cells)
+        mark, doubtful = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
+        if doubtful:
+            self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
+        return {cell: numbers.parse(cell, mark) for cell in distinct}
+
+    def skip(self, reason: str, count: int = 1) -> None:
+        if count:
+            self.skipped[reason] = self.skipped.get(reason, 0) + count
+
+    def summary(self, name: str, format: str, size: str) -> str:
+        total = sum(self.skipped.values())
+        reasons = ", ".join(f"{count} {reason}" for reason, count in self.skipped.items())
+        skipped = f"{total} row{'s' * (total != 1)} skipped" + f" ({reasons})" * bool(total)
+        return "; ".join([f"{name}: {format}, {size}, {skipped}", *dict.fromkeys(self.notes)])
+
+
+class Format(NamedTuple, Generic[S, T]):
+    recognises: Callable[[S], bool]
+    read: Callable[[S], T]
+
+
+def read_file(
+    path: str | os.PathLike[str], options: S, formats: Mapping[str, Format[S, T]], format: str | None, noun: str
+) -> tuple[T, str]:
+    """Read a file in the named format, or the first that recognises it. Also return a line on what was found."""
+    if format is not None:
+        choose("format", format, formats)
+    source = replace(options, data=read_bytes(path), suffix=os.path.splitext(path)[1].lower())
+    try:
+        if source.is_workbook:
+            source.sheet = _only_table(source.workbook) if source.sheet is None else str(source.sheet)
+            source.notes.append(f"sheet {source.sheet!r}")
+        elif source.sheet is not None:
+            raise InputError("a sheet is named, but this is not a workbook")
+        format = format or next(name for name, entry in formats.items() if entry.recognises(source))
+        found = formats[format].read(source)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return found, source.summary(os.path.basename(path), format, f"{len(found)} {noun}")
+
+
+def _only_table(workbook: Workbook) -> str:
+    names = workbook.names
+    if 1 < len(names) <= MAX_SHEETS_TRIED:
+        names = [name for name in names if any(len(row.cells) > 1 for row in workbook.grid(name).rows)]
+    if len(names) != 1:
+        raise InputError(f"the workbook has several sheets; choose one with --sheet: {', '.join(workbook.names)}")
+    return names[0]
