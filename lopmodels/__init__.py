@@ -1,8 +1,10 @@
 """The linear ordering problem: Kemeny ranking, Slater's problem and minimum feedback arc set."""
 
+from lopmodels import generate
+from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
 from lopmodels.io import read
 from lopmodels.problem import Problem
 from lopmodels.result import Result
 from lopmodels.solving import compare, solve
 
-__all__ = ["Problem", "Result", "compare", "read", "solve"]
+__all__ = ["Problem", "Result", "bound", "compare", "describe", "fixed_pairs", "generate", "read", "restrictions", "solve"]

@@ -67,3 +67,14 @@ class Job:
     warm: bool = False  # whether the caller gave the first order
     stats: dict[str, Any] = field(default_factory=lambda: {"nodes": 0})
     ending: str = "finished"  # the stop reason, if the method ends by itself without a proof
+
+    def first_order(self) -> Array:
+        """Return where a published heuristic starts: at the caller's order, or else at a random one."""
+        return self.best.order.copy() if self.warm else self.run.rng.permutation(len(self.best.net)).astype(ITEM)
+
+    def adopt(self, order: Array) -> None:
+        """Take a published heuristic's first order even if ours is better, so that the result is its own work."""
+        if self.warm:
+            self.best.offer(order)
+        else:
+            self.best.order, self.best.loss = np.array(order, ITEM), int(loss_of(self.best.net, order))

@@ -25,6 +25,12 @@ class Method(NamedTuple):
 METHODS = {
     "auto": Method("exact.bnb"),
     "bnb": Method("exact.bnb"),
+    "charon-hudry": Method("exact.charon_hudry", limits.MAX_SUBGRADIENT_ITEMS),
     "mip": Method("models.pyomo", limits.MAX_FULL_MODEL_ITEMS),
+    "scip": Method("models.scip", limits.MAX_LAZY_MODEL_ITEMS),
     "heuristic": Method("heuristics.evolution"),
+    "noising": Method("heuristics.noising", limits.MAX_PAPER_HEURISTIC_ITEMS),
+    "ils": Method("heuristics.ils", limits.MAX_PAPER_HEURISTIC_ITEMS),
+    "memetic": Method("heuristics.memetic", limits.MAX_PAPER_HEURISTIC_ITEMS),
+    "sifting": Method("heuristics.sifting", limits.MAX_PAPER_HEURISTIC_ITEMS),
 }

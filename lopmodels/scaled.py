@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints
+from lopcut.arrays import Array, Bools, Ints
 from lopcut.errors import InputError
 from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopmodels.heuristics.insertion import by_score, improve_each
 from lopmodels.job import Incumbent
-from lopmodels.problem import Problem
 from lopmodels.weights import net_integers
 
 
@@ -19,9 +18,8 @@ class Scaled:
     order that no insertion improves obeys them all, and dominance, decomposition and bounds stay valid as they are.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        matrix, size = problem.matrix, len(problem)
-        self.before = before = problem._before()
+    def __init__(self, matrix: Array, before: Bools | None = None) -> None:
+        size, self.before = len(matrix), before
         upper = np.arange(size)[:, None] < np.arange(size)
         forced = 0 if before is None else int(before.sum())
         headroom = 1 + forced if matrix.dtype.kind == "f" else 1

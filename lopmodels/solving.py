@@ -59,7 +59,7 @@ def solve(
     """
     problem = as_problem(problem)
     chosen = choose("method", method, METHODS)
-    start = None if initial is None else _checked_start(problem, initial)
+    start = None if initial is None else checked_start(problem, initial)
     cure = "the methods auto and heuristic cope with more"
     require_size(len(problem), chosen.max_items, f"the number of items for the method {method}", cure)
     function, settings = chosen.load(options)
@@ -71,7 +71,7 @@ def solve(
     return result
 
 
-def _checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
+def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
     order = problem._checked_order(initial)
     places = np.argsort(order)
     first, second = problem._precedence_indices()
@@ -85,7 +85,7 @@ def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | 
     from lopmodels.job import Job
     from lopmodels.scaled import Scaled
 
-    scaled = Scaled(problem)
+    scaled = Scaled(problem.matrix, problem._before())
     best, unit = scaled.first_incumbent(start), scaled.integers.unit
     first = best.order
     job = Job(best, run, scaled.before, warm=start is not None)

@@ -9,7 +9,7 @@ from lopcut.run import SLICE
 from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
 from lopmodels.bounds.proximal import ascend
 from lopmodels.bounds.triples import capacity_for, new_scanner
-from lopmodels.heuristics.insertion import by_score
+from lopmodels.heuristics.insertion import order_from
 
 
 class Snapshot(NamedTuple):
@@ -56,9 +56,7 @@ class Relaxation:
         return array.reshape(self.size, self.size)
 
     def rounded(self) -> Array:
-        """Order the items by how many others the fractional order puts after them."""
-        centre = self.square("centre")
-        return by_score(centre.sum(axis=1) + np.arange(self.size) - centre.sum(axis=0))
+        return order_from(self.square("centre"))
 
     def fix(self, before: Bools) -> None:
         """Replace the fixed pairs."""

@@ -20,7 +20,8 @@ from lopmodels.job import Incumbent, Job, Steps
 # Past this size the relaxation takes too much memory, and only the heuristic runs.
 MAX_RELAXED_ITEMS = 3_000
 MAX_SECTION_ITEMS = 64
-ROOT_CYCLES, CYCLES_PER_ROUNDING, ROOT_HOPE = 400, 6, 10.0
+ROOT_CYCLES, CYCLES_PER_ROUNDING = 400, 6
+ROOT_HOPE, FULL_HOPE = 10.0, 1e4
 # Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
 WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
 # The shares of the remaining time that a hopeless problem gives to its bound, and then to the heuristic.
@@ -51,6 +52,31 @@ def _gap_in_weights(best: Incumbent) -> float:
     return (best.loss - best.lower) / float(weights.mean())
 
 
+def bound_at_root(
+    best: Incumbent, run: Run, relaxation: Relaxation | None = None, hope: float = ROOT_HOPE, share: float = 0.25
+) -> Steps:
+    """Ascend for at most a share of the remaining time, and round the fractional order as it sharpens."""
+    relaxation = relaxation or Relaxation(best.net, run.stream())
+    end, paused = run.elapsed + share * run.remaining, relaxation.work
+    cycles = min(CYCLES_PER_ROUNDING, relaxation.cycles_per_slice)
+    for _ in range(ROOT_CYCLES // cycles):
+        hopeless = relaxation.ascend(best.target, cycles, hope)
+        best.prove(relaxation.bound)
+        if not best.proven:
+            order = relaxation.rounded()
+            with run.share(0.02):
+                polish(best.net, order, run)
+            best.offer(order)
+            best.prove(relaxation.bound)
+        if best.proven or run.elapsed > end:
+            return
+        if hopeless and relaxation.ascend(best.target, 1, hope):  # the order may have improved since
+            return
+        if relaxation.work > paused + SLICE // 4:
+            paused = relaxation.work
+            yield
+
+
 class _Solver:
     def __init__(self, job: Job, options: Options) -> None:
         self.run: Run = job.run
@@ -67,12 +93,12 @@ class _Solver:
         self.stats["nodes"] += 1
         relaxation = Relaxation(best.net, run.stream())
         if self.options.root:
-            yield from self._bound(best, relaxation, ROOT_HOPE)
+            yield from bound_at_root(best, run, relaxation)
             yield from evolve(best, run, work=min(FIRST_HEURISTIC_WORK * size * size, 15 * SLICE))
             if best.proven:
                 return
             if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
-                yield from self._bound(best, relaxation, math.inf, BOUND_SHARE)
+                yield from bound_at_root(best, run, relaxation, FULL_HOPE, BOUND_SHARE)
                 yield from evolve(best, run, seconds=HEURISTIC_SHARE * run.remaining)
             before = closure(relaxation.implied(best.target)) if not best.proven else None
             if before is None:
@@ -91,25 +117,6 @@ class _Solver:
         for _ in by_blocks(best, blocks, self.close):
             best.lower = max(floor, min(best.lower, ceiling))
             yield
-
-    def _bound(self, best: Incumbent, relaxation: Relaxation, hope: float, share: float = 0.25) -> Steps:
-        """Ascend at the root, and round the fractional order as it sharpens."""
-        run = self.run
-        end, paused = run.elapsed + share * run.remaining, relaxation.work
-        cycles = min(CYCLES_PER_ROUNDING, relaxation.cycles_per_slice)
-        for _ in range(ROOT_CYCLES // cycles):
-            hopeless = relaxation.ascend(best.target, cycles, min(hope, 1e9))
-            best.prove(relaxation.bound)
-            if not best.proven:
-                order = relaxation.rounded()
-                with run.share(0.02):
-                    polish(best.net, order, run)
-                best.offer(order)
-            if best.proven or hopeless or run.elapsed > end:
-                return
-            if relaxation.work > paused + SLICE // 4:
-                paused = relaxation.work
-                yield
 
     def _search(self, best: Incumbent, relaxation: Relaxation) -> Steps:
         run, kind = self.run, self.options.search

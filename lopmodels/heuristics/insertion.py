@@ -8,7 +8,6 @@ import numpy as np
 
 from lopcut.arrays import Array, Ints
 from lopcut.jit import jit, jit_inline
-from lopcut.random import below
 from lopcut.run import SLICE, Run
 
 # Orders hold unsigned items, which spares the kernels numba's check for negative indices.
@@ -83,24 +82,15 @@ def descend(net: Array, order: Array) -> int:
         total += gain
 
 
-@jit
-def kick(net: Array, order: Array, moves: int, stream: Array) -> int:
-    """Make some random insertions, and return their gain."""
-    gain = 0
-    for _ in range(moves):
-        source, target = below(stream, len(order)), below(stream, len(order))
-        row = net[order[source]]
-        for place in range(target, source):
-            gain += row[order[place]]
-        for place in range(source + 1, target + 1):
-            gain -= row[order[place]]
-        move(order, source, target)
-    return gain
-
-
 def by_score(scores: Array) -> Array:
     """Order the items by falling score."""
     return np.argsort(-scores, kind="stable").astype(ITEM)
+
+
+def order_from(values: Array) -> Array:
+    """Round x, given above the diagonal of a matrix, by how many items it puts after each."""
+    upper = np.triu(values, 1)
+    return by_score(upper.sum(axis=1) + np.arange(len(upper)) - upper.sum(axis=0))
 
 
 def polish(net: Ints, order: Array, run: Run) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools
 from lopcut.limits import MAX_MIP_WEIGHT
-from lopmodels.heuristics.insertion import by_score
 from lopmodels.job import Job
 from lopmodels.problem import Problem
 
 # A solver's bound is trusted to this much of its objective's unit, and of the total weight.
 ABSOLUTE_DOUBT, RELATIVE_DOUBT = 1e-4, 2e-12
+LARGEST_COEFFICIENT = 2.0**20
 
 
 class Formulation(NamedTuple):
@@ -29,6 +29,12 @@ class Formulation(NamedTuple):
 
     def bounds(self, i: int, j: int) -> tuple[int, int]:
         return (0, 1) if self.before is None else (int(self.before[i, j]), 1 - int(self.before[j, i]))
+
+
+
+def solver_unit(largest: float) -> float:
+    """Return a power of two by which to divide an objective, so that absolute tolerances mean little beside it."""
+    return 1.0 if largest == 0 or 1 <= largest <= 1e9 else 2.0 ** round(math.log2(largest / LARGEST_COEFFICIENT))
 
 
 def of_problem(problem: Problem) -> Formulation:
@@ -49,9 +55,3 @@ def accept_bound(job: Job, formulation: Formulation, unit: float, bound: float |
     if bound is not None and math.isfinite(bound):
         doubt = ABSOLUTE_DOUBT + RELATIVE_DOUBT * float(np.abs(formulation.gains).sum()) / 2
         job.best.prove(math.ceil((-bound - doubt) * unit))
-
-
-def order_from(values: Array) -> Array:
-    """Read an order off x, given above the diagonal of a matrix. A fractional x is rounded."""
-    upper = np.triu(values, 1)
-    return by_score(upper.sum(axis=1) + np.arange(len(upper)) - upper.sum(axis=0))

@@ -1,7 +1,6 @@
 """The 3-dicycle model in Pyomo, and the method `mip`."""
 
 import itertools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,14 +14,13 @@ from lopcut.errors import SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.lp import outside
 from lopcut.run import Run, Stopped
+from lopmodels.heuristics.insertion import order_from
 from lopmodels.job import Job, Steps
-from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, order_from
+from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, solver_unit
 from lopmodels.problem import as_problem
 
 __all__ = ["build_model", "order_of", "solve_model"]
 
-# `solve_model` scales the objective so that its largest coefficient is about this.
-LARGEST_COEFFICIENT = 2.0**20
 
 
 @dataclass(frozen=True)
@@ -92,9 +90,7 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
     """
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     original = objective.expr
-    largest = max(map(abs, generate_standard_repn(original).linear_coefs), default=0)
-    if largest and not 1 <= largest <= 1e9:
-        objective.expr = original * 2.0 ** round(math.log2(LARGEST_COEFFICIENT / largest))
+    objective.expr = original / solver_unit(max(map(abs, generate_standard_repn(original).linear_coefs), default=0))
     try:
         with Run(time_limit, config=config) as run:
             outcome = _optimise(model, run)

@@ -1,0 +1,83 @@
+"""Write files whole or not at all, and keep labels from being taken for anything but text."""
+
+import csv
+import io
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from lopcut.errors import InputError
+
+Path = str | os.PathLike[str]
+
+
+def suffix_of(path: Path, known: Collection[str]) -> str:
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in known:
+        raise InputError(f"{path}: the name must end in one of {', '.join(known)}, which chooses the format")
+    return suffix
+
+
+@contextmanager
+def _temporary_beside(path: Path) -> Iterator[str]:
+    folder, name = os.path.split(os.path.realpath(path))
+    temporary = os.path.join(folder, f".{secrets.token_hex(6)}{os.path.splitext(path)[1].lower()}")
+    try:
+        if os.path.exists(path) and not (os.path.isfile(path) and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: cannot write it: it is read-only, or no ordinary file")
+        if len(os.fsencode(name)) > 255:
+            raise InputError(f"{path}: cannot write it: the name is too long")
+        open(temporary, "x").close()
+        yield temporary
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            os.unlink(temporary)
+
+
+def check_writable(path: Path, known: Collection[str], inputs: Iterable[Path] = ()) -> None:
+    """Fail now, not after a long solve."""
+    suffix_of(path, known)
+    if any(os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
+        raise InputError(f"{path}: this would overwrite the input; choose another name")
+    with _temporary_beside(path):
+        pass
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[str]:
+    """Yield a temporary path with the same ending, which becomes `path` if the block succeeds."""
+    with _temporary_beside(path) as temporary:
+        yield temporary
+        if os.path.exists(path):
+            shutil.copymode(path, temporary)
+        os.replace(temporary, os.path.realpath(path))
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary, open(temporary, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        file.write(text)
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, allow_nan=False) + "\n"
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """A spreadsheet runs a cell that starts like a formula, so such text gets the apostrophe that marks it as text."""
+    file = io.StringIO()
+    csv.writer(file).writerows(
+        ["'" + cell if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell for cell in row] for row in rows
+    )
+    return file.getvalue()
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], str(text))

@@ -1,0 +1,117 @@
+"""Facts about a problem, short of solving it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Bools
+from lopcut.config import Config
+from lopcut.errors import choose
+from lopcut.limits import MAX_SUBGRADIENT_ITEMS, require_size
+from lopcut.run import Run
+from lopmodels.problem import as_problem
+from lopmodels.solving import checked_start, solve
+
+DESCRIBE_SECONDS = 5.0
+PROXIMAL_CYCLES, SUBGRADIENT_ITERATIONS = 400, 1000
+
+
+def _scaled(problem: Any) -> Any:
+    from lopmodels.scaled import Scaled
+
+    problem = as_problem(problem)
+    return Scaled(problem.matrix, problem._before())
+
+
+def restrictions(problem: Any) -> Bools:
+    """Return the restrictions matrix of Ceberio, Mendiburu and Lozano.
+
+    ``[item, position]`` is false where no optimal order has that item in that position, and true where one may.
+
+    Examples
+    --------
+    >>> restrictions([[0, 1], [0, 0]]).tolist()
+    [[True, False], [False, True]]
+    """
+    from lopmodels.heuristics.restricted import allowed_positions
+
+    return allowed_positions(_scaled(problem).net)
+
+
+def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
+    """Sift with the value of a known order as the threshold (Antosiak and Voloshyn's W1 and W2).
+
+    ``[a, b]`` is true if a comes before b in every order that is at least as good.
+    """
+    from lopmodels.heuristics.sifting import sifted
+    from lopmodels.job import Incumbent
+
+    problem = as_problem(problem)
+    scaled = _scaled(problem)
+    known = Incumbent(scaled.net, checked_start(problem, order))
+    return sifted(scaled.net, known.loss + int(scaled.integers.error))
+
+
+def bound(problem: Any, method: str = "proximal", time_limit: float | None = None, config: Config | None = None) -> float:
+    """Return an upper bound on the value, from the 3-dicycle relaxation.
+
+    The method is "proximal", "subgradient" (with the gain, as at Charon and Hudry's root), or "lp" (cutting planes on
+    ``config.lp_solver``). A time limit only loosens the bound.
+    """
+    from lopmodels.bounds import cutting, relaxation, scores, subgradient
+    from lopmodels.exact.charon_hudry import relax_root
+    from lopmodels.heuristics.insertion import polish
+    from lopmodels.job import Job
+
+    choose("method", method, dict.fromkeys(("proximal", "subgradient", "lp")))
+    problem = as_problem(problem)
+    limit = MAX_SUBGRADIENT_ITEMS * (10 if method == "proximal" else 1)
+    require_size(len(problem), limit, f"the number of items for the bound {method}", "solve gives a bound at any size")
+    scaled = _scaled(problem)
+    with Run(time_limit, config=config) as run:
+        order = scaled.first_incumbent(None).order
+        polish(scaled.net, order, run)
+        job = Job(best := scaled.first_incumbent(scaled.obeying(order)), run)
+        lower = 0.0
+        if method == "lp":
+            lower = cutting.cutting_plane_bound(job)
+        elif method == "subgradient":
+            ascent = subgradient.new_subgradient(best.net, scores.transitivity_index(best.net))
+            for _ in relax_root(job, ascent, SUBGRADIENT_ITERATIONS, True):
+                if run.stopped:
+                    break
+            lower = best.lower
+        else:
+            relaxed = relaxation.Relaxation(best.part(best.order).net, run.stream())
+            for _ in range(PROXIMAL_CYCLES):
+                if not run.stopped:
+                    relaxed.ascend(best.loss + 1, 1, 1e9)
+                    lower = max(lower, relaxed.value)
+    gap = max(0.0, best.loss - lower) + scaled.integers.error
+    return float(problem._sums(best.order)[0] + gap * scaled.integers.unit)
+
+
+def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[str, Any]:
+    """Return the size, density, strong components, transitivity index, linearity and share of restricted positions.
+
+    Linearity is the share of the weight that agrees with the best order found within the time limit.
+    """
+    from lopmodels.bounds.scores import transitivity_index
+    from lopmodels.exact.components import strong_components
+    from lopmodels.heuristics.restricted import allowed_positions
+
+    problem = as_problem(problem)
+    matrix, size, net = problem.matrix, len(problem), _scaled(problem).net
+    blocks, result = strong_components(net > 0, np.arange(size)), solve(problem, time_limit=time_limit)
+    total = result.value + result.disagreement
+    return {
+        "size": size,
+        "density": float(np.count_nonzero(matrix) - np.count_nonzero(matrix.diagonal())) / max(1, size * (size - 1)),
+        "components": len(blocks),
+        "largest_component": max(map(len, blocks)),
+        "transitivity_index": transitivity_index(net),
+        "linearity": result.value / total if total > 0 else None,
+        "linearity_proven": result.status == "optimal",
+        "restricted_share": float(1 - allowed_positions(net).mean()),
+    }

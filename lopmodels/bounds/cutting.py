@@ -1,0 +1,49 @@
+"""The 3-dicycle LP bound by cutting planes."""
+
+import numpy as np
+import scipy.sparse
+
+from lopcut.arrays import Floats, Ints
+from lopcut.lp import new_program
+from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
+from lopmodels.job import Job
+
+VIOLATED = 1e-6
+ROWS_PER_ITEM = 20
+
+
+def violated_triples(values: Floats, limit: int, least: float = VIOLATED) -> Ints:
+    """Return the most violated triples i < j < k of x, given above the diagonal: at most one for each outer pair."""
+    size, found, amounts = len(values), [np.zeros((0, 3), np.int64)], [np.zeros(0)]
+    for i in range(size - 2):
+        rows = values[i, i + 1 :, None] + values[i + 1 :, i + 1 :] - values[i, i + 1 :]
+        excess = np.triu(np.abs(rows - 0.5) - 0.5, 1)
+        k = np.flatnonzero(excess.max(axis=0) > least)
+        j = excess[:, k].argmax(axis=0)
+        found.append(np.column_stack([np.full(len(k), i), i + 1 + j, i + 1 + k]))
+        amounts.append(excess[j, k])
+    return np.concatenate(found)[np.argsort(-np.concatenate(amounts), kind="stable")[:limit]]
+
+
+def cutting_plane_bound(job: Job) -> float:
+    """Bound the loss. The solver's duals go through our exact dual function, so its tolerances cannot spoil the bound."""
+    net, size = job.best.net, len(job.best.net)
+    upper, largest = np.triu_indices(size, 1), float(np.abs(net).max())
+    column, values = np.zeros(net.shape, np.int64), (net > 0).astype(float)
+    column[upper] = np.arange(len(upper[0]))
+    program, triples, duals = new_program(job.run, primal=False), np.zeros((0, 3), np.int64), np.zeros(0)
+    scale = max(1.0, largest / 1e6)
+    program.add_columns(-net[upper] / scale, np.ones(len(upper[0])), scipy.sparse.csc_array((0, len(upper[0]))))
+    while len(new := violated_triples(values, ROWS_PER_ITEM * size)):
+        i, j, k = new.T
+        places = np.tile(np.arange(len(new)), 3), np.concatenate([column[i, j], column[j, k], column[i, k]])
+        rows = scipy.sparse.csr_array((np.repeat([1.0, 1.0, -1.0], len(new)), places), shape=(len(new), len(upper[0])))
+        program.add_rows(np.zeros(len(new)), np.ones(len(new)), rows)
+        solution = program.solve()
+        if solution is None:
+            break
+        triples, (values[upper], duals) = np.concatenate([triples, new]), solution
+    dual = new_dual(net, len(triples))
+    dual.triples[:], dual.multipliers[:], dual.step[0] = triples, -duals * scale * dual.counts[GRID], 1.0
+    dual.counts[ACTIVE] = len(triples)
+    return max(0.0, evaluate(dual) / int(dual.counts[GRID]))

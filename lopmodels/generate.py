@@ -1,0 +1,63 @@
+"""Seeded random problems: those of Charon and Hudry's section 6, and resampling as for xLOLIB."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lopcut.errors import InputError
+from lopcut.limits import MAX_DENSE_ITEMS, require_size
+from lopcut.run import generator
+from lopmodels.problem import Problem, as_problem
+
+MAX_COUNT = 1_000_000
+
+
+def _start(n: int, seed: int, count: int = 1) -> np.random.Generator:
+    if n < 1 or not 1 <= count <= MAX_COUNT:
+        raise InputError(f"a generator needs at least one item, and from 1 to {MAX_COUNT:,} judges or as its largest weight")
+    require_size(n, MAX_DENSE_ITEMS, "the size of a matrix", "ask for fewer items")
+    return generator(seed)
+
+
+def median(n: int, max_weight: int = 10, seed: int = 0) -> Problem:
+    """Orient each pair at random, with a weight from 1 to `max_weight`. Median39 is ``median(39)``."""
+    rng = _start(n, seed, max_weight)
+    forward, weights = rng.random((n, n)) < 0.5, np.triu(rng.integers(1, max_weight + 1, (n, n)), 1)
+    return Problem(weights * forward + (weights * ~forward).T)
+
+
+def slater(n: int, seed: int = 0) -> Problem:
+    """Orient each pair at random. Slater32 is ``slater(32)``."""
+    return median(n, 1, seed)
+
+
+def judges(n: int, judges: int = 50, pi1: float = 0.5, pi2: float = 0.85, seed: int = 0) -> Problem:
+    """Let each judge prefer i to j > i with probability pi1 + (pi2 - pi1) (j - i) / (n - 1). Judges100 is ``judges(100)``."""
+    rng = _start(n, seed, judges)
+    if not 0 <= pi1 <= pi2 <= 1:
+        raise InputError(f"the probabilities must obey 0 <= pi1 <= pi2 <= 1, but they are {pi1} and {pi2}")
+    votes = rng.binomial(judges, pi1 + (pi2 - pi1) * np.abs(np.arange(n) - np.arange(n)[:, None]) / max(1, n - 1))
+    return Problem(np.triu(votes, 1) + np.triu(judges - votes, 1).T)
+
+
+def orders(n: int, judges: int = 3, seed: int = 0) -> Problem:
+    """Add up one uniformly random order for each judge."""
+    rng, matrix = _start(n, seed, judges), np.zeros((n, n), np.int64)
+    for _ in range(judges):
+        places = rng.permutation(n)
+        matrix += places[:, None] < places
+    return Problem(matrix)
+
+
+def resample(n: int, source: Any, seed: int = 0) -> Problem:
+    """Draw each entry from those of another problem, off its diagonal."""
+    rng, matrix = _start(n, seed), as_problem(source).matrix
+    if len(matrix) < 2:
+        raise InputError("the problem to resample needs at least two items")
+    return Problem(rng.choice(matrix[~np.eye(len(matrix), dtype=bool)], (n, n)) * ~np.eye(n, dtype=bool))
+
+
+GENERATORS: dict[str, Callable[..., Problem]] = {
+    function.__name__: function for function in (slater, median, judges, orders, resample)
+}

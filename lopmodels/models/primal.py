@@ -1,0 +1,63 @@
+"""Our heuristics as SCIP primal heuristics, guided by the LP solution."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
+
+from lopcut.errors import choose
+from lopcut.plugins import guarded
+from lopmodels.heuristics.insertion import ITEM, order_from
+from lopmodels.job import Incumbent, Job
+from lopmodels.methods import METHODS
+from lopmodels.models.ordering import OrderingPlugin, Variables
+from lopmodels.scaled import Scaled
+
+# The option that bounds each heuristic's work, and its value for each entry of the matrix.
+BUDGETS = {
+    "heuristic": ("work", 1000),
+    "noising": ("evaluations", 200),
+    "ils": ("evaluations", 200),
+    "memetic": ("evaluations", 500),
+    "sifting": None,
+}
+SIFTING_LEVELS = 1000
+
+
+class Primal(OrderingPlugin, Heur):
+    def __init__(self, model: Any, x: Variables, method: str, options: Mapping[str, Any] | None) -> None:
+        super().__init__(model, x)
+        budget = choose("heuristic", method, BUDGETS)
+        self.method, self.found = method, 0
+        self.function, self.options = METHODS[method].load({**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})})
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def heurexec(self, _timing: Any, infeasible: bool) -> dict[str, Any]:
+        """Start from the rounded LP solution, under the node's fixed pairs. Sifting sifts the LP values instead."""
+        self.called()
+        before = None if infeasible else self.implied()
+        if before is None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        values, run = self.values(), self.inner_run()
+        weights = np.triu(np.rint(SIFTING_LEVELS * (values - 0.5)), 1) if self.method == "sifting" else self.gains()
+        scaled = Scaled(weights, before)
+        rounded = scaled.obeying(order_from(values).astype(ITEM))
+        job = Job(Incumbent(scaled.net, rounded), run, before, warm=True)
+        for _ in self.function(job, self.options):
+            if self.is_stopped(run):
+                break
+        # The heuristic knows nothing of side constraints, which the rounded solution is likelier to meet.
+        stored = self.try_order(scaled.obeying(job.best.order), self) or self.try_order(rounded, self)
+        self.found += stored
+        return {"result": SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND}
+
+
+def add_heuristic(
+    model: Any, x: Variables, method: str = "heuristic", options: Mapping[str, Any] | None = None, frequency: int = 5
+) -> Primal:
+    """Run "heuristic", "noising", "ils", "memetic" or "sifting" after the LP, at every `frequency`-th depth."""
+    heuristic = Primal(model, x, method, options)
+    timing = SCIP_HEURTIMING.AFTERLPNODE
+    model.includeHeur(heuristic, f"lop_{method}", f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing)
+    return heuristic

@@ -1,0 +1,143 @@
+"""The 3-dicycle model in PySCIPOpt, the calls that attach our plug-ins to any model, and the method `scip`."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyscipopt import quicksum
+
+from lopcut import plugins
+from lopcut.errors import SolverError
+from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
+from lopcut.plugins import optimize
+from lopcut.run import Stopped
+from lopmodels.heuristics.insertion import order_from
+from lopmodels.heuristics.sifting import sifted
+from lopmodels.job import Job, Steps
+from lopmodels.models.dicycles import Dicycles, add_dicycles
+from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, solver_unit
+from lopmodels.models.ordering import OrderingPlugin
+from lopmodels.models.primal import add_heuristic
+from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
+from lopmodels.problem import as_problem
+
+__all__ = ["OrderingModel", "add_branch_and_bound", "add_dicycles", "add_heuristic", "add_relaxator", "build_model", "optimize"]
+
+
+@dataclass(frozen=True)
+class Options:
+    lazy: bool = True
+    heuristic: str = "heuristic"  # another of our heuristics, or "none"
+    relaxator: bool = True
+    branch_and_bound: int = 25  # the largest remainder that our search closes; 0 for none
+    sifting: bool = True  # fix pairs by W1 and W2 first
+
+
+class OrderingModel(plugins.Model):
+    """A PySCIPOpt model. ``x[i, j]`` is 1 if item i comes before item j, for indices i < j.
+
+    The objective times `unit` is the order's value. `unit` is 1 unless the weights are too small or too large for SCIP's
+    absolute tolerances.
+    """
+
+    x: dict[tuple[int, int], Any]
+    size: int
+    unit = 1.0
+    dicycles: Dicycles | None = None
+
+    def before(self, a: int, b: int) -> Any:
+        return self.x[a, b] if a < b else 1 - self.x[b, a]
+
+    def position(self, item: int) -> Any:
+        """The number of items before this one."""
+        return quicksum(self.before(other, item) for other in range(self.size) if other != item)
+
+    def order(self) -> list[int]:
+        """Return the best order found, as item indices."""
+        if not self.getNSols():
+            raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
+        values, solution = np.zeros((self.size, self.size)), self.getBestSol()
+        for pair, variable in self.x.items():
+            values[pair] = self.getSolVal(solution, variable)
+        order: list[int] = order_from(values).tolist()
+        return order
+
+
+def _require_items(size: int, lazy: bool) -> None:
+    limit = MAX_LAZY_MODEL_ITEMS if lazy else MAX_FULL_MODEL_ITEMS
+    require_size(size, limit, f"the number of items in the {'lazy' if lazy else 'full'} model", "use the method bnb")
+
+
+def build_model(problem: Any, lazy: bool = True) -> OrderingModel:
+    """Return the model, to extend and optimise: with every 3-dicycle row, or with a handler that adds them as needed."""
+    problem = as_problem(problem)
+    _require_items(len(problem), lazy)
+    formulation = of_problem(problem)
+    unit = solver_unit(float(np.abs(formulation.gains).max()))
+    model = _state(formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit), lazy, lambda: None)
+    model.unit = unit
+    return model
+
+
+def _state(formulation: Formulation, lazy: bool, poll: Callable[[], None]) -> OrderingModel:
+    model = OrderingModel("linear ordering")
+    model.hideOutput()
+    model.size, model.x = len(formulation.gains), {}
+    x = model.x
+    for i, j in formulation.pairs():
+        poll()
+        lower, upper = formulation.bounds(i, j)
+        x[i, j] = model.addVar(f"x_{i}_{j}", "B", lower, upper, obj=formulation.gains[i, j])
+    model.setMaximize()
+    model.addObjoffset(formulation.constant)
+    if lazy:
+        model.dicycles = add_dicycles(model, x)
+    else:
+        for i, j, k in itertools.combinations(range(model.size), 3):
+            poll()
+            model.addCons((x[i, j] + x[j, k] - x[i, k] <= 1) >= 0, f"dicycle_{i}_{j}_{k}")
+    return model
+
+
+def solve(job: Job, options: Options) -> Steps:
+    """The method `scip`."""
+    run, best = job.run, job.best
+    _require_items(len(best.net), options.lazy)
+    formulation, unit = of_job(job)
+    if options.sifting:
+        fixed = sifted(best.net, best.loss)
+        formulation = formulation._replace(before=fixed if job.before is None else fixed | job.before)
+    try:
+        model = _state(formulation, options.lazy, run.check)
+    except Stopped:
+        return
+    attached: dict[str, OrderingPlugin | None] = {
+        "dicycles": model.dicycles,
+        "heuristic": None if options.heuristic == "none" else add_heuristic(model, model.x, options.heuristic),
+        "relaxator": add_relaxator(model, model.x) if options.relaxator else None,
+        "branch_and_bound": add_branch_and_bound(model, model.x, options.branch_and_bound) if options.branch_and_bound else None,
+    }
+    for plugin in filter(None, attached.values()):
+        plugin.run = run
+    # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
+    model.setParams({"limits/time": min(run.remaining, 1e9), "misc/catchctrlc": not options.lazy})
+    model.setParam("randomization/randomseedshift", run.seed % 2**31)
+    plugins.set_parameters(model, run.config.mip_options if run.config.mip_solver == "scip" else {})
+    model.optimize()
+    status = model.getStatus()
+    if status in ("infeasible", "unbounded", "inforunbd"):
+        raise SolverError(f"SCIP ended with the status {status!r}")
+    run.interrupted |= status == "userinterrupt" and not run.stopped
+    if status == "timelimit":
+        run.expire()
+    if model.getNSols():
+        best.offer(np.array(model.order()))
+    if not model.isInfinity(abs(model.getDualbound())):
+        accept_bound(job, formulation, unit, model.getDualbound())
+    calls = {name: plugin.calls for name, plugin in attached.items() if plugin}
+    job.stats.update(solver="scip", nodes=model.getNTotalNodes(), plugin_calls=calls)
+    job.ending = "tolerance"
+    model.freeProb()
+    yield
