@@ -37,7 +37,7 @@ def inner_products(program: Program, left: Columns, right: Columns, cost_weight:
     first, second = left.cuts.astype(np.float32), right.cuts.astype(np.float32)
     sizes, others = first.sum(axis=1)[:, None], second.sum(axis=1)
     differ = sizes + others - 2 * (first @ second.T)
-    gram = (differ * (differ - points) + sizes * (points - sizes) + others * (points - others)).astype(float)
+    gram: Floats = (differ * (differ - points) + sizes * (points - sizes) + others * (points - others)).astype(float)
     gram /= 2
     if program.slacks:
         rows, columns = np.flatnonzero(left.slacks >= 0), np.flatnonzero(right.slacks >= 0)

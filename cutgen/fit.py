@@ -46,7 +46,9 @@ class Fit:
 
     def _gradient(self, residual: Floats) -> Floats:
         program, (cuts, slacks, costs) = self.program, self.columns
-        gradient = cut_weights(program.pair_weights(residual[:-1]), cuts) + residual[-1] * self.cost_weight * costs
+        gradient: Floats = (
+            cut_weights(program.pair_weights(residual[:-1]), cuts) + residual[-1] * self.cost_weight * costs
+        )
         if program.slacks:
             gradient += np.append(program.slack_rows @ residual[:-1], 0.0)[slacks]
         return gradient / self.lengths
@@ -85,7 +87,7 @@ class Fit:
         extra = len(tableau) - len(self.lengths)
         if extra:
             blank = columns_of(program, np.zeros((extra, program.points), bool), np.zeros(0, np.int64))
-            self.columns = Columns(*map(np.concatenate, zip(self.columns, blank, strict=True)))
+            self.columns = Columns._make(map(np.concatenate, zip(self.columns, blank, strict=True)))
             self.lengths = np.append(self.lengths, np.ones(extra))
         among = inner_products(program, new, new, self.cost_weight)
         lengths = np.sqrt(among.diagonal())
@@ -118,5 +120,3 @@ class Fit:
         self.search.stats["cuts_generated"] += len(cuts)
         self.search.keep(*self.support())
         return tableau.pivots - before
-
-

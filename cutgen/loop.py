@@ -3,16 +3,14 @@
 import dataclasses
 
 import numpy as np
-import scipy.sparse
 
-from cutgen.cuts import combined, fresh, incidence, keys, no_cuts
+from cutgen.cuts import combined, fresh, keys
 from cutgen.master import Master
 from cutgen.neighbours import best_neighbours, hot_start
 from cutgen.program import Program, Slack
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
-from lopcut.lp import Solution, new_program
 
 # A cut must earn more than the solvers' own tolerance to be worth a column.
 LEAST_PROFIT = 2e-9
@@ -61,7 +59,7 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
         solution = master.solve()
         if solution is None:
             break
-        weights, value = solution.values[master.first_cut :], solution.duals @ program.rhs
+        weights, value = solution.values[master.first_cut :], float(solution.duals @ program.rhs)
         current.keep(master.cuts, weights)
         if current is not search:
             search.keep(master.cuts, weights)
@@ -69,11 +67,18 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
                 master.end_first_phase(solution.values)
                 current, first.finished, dropped_at = search, True, np.inf
                 continue
-        elif program.free_cuts and np.abs(combined(search.cuts, search.weights) - program.target).max() <= FIT_TOLERANCE / 10:
+        elif (
+            program.free_cuts
+            and np.abs(combined(search.cuts, search.weights) - program.target).max() <= FIT_TOLERANCE / 10
+        ):
             search.finished = True
             break
         new = _price(current, master, solution.duals)
-        if current is not search and current.finished and solution.values[: master.artificials].max() <= 0.9 * FIT_TOLERANCE:
+        if (
+            current is not search
+            and current.finished
+            and solution.values[: master.artificials].max() <= 0.9 * FIT_TOLERANCE
+        ):
             master.end_first_phase(solution.values)  # as near as the cone comes, and near enough
             current, dropped_at = search, np.inf
             continue

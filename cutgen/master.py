@@ -12,6 +12,8 @@ from lopcut.arrays import Bools, Floats
 from lopcut.lp import Solution, new_program
 
 COLUMNS_PER_CALL = 200
+# What is left where entries cancel. It would ruin a solver's scaling.
+CANCELLED = 1e-14
 # Dropping implied rows beats the covariance map if it leaves less than this share of them.
 WORTHWHILE_ROWS = 0.7
 
@@ -45,7 +47,7 @@ def _rows(program: Program, tuned: bool) -> tuple[Any, Floats]:
     if len(program.slacks) == 1 and np.all(program.slacks[0].column == 1.0):
         implied = implied_rows(program)
         if implied.mean() > 1 - WORTHWHILE_ROWS:
-            return identity[np.flatnonzero(~implied)], implied * program.slacks[0].cost
+            return identity[np.flatnonzero(~implied)], np.where(implied, program.slacks[0].cost, 0.0)
     return scipy.sparse.block_diag([_covariance_map(program.points)] * program.blocks, format="csr"), offset
 
 
@@ -65,11 +67,14 @@ class Master:
         used = np.flatnonzero(self._offset @ program.slack_matrix == 0)
         self._slack_costs = program.slack_costs[used]
         self.first_cut = self.artificials + len(used)
-        matrix = scipy.sparse.hstack([scipy.sparse.eye_array(len(program.rhs), self.artificials), program.slack_matrix[:, used]])
+        matrix = scipy.sparse.hstack(
+            [scipy.sparse.eye_array(len(program.rhs), self.artificials), program.slack_matrix[:, used]]
+        )
         self._add(np.concatenate([np.ones(self.artificials), self._slack_costs * self.feasible]), matrix)
 
     def _add(self, costs: Floats, matrix: Any) -> None:
         mapped = (self._map @ matrix).tocsc()
+        mapped.data[np.abs(mapped.data) < CANCELLED] = 0
         mapped.eliminate_zeros()
         self._lp.add_columns(costs - self._offset @ matrix, np.full(len(costs), np.inf), mapped)
 

@@ -29,6 +29,6 @@ def best_neighbours(program: Program, duals: Floats, cuts: Bools, margin: float,
     best = gains.max(axis=1, initial=0.0)
     rows = np.argsort(-best, kind="stable")[:limit]
     rows = rows[best[rows] > margin]
-    moved = cuts[rows]
+    moved: Bools = cuts[rows]
     moved[np.arange(len(rows)), gains[rows].argmax(axis=1)] ^= True
     return moved

@@ -1,8 +1,8 @@
 """A linear program over all cuts, described once for every engine and modelling library.
 
-    minimise    sum of cost(S) weight(S) + sum of slack costs
-    subject to  sum of weight(S) delta(S) + slack columns = target     in each block of rows
-                weights, slacks >= 0
+minimise    sum of cost(S) weight(S) + sum of slack costs
+subject to  sum of weight(S) delta(S) + slack columns = target     in each block of rows
+            weights, slacks >= 0
 """
 
 import functools
@@ -96,9 +96,11 @@ class Program:
 
     def mass(self, value: float) -> float:
         """Bound the total weight of the cuts in a solution of this value: each separates at least points - 1 pairs."""
-        return (float(self.target.sum()) + self.growth * value) / (self.points - 1)
+        return max(float(self.target.sum()) + self.growth * value, 1e-300) / (self.points - 1)
 
     def bound(self, duals: Floats, excess: float) -> float:
         """Bound the optimum by duals that are feasible for the slacks, if no cut earns `excess` more than it costs."""
         excess = max(excess, 0.0)
-        return max(0.0, (duals @ self.rhs - excess * self.mass(0)) / (1 + excess * self.growth / (self.points - 1)))
+        return max(
+            0.0, (float(duals @ self.rhs) - excess * self.mass(0)) / (1 + excess * self.growth / (self.points - 1))
+        )

@@ -10,13 +10,11 @@ residual vanishes.
 
 import numpy as np
 
-from cutgen.columns import Columns, columns_of, inner_products
-from cutgen.cuts import combined, cut_weights, fresh, keys, no_cuts
+from cutgen.cuts import fresh, keys
 from cutgen.fit import NOISE, Fit, LostAccuracy
 from cutgen.neighbours import best_neighbours
 from cutgen.program import Program
 from cutgen.search import Search, allowed_gap
-from cutgen.tableau import Tableau
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.limits import FIT_TOLERANCE
 
@@ -105,7 +103,7 @@ class Projection:
         search, master, previous = self.search, self.master, np.inf
         while not (search.run.stopped or search.finished):
             residual = master.residual()
-            worst, length = np.abs(residual).max(), np.linalg.norm(residual)
+            worst, length = float(np.abs(residual).max()), float(np.linalg.norm(residual))
             if _is_met(worst, length, previous):
                 search.finished = True
                 return
@@ -134,7 +132,7 @@ class Projection:
         master.level, early, none = -1.0 / master.cost_weight**2, EARLY_RISE, np.zeros(0, np.int64)
         while not (search.run.stopped or search.finished):
             residual = master.residual()
-            worst, length = np.abs(residual).max(), np.linalg.norm(residual)
+            worst, length = float(np.abs(residual).max()), float(np.linalg.norm(residual))
             met, previous = _is_met(worst, length, previous), length
             if met:
                 previous = np.inf
@@ -147,15 +145,20 @@ class Projection:
                 continue
             if length < FAINT and behind and behind[-1][1] is not None and faint_rounds > FAINT_ROUNDS:
                 # The optimum is a hair above the level. Spend part of the allowed gap to step over it.
-                master.level = behind[-1][1] @ rhs + 0.4 * allowed_gap(master.level)
+                master.level = float(behind[-1][1] @ rhs) + 0.4 * allowed_gap(master.level)
                 if faint_rounds > 10 * FAINT_ROUNDS:
                     raise LostAccuracy
             faint_rounds = faint_rounds + 1 if length < FAINT else 0
             residual = master.purified(residual) if length < 1e-2 else residual
             duals = self._duals(residual)
             cuts, slacks, doubt = self._candidates(duals)
-            rise = duals @ rhs - master.level
-            if doubt < early * rise and -residual[-1] > 1e-3 * np.linalg.norm(residual) and len(cuts) + len(slacks) > self.limit // 2 and rise > LAST_RISE * abs(master.level):
+            rise = float(duals @ rhs) - master.level
+            if (
+                doubt < early * rise
+                and -residual[-1] > 1e-3 * np.linalg.norm(residual)
+                and len(cuts) + len(slacks) > self.limit // 2
+                and rise > LAST_RISE * abs(master.level)
+            ):
                 self._raise(behind, None, master.level + rise - max(doubt, 0.05 * rise))
             elif not self._step(cuts, slacks) and worst > FIT_TOLERANCE / 2:
                 duals = self._duals(master.purified(master.residual()))
@@ -163,7 +166,7 @@ class Projection:
 
     def _duals(self, residual: Floats) -> Floats:
         excess = -residual[-1] * self.master.cost_weight
-        return residual[:-1] / max(excess, 1e-9 * np.linalg.norm(residual), 1e-300)
+        return residual[:-1] / max(float(excess), 1e-9 * float(np.linalg.norm(residual)), 1e-300)
 
     def _raise(self, behind: list[tuple[float, Floats | None]], duals: Floats | None, level: float) -> None:
         master = self.master

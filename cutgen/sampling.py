@@ -1,8 +1,9 @@
 """A short cut to "yes" for large distances deep inside the cut cone.
 
-Random hyperplanes through Gaussian vectors of correlation sin(pi c / 2) cut two points with correlation c (Grothendieck's
-identity). If that matrix is positive definite, it is a distribution of cuts whose mean is the target. A sample of a few
-cuts for each pair then surrounds the target, and a first-order method finds its weights with matrix products alone.
+Random hyperplanes through Gaussian vectors of correlation sin(pi c / 2) cut two points with correlation c
+(Grothendieck's identity). If that matrix is positive definite, it is a distribution of cuts whose mean is the target. A
+sample of a few cuts for each pair then surrounds the target, and a first-order method finds its weights with matrix
+products alone.
 """
 
 import numpy as np
@@ -53,7 +54,9 @@ def fit_by_sampling(search: Search) -> None:
                 return
             with search.timed("master"):
                 new = np.maximum(ahead + step * gradient(target - combined(cuts, ahead)), 0)
-            age = 0 if (ahead - new) @ (new - weights) > 0 else age + 1  # Nesterov's momentum, restarted when it opposes
+            age = (
+                0 if (ahead - new) @ (new - weights) > 0 else age + 1
+            )  # Nesterov's momentum, restarted when it opposes
             weights, ahead = new, new + age / (age + 3) * (new - weights)
         worst = np.abs(target - combined(cuts, weights)).max()
         if worst <= FIT_TOLERANCE / 20:

@@ -91,7 +91,9 @@ class Search:
             weights = np.pad(weights, (0, 1))
             weights[-1, :-1] = weights[:-1, -1] = -program.point_costs
             starts = np.column_stack([starts, starts @ program.point_costs > program.point_costs.sum() / 2])
-        return Request(weights, program.cut_cost + margin, limit + len(program.marked), starts, self.run, bool(program.marked))
+        return Request(
+            weights, program.cut_cost + margin, limit + len(program.marked), starts, self.run, bool(program.marked)
+        )
 
     def _price(self, pricer: Pricer, duals: Floats, margin: float, limit: int) -> Priced:
         """Call a pricer, and keep those of its cuts that earn more than the margin, best first."""
@@ -115,8 +117,10 @@ class Search:
     def margin(self, duals: Floats) -> float:
         """Return how much a cut may earn before it spoils the proof that these duals would give."""
         value = max(0.0, float(duals @ self.program.rhs))
-        spare = value / 2 if self.decide and self.settings.tuned else min(value / 2, allowed_gap(value) / 4)
-        return spare / self.program.mass(value) if self.program.free_cuts else allowed_gap(value) / 4 / self.program.mass(value)
+        spare = allowed_gap(value) / 4
+        if self.program.free_cuts:  # the duals must stay a certificate, and to decide they need be no more
+            spare = value / 2 if self.decide and self.settings.tuned else min(value / 2, spare)
+        return min(spare / self.program.mass(value), 1.0)
 
     def prove(self, duals: Floats, limit: int, known: Bools) -> Bools:
         """Price exactly. Return new cuts that spoil the proof; if there are none, record the bound and finish."""
@@ -138,7 +142,9 @@ class Search:
         if bound > self.bound:
             self.bound = bound
             if self.program.free_cuts and self.listed is None:
-                self.inequality = duals.reshape(self.program.blocks, -1).sum(axis=0) - excess / (self.program.points - 1)
+                self.inequality = duals.reshape(self.program.blocks, -1).sum(axis=0) - excess / (
+                    self.program.points - 1
+                )
 
     def salvage(self) -> None:
         """After a stop, get what bound the last duals give without a search."""

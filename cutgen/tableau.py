@@ -168,7 +168,17 @@ class Tableau:
     def _allocate(self, slots: int) -> None:
         diagonal, weights, side, column = np.zeros((4, slots))
         states, updates = np.zeros(slots, np.int8), np.empty((2, HELD_BACK, slots))
-        self._arrays = _Arrays(np.zeros((slots, slots)), diagonal, states, weights, side, updates, np.zeros(2, np.int64), column, np.zeros(1))
+        self._arrays = _Arrays(
+            np.zeros((slots, slots)),
+            diagonal,
+            states,
+            weights,
+            side,
+            updates,
+            np.zeros(2, np.int64),
+            column,
+            np.zeros(1),
+        )
 
     def __len__(self) -> int:
         return len(self._arrays.states)

@@ -1,10 +1,26 @@
 """l1 embeddings of distances: decide whether one is a sum of cuts, and find the nearest that is."""
 
+from embedding import generate
 from embedding.certificate import Certificate
 from embedding.distance import Distance
 from embedding.io import read
+from embedding.output import write
 from embedding.result import Result
+from embedding.rigid import Rigidity, is_rigid, rigidity
 from embedding.solving import check, solve
 from embedding.verification import verify
 
-__all__ = ["Certificate", "Distance", "Result", "check", "read", "solve", "verify"]
+__all__ = [
+    "Certificate",
+    "Distance",
+    "Result",
+    "Rigidity",
+    "check",
+    "generate",
+    "is_rigid",
+    "read",
+    "rigidity",
+    "solve",
+    "verify",
+    "write",
+]

@@ -1,8 +1,8 @@
 """Coordinates in as few dimensions as the cuts allow.
 
 Cuts whose sides form a chain under inclusion share one coordinate (Deza and Laurent, lemma 11.1.3), and either side of
-a cut may serve. Give each cut two ends, its sides. Two cuts are neighbours in a chain when an end of one is disjoint from
-an end of the other, so the fewest chains come from a maximum matching of disjoint ends.
+a cut may serve. Give each cut two ends, its sides. Two cuts are neighbours in a chain when an end of one is disjoint
+from an end of the other, so the fewest chains come from a maximum matching of disjoint ends.
 """
 
 from typing import NamedTuple
@@ -112,4 +112,5 @@ def coordinates_of(cuts: Bools, weights: Floats) -> Floats:
     axes = []
     for start in range(0, len(cuts), CUTS_PER_BATCH):
         axes += _chains(cuts[start : start + CUTS_PER_BATCH], weights[start : start + CUTS_PER_BATCH])
-    return np.column_stack(sorted(axes, key=lambda axis: -axis.max()) or [np.zeros(cuts.shape[1])])
+    axes.sort(key=lambda axis: -axis.max())
+    return np.column_stack(axes or [np.zeros(cuts.shape[1])])

@@ -9,11 +9,18 @@ import numpy as np
 from cutgen.cuts import square
 from lopcut.arrays import Floats, Labels, numeric_array, square_matrix
 from lopcut.errors import InputError
-from lopcut.limits import MAX_POINTS, SYMMETRY_TOLERANCE, require_size
+from lopcut.limits import MAX_POINTS, MAX_SEARCHED_POINTS, SYMMETRY_TOLERANCE, require_size
 
 
 def require_points(count: int) -> None:
-    require_size(count, MAX_POINTS, "the number of points", "check a subset: if that is not embeddable, nor is the whole")
+    require_size(
+        count, MAX_POINTS, "the number of points", "check a subset: if that is not embeddable, nor is the whole"
+    )
+
+
+def require_searchable(count: int) -> None:
+    cure = "only quick certificates and trees reach further; try a subset of the points"
+    require_size(count, MAX_SEARCHED_POINTS, "the number of points in a search over cuts", cure)
 
 
 class Distance:
@@ -62,11 +69,17 @@ class Distance:
             raise InputError(f"{entry(*np.unravel_index(values.argmin(), values.shape))}; a distance is never negative")
         point = values.diagonal().argmax()
         if values[point, point] > SYMMETRY_TOLERANCE * largest:
-            hint = "; these look like similarities, which --similarities converts" if (values.diagonal() >= values.max(axis=1)).all() else ""
+            hint = (
+                "; these look like similarities, which --similarities converts"
+                if (values.diagonal() >= values.max(axis=1)).all()
+                else ""
+            )
             raise InputError(f"{entry(point, point)}, but a point is at distance 0 from itself{hint}")
         a, b = np.unravel_index(np.abs(values - values.T).argmax(), values.shape)
         if not symmetrize and abs(values[a, b] - values[b, a]) > SYMMETRY_TOLERANCE * largest:
-            raise InputError(f"the matrix is not symmetric: {entry(a, b)} but {entry(b, a)}; --symmetrize averages them")
+            raise InputError(
+                f"the matrix is not symmetric: {entry(a, b)} but {entry(b, a)}; --symmetrize averages them"
+            )
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Distance":

@@ -11,9 +11,10 @@ from cutgen.program import Program
 from cutgen.search import Search, Settings, new_stats
 from embedding import hypermetric, structure
 from embedding.certificate import products
+from embedding.distance import require_searchable
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum, zero_classes
 from lopcut.arrays import Bools, Floats, Ints
-from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS, require_size
+from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 from lopcut.run import Run
 
 # Sampling gives a "yes" with many more cuts than the projection, so it waits for sizes where that is slow.
@@ -21,12 +22,16 @@ SAMPLED_POINTS = 70
 # `lower` goes to the LP master if this share of the pairs has a shorter detour: their rows then drop out.
 DETOUR_SHARE = 0.3
 WATCH_SECONDS = 0.25
+# A quick inequality settles the matter if the distances would have to move this far to obey it.
+CLEAR_VIOLATION = FIT_TOLERANCE / 20
 
 
 class Solver:
     """One distance on one engine, and all that is known of it so far."""
 
-    def __init__(self, matrix: Floats, objective: Objective, engine: str, settings: Settings, pricer: Pricer | None, run: Run) -> None:
+    def __init__(
+        self, matrix: Floats, objective: Objective, engine: str, settings: Settings, pricer: Pricer | None, run: Run
+    ) -> None:
         self.matrix, self.objective, self.engine = matrix, objective, engine
         self.settings, self.pricer, self.run = settings, pricer, run
         self.points, self.target = len(matrix), matrix[pairs(len(matrix))]
@@ -85,8 +90,7 @@ class Solver:
 
     def _search(self, objective: Objective, target: Floats | None = None) -> Search:
         points = len(self._kept)
-        cure = "only quick certificates, trees and sampling reach further; try a subset of the points"
-        require_size(points, MAX_SEARCHED_POINTS, "the number of points in a search over cuts", cure)
+        require_searchable(points)
         program = objective.program(points, self._reduced()[pairs(points)] if target is None else target)
         if program.point_costs is not None:
             program = dataclasses.replace(program, point_costs=np.bincount(self._classes).astype(float))
@@ -120,18 +124,19 @@ class Solver:
     def _learn(self, inequality: Floats, multipliers: Ints | None = None) -> None:
         """Keep the first certificate, and get a bound from every one."""
         duals = inequality[pairs(self.points)]
-        if duals @ self.target <= 0:
+        violation = float(duals @ self.target)
+        if violation <= 0:
             return
         if self.inequality is None:
             self.inequality, self.multipliers = inequality, multipliers
         if self.objective.degree == 2:
-            self.bound = max(self.bound, duals @ self.target / np.linalg.norm(duals))
+            self.bound = max(self.bound, violation / float(np.linalg.norm(duals)))
         elif self.objective.degree == 0:
-            self.bound = max(self.bound, duals @ self.target / (np.maximum(-duals, 0) @ self.target or np.inf))
+            self.bound = max(self.bound, violation / float(np.maximum(-duals, 0) @ self.target or np.inf))
         elif not self.objective.exact:
             program = self.objective.program(self.points, self.target)
             steepest = (program.slack_rows @ duals / program.slack_costs).max()
-            self.bound = max(self.bound, duals @ self.target / steepest)
+            self.bound = max(self.bound, violation / steepest)
 
     def _refute_zero_chain(self) -> None:
         """Two points are apart, yet joined by zero distances: some triangle with two zero sides shows it."""
@@ -164,7 +169,7 @@ class Solver:
             self._learn(products(faint), faint)
 
     def _try_short_cuts(self) -> Ints | None:
-        """Return an inequality, if one is violated by so little that a fit within the tolerance may still exist."""
+        """Return an inequality, if one is violated by so little that a fit within the tolerance should come first."""
         matrix, faint = self._reduced(), None
         self.stats["engine"] = "tree"
         if tree := structure.tree_cuts(matrix):
@@ -173,7 +178,7 @@ class Solver:
         self.stats["engine"] = "certificate"
         for multipliers in hypermetric.candidates(self.matrix, self.run):
             strength = hypermetric.strength(multipliers, self.matrix)
-            if strength > FIT_TOLERANCE:
+            if strength > CLEAR_VIOLATION:
                 self._learn(products(multipliers), multipliers)
                 return None
             faint = multipliers if faint is None and strength > 1e-13 else faint
@@ -195,8 +200,12 @@ class Solver:
         if self.objective.exact:
             # The embedding may miss the distance by rounding noise, and then only its own sum is sure to be feasible.
             assert self.embedding is not None
-            search = self._search(self.objective, Sum(self.embedding.cuts[:, self._kept], self.embedding.weights).fitted)
-            search.listed = structure.convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
+            search = self._search(
+                self.objective, Sum(self.embedding.cuts[:, self._kept], self.embedding.weights).fitted
+            )
+            search.listed = (
+                structure.convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
+            )
         else:
             search = self._search(self.objective)
         if self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):
@@ -230,7 +239,9 @@ class Solver:
     def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
         from cutgen.loop import generate_columns
 
-        self.stats.update(engine="paper" if self.engine == "paper" else "lp", solver=self.run.config.lp_solver or "highs")
+        self.stats.update(
+            engine="paper" if self.engine == "paper" else "lp", solver=self.run.config.lp_solver or "highs"
+        )
         first = generate_columns(search, search.cuts if cuts is None else cuts)
         if first is not search and first.inequality is not None:
             self._harvest(first)

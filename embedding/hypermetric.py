@@ -47,16 +47,17 @@ def _negative_type(matrix: Floats) -> Iterator[Ints]:
 
 
 @jit
-def _walk(matrix: Floats, starts: int, stream: Array, b: Ints, pull: Floats, best: Ints) -> float:
-    """Grow b from random points by the best pair of steps +1 and -1, and keep the most violated b in `best`.
+def _walk(matrix: Floats, first: int, last: int, stream: Array, b: Ints, pull: Floats, best: Ints) -> float:
+    """Grow b from each point by the best pair of steps +1 and -1, and keep the most violated b in `best`.
 
-    No entry may step back towards zero: that would only return to a single point, where the sum is 0.
+    No entry may step back towards zero: that would only return to a single point, where the sum is 0. Once every
+    point has had its turn, the first step up is random.
     """
     points, record = len(matrix), 0.0
-    for _ in range(starts):
+    for start in range(first, last):
         b[:] = 0
         pull[:] = 0.0
-        up, down, value = below(stream, points), -1, 0.0
+        up, down, value = start % points, -1, 0.0
         for move in range(MOVES_PER_START):
             b[up] += 1
             for point in range(points):
@@ -69,7 +70,7 @@ def _walk(matrix: Floats, starts: int, stream: Array, b: Ints, pull: Floats, bes
                     best[point] = b[point]
             gain, forced = -np.inf, below(stream, points)
             for i in range(points):
-                if b[i] >= 0 and (move > 0 or i == forced):
+                if b[i] >= 0 and (move > 0 or i == forced or start < points):
                     for j in range(points):
                         change = pull[i] - pull[j] - matrix[i, j]
                         if change > gain and b[j] <= 0 and i != j and (move > 0 or b[i] == 0):
@@ -87,11 +88,10 @@ def candidates(matrix: Floats, run: Run) -> Iterator[Ints]:
     if points < 5 or (points > 100 and run.stopped):
         return
     rounded = list(_negative_type(matrix))
-    left, per_slice = STARTS_PER_POINT * points, SLICE // (MOVES_PER_START * points * points) + 1
-    for _ in range(MAX_SLICES):
-        if left > 0 and not run.stopped:
+    starts, per_slice = STARTS_PER_POINT * points, SLICE // (MOVES_PER_START * points * points) + 1
+    for first in range(0, starts, per_slice)[:MAX_SLICES]:
+        if points <= 100 or not run.stopped:
             b, best = np.zeros((2, points), np.int64)
-            _walk(matrix, min(left, per_slice), run.stream(), b, np.empty(points), best)
-            left -= per_slice
+            _walk(matrix, first, min(first + per_slice, starts), run.stream(), b, np.empty(points), best)
             yield best
     yield from rounded

@@ -110,7 +110,9 @@ BELOW, ABOVE = Slack("alpha", 1.0, 1.0), Slack("beta", 1.0, -1.0)
 
 OBJECTIVES = {
     # (5) with each of its costs
-    "size": Objective(lambda n, d: Program(n, d, cut_cost=1.0), _if_exact, lambda fit, _: fit.weights.sum(), exact=True),
+    "size": Objective(
+        lambda n, d: Program(n, d, cut_cost=1.0), _if_exact, lambda fit, _: fit.weights.sum(), exact=True
+    ),
     "median": Objective(lambda n, d: Program(n, d, point_costs=np.ones(n)), _if_exact, _median, exact=True),
     # (4), (7) and (8)
     "lower": Objective(lambda n, d: Program(n, d, (BELOW,)), _shrunk, _change),
@@ -122,11 +124,16 @@ OBJECTIVES = {
         _levelled,
         lambda fit, d: max(0.0, (fit.fitted - d).mean()),
     ),
-    "least-squares": Objective(Program, lambda fit, _: fit, lambda fit, d: float(np.linalg.norm(fit.fitted - d)), degree=2),
+    "least-squares": Objective(
+        Program, lambda fit, _: fit, lambda fit, d: float(np.linalg.norm(fit.fitted - d)), degree=2
+    ),
     # d <= fitted in one block, and fitted <= (1 + stretch) d in the other
     "distortion": Objective(
         lambda n, d: Program(
-            n, d, (Slack("surplus", 0.0, -1.0), Slack("room", 0.0, 1.0, 1), Slack("stretch", 1.0, -d, 1)), growth=d.sum()
+            n,
+            d,
+            (Slack("surplus", 0.0, -1.0), Slack("room", 0.0, 1.0, 1), Slack("stretch", 1.0, -d, 1)),
+            growth=d.sum(),
         ),
         _stretched,
         lambda fit, d: max(0.0, (fit.fitted[d > 0] / d[d > 0]).max() - 1),

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 ENGINES = {"auto": Settings(), "lp": Settings(), "paper": PAPER, "projection": Settings()}
 # Below this size, BLAS threads cost more than they give.
 THREADED_POINTS = 45
+# A cut lighter than this share of the least distance is rounding noise.
+NOISE = 1e-12
 
 
 def check(
@@ -134,12 +136,15 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
     if solver.embedding is None and solver.inequality is not None:
         violation = float((solver.inequality * distance.matrix).sum() / 2)
         certificate = Certificate(solver.inequality, violation, distance.labels, solver.multipliers)
-    fit = Sum(*merged(*(solver.best or solver.latest)))
+    cuts, weights = solver.best or solver.latest
+    fit = Sum(*merged(cuts, weights * (weights > NOISE * solver.target.min(initial=1.0, where=solver.target > 0))))
     embeddable = True if solver.embedding else False if certificate else None
     value = bound = None
     if solver.best is not None:
         # An embedding is an optimal approximation, though its rounding errors may add up to more than the gap.
-        proven = solver.measure - solver.bound <= allowed_gap(solver.measure) or bool(embeddable and not objective.exact)
+        proven = solver.measure - solver.bound <= allowed_gap(solver.measure) or bool(
+            embeddable and not objective.exact
+        )
         status = "optimal" if proven else "feasible"
         value = objective.in_units(solver.measure, scale)
     else:

@@ -101,7 +101,9 @@ def convex_cuts(matrix: Floats) -> Bools | None:
         if work > MAX_LISTING_WORK:
             return None
         apart = cuts[:, :new] ^ cuts[:, new, None]
-        cuts = cuts[~((apart[:, ends[0]] & apart[:, ends[1]]).any(axis=1) | (apart[:, middle] & ~apart[:, end]).any(axis=1))]
+        cuts = cuts[
+            ~((apart[:, ends[0]] & apart[:, ends[1]]).any(axis=1) | (apart[:, middle] & ~apart[:, end]).any(axis=1))
+        ]
         if len(cuts) > MAX_LISTED_CUTS:
             return None
     return cuts[1:] if work else None

@@ -29,7 +29,9 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
         return verdict
     tolerance = FIT_TOLERANCE * d.max()
     inside, weights = np.array(saved["cuts"], float).reshape(-1, len(d)), np.array(saved["weights"], float)
-    verdict.claim("the cuts are sets of points, with positive weights", np.isin(inside, (0, 1)).all() and (weights > 0).all())
+    verdict.claim(
+        "the cuts are sets of points, with positive weights", np.isin(inside, (0, 1)).all() and (weights > 0).all()
+    )
     fitted = np.einsum("ki,kj->ij", inside * weights[:, None], 1 - inside, optimize=True)
     fitted += fitted.T.copy()
     noise = 1e-8 * max(d.max(), fitted.max())
@@ -41,7 +43,9 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     if saved["embeddable"] is True:
         verdict.claim("the cuts rebuild the input, so it is embeddable", _close(fitted, d, tolerance))
     elif saved["embeddable"] is False:
-        _check_certificate(verdict, d, saved["certificate"], ENUMERATED_POINTS if thorough else QUICKLY_ENUMERATED_POINTS)
+        _check_certificate(
+            verdict, d, saved["certificate"], ENUMERATED_POINTS if thorough else QUICKLY_ENUMERATED_POINTS
+        )
     else:
         verdict.claim("nothing is claimed of embeddability", saved["embeddable"] is None and not saved["certificate"])
     if saved["status"] in ("optimal", "feasible"):
@@ -49,7 +53,15 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
         _check_value(verdict, saved, d, fitted, weights.sum(), np.minimum(sizes, len(d) - sizes) @ weights)
     else:
         verdict.claim("without a feasible fit there is no value", saved["value"] is None)
-        verdict.claim("the status follows from the certificate", saved["status"] == "unknown" or (saved["status"] == "infeasible" and saved["embeddable"] is False and _can_be_infeasible(saved["objective"], d)))
+        verdict.claim(
+            "the status follows from the certificate",
+            saved["status"] == "unknown"
+            or (
+                saved["status"] == "infeasible"
+                and saved["embeddable"] is False
+                and _can_be_infeasible(saved["objective"], d)
+            ),
+        )
     if "rigid" in saved:
         _check_rigidity(verdict, saved, d)
     return verdict
@@ -61,7 +73,9 @@ def _close(values: Any, wanted: Any, tolerance: float) -> bool:
 
 def _can_be_infeasible(objective: str, d: Floats) -> bool:
     zero = (d == 0).astype(float)
-    return objective in ("feasibility", "size", "median") or (objective == "distortion" and bool(((zero @ zero) * d).any()))
+    return objective in ("feasibility", "size", "median") or (
+        objective == "distortion" and bool(((zero @ zero) * d).any())
+    )
 
 
 def heaviest_cut(coefficients: Floats) -> float:
@@ -74,21 +88,34 @@ def heaviest_cut(coefficients: Floats) -> float:
         values.append(members @ degrees[part] - ((members @ coefficients[part, part]) * members).sum(axis=1))
     across = -2 * sets[0] @ coefficients[:half, half:]
     blocks = range(0, len(across), 64)
-    return float(max(((across[at : at + 64] @ sets[1].T + values[1]).max(axis=1) + values[0][at : at + 64]).max() for at in blocks))
+    return float(
+        max(
+            ((across[at : at + 64] @ sets[1].T + values[1]).max(axis=1) + values[0][at : at + 64]).max()
+            for at in blocks
+        )
+    )
 
 
 def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_points: int) -> None:
     given = certificate if isinstance(certificate, Mapping) else vars(certificate)
     w = np.array(given["coefficients"], float)
-    if not verdict.claim("the certificate is symmetric", _close(w, w.T, 0) and w.shape == d.shape and not w.diagonal().any()):
+    if not verdict.claim(
+        "the certificate is symmetric", _close(w, w.T, 0) and w.shape == d.shape and not w.diagonal().any()
+    ):
         return
     violation, noise = (w * d).sum() / 2, 1e-15 * np.abs(w * d).sum()
-    verdict.claim("the input violates the certificate as stated", violation > noise and _close(given["violation"], violation, 10 * noise))
+    verdict.claim(
+        "the input violates the certificate as stated",
+        violation > noise and _close(given["violation"], violation, 10 * noise),
+    )
     support = np.flatnonzero(w.any(axis=1))
     if given["multipliers"] is not None:
         b = np.array(given["multipliers"], float)
         is_hypermetric = np.array_equal(b, np.rint(b)) and np.abs(b).max() < 1e7 and b.sum() in (0, 1)
-        verdict.claim("every cut obeys the certificate, by theorem", is_hypermetric and _close(w, np.outer(b, b) - np.diag(b * b), 0))
+        verdict.claim(
+            "every cut obeys the certificate, by theorem",
+            is_hypermetric and _close(w, np.outer(b, b) - np.diag(b * b), 0),
+        )
     elif len(support) <= most_points:
         heaviest = heaviest_cut(w[np.ix_(support, support)]) if len(support) else 0.0
         # What rounding could hide must be too little to explain the violation.
@@ -98,7 +125,9 @@ def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_point
         verdict.unchecked.append(f"every cut obeys the certificate: on {len(support)} points that takes exact pricing")
 
 
-def _check_value(verdict: Verdict, saved: Mapping[str, Any], d: Floats, fitted: Floats, size: float, median: float) -> None:
+def _check_value(
+    verdict: Verdict, saved: Mapping[str, Any], d: Floats, fitted: Floats, size: float, median: float
+) -> None:
     upper, scale = np.triu_indices(len(d), 1), d.max()
     given, change, tolerance = d[upper], (fitted - d)[upper], FIT_TOLERANCE * scale
     exact, constant = _close(fitted, d, tolerance), change.mean() if len(change) else 0.0
@@ -114,20 +143,25 @@ def _check_value(verdict: Verdict, saved: Mapping[str, Any], d: Floats, fitted: 
         "least-squares": (True, np.linalg.norm(change), scale),
         "distortion": (np.all(change >= -tolerance) and not change[given == 0].any(), ratios.max(initial=1.0), 1.0),
     }[saved["objective"]]
-    stated, bound = (np.sqrt(max(saved[key], 0)) if saved["objective"] == "least-squares" else saved[key] for key in ("value", "bound"))
+    stated, bound = (
+        np.sqrt(max(saved[key], 0)) if saved["objective"] == "least-squares" else saved[key]
+        for key in ("value", "bound")
+    )
     verdict.claim("the fit meets the objective's constraints", feasible)
     verdict.claim("the value is that of the fit", abs(stated - value) <= 1e-9 * value + FIT_TOLERANCE * unit)
     verdict.claim("the bound does not exceed the value", bound <= stated)
     if saved["status"] == "optimal" and not (exact and saved["objective"] not in ("size", "median")):
-        verdict.claim("the bound meets the value", stated - bound <= 1.001 * (GAP_TOLERANCE * stated + FIT_TOLERANCE * unit))
+        verdict.claim(
+            "the bound meets the value", stated - bound <= 1.001 * (GAP_TOLERANCE * stated + FIT_TOLERANCE * unit)
+        )
     if bound > (saved["objective"] == "distortion"):
         verdict.unchecked.append("no fit beats the bound: that takes solving again")
 
 
 def _check_rigidity(verdict: Verdict, saved: Mapping[str, Any], d: Floats) -> None:
-    if saved["rigid"] is True:
+    if saved["rigid"] is True and verdict.claim("a rigid distance is embeddable", saved["embeddable"] is True):
         verdict.unchecked.append("there is no other decomposition: that takes solving again")
-    if saved["rigid"] is not False:
+    if saved["rigid"] is not False or saved["embeddable"] is False:
         return
     decompositions: list[dict[bytes, float]] = []
     for source in (saved, saved["witness"]):
@@ -138,6 +172,8 @@ def _check_rigidity(verdict: Verdict, saved: Mapping[str, Any], d: Floats) -> No
                 decompositions[-1][cut.tobytes()] = decompositions[-1].get(cut.tobytes(), 0.0) + weight
     first, second = decompositions
     rebuilt = sum(weight * np.not_equal.outer(*[np.frombuffer(cut, bool)] * 2) for cut, weight in second.items())
-    verdict.claim("the witness rebuilds the input too", _close(rebuilt, d, FIT_TOLERANCE * d.max()) and min(second.values()) > 0)
+    verdict.claim(
+        "the witness rebuilds the input too", _close(rebuilt, d, FIT_TOLERANCE * d.max()) and min(second.values()) > 0
+    )
     difference = sum(abs(first.get(cut, 0.0) - second.get(cut, 0.0)) for cut in first.keys() | second.keys())
     verdict.claim("the two decompositions differ, so the input is not rigid", difference > FIT_TOLERANCE * d.max())

@@ -14,11 +14,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event, types
 
 from lopcut.run import CompileClock
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Widens any integer in a kernel. `int` would leave an unsigned one unsigned.
+signed = cast(Callable[[Any], int], np.int64)
 
 _ROOT = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from ((?:lopcut|lopmodels|cutgen|embedding)[\w.]*) import", re.MULTILINE)

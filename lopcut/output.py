@@ -61,7 +61,10 @@ def replacing(path: Path) -> Iterator[str]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary, open(temporary, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+    with (
+        replacing(path) as temporary,
+        open(temporary, "w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
         file.write(text)
 
 
@@ -73,7 +76,8 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """A spreadsheet runs a cell that starts like a formula, so such text gets the apostrophe that marks it as text."""
     file = io.StringIO()
     csv.writer(file).writerows(
-        ["'" + cell if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell for cell in row] for row in rows
+        ["'" + cell if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell for cell in row]
+        for row in rows
     )
     return file.getvalue()
 

@@ -53,7 +53,9 @@ def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
     return sifted(scaled.net, known.loss + int(scaled.integers.error))
 
 
-def bound(problem: Any, method: str = "proximal", time_limit: float | None = None, config: Config | None = None) -> float:
+def bound(
+    problem: Any, method: str = "proximal", time_limit: float | None = None, config: Config | None = None
+) -> float:
     """Return an upper bound on the value, from the 3-dicycle relaxation.
 
     The method is "proximal", "subgradient" (with the gain, as at Charon and Hudry's root), or "lp" (cutting planes on

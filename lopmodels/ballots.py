@@ -1,7 +1,6 @@
 """Count, for each pair of items, the ballots that put the first before the second."""
 
 from collections.abc import Hashable, Iterable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,11 @@ def ballot_of(ranking: Iterable[Any]) -> list[list[Hashable]]:
     if not isinstance(ranking, Iterable):
         raise InputError(f"a ranking must be a list of items, not {ranking!r}")
     return [
-        list(entry) if isinstance(entry, list) else sorted(entry, key=str) if isinstance(entry, set | frozenset) else [entry]
+        list(entry)
+        if isinstance(entry, list)
+        else sorted(entry, key=str)
+        if isinstance(entry, set | frozenset)
+        else [entry]
         for entry in ranking
     ]
 
@@ -38,12 +41,16 @@ class Ballots:
         items = [item for group in groups for item in group]
         if len(set(items)) < len(items):
             raise InputError(f"{place}: an item is ranked twice")
-        if not (isinstance(count, int | Real) and 0 <= count < 2**53):
+        if not (isinstance(count, int | float | np.integer | np.floating) and 0 <= count < 2**53):
             raise InputError(f"{place}: the count {count!r} is not a number from 0 to 2^53")
-        self.total += count
+        self.total += count.item() if isinstance(count, np.generic) else count
         all_items, all_ranks, counts = self._by_length.setdefault(len(items), ([], [], []))
         all_items += items
-        all_ranks += range(len(items)) if len(groups) == len(items) and all(groups) else (rank for rank, group in enumerate(groups) for _ in group)
+        all_ranks += (
+            range(len(items))
+            if len(groups) == len(items) and all(groups)
+            else (rank for rank, group in enumerate(groups) for _ in group)
+        )
         counts.append(count)
 
     def matrix(self) -> Array:
@@ -55,7 +62,9 @@ class Ballots:
             items, ranks = np.reshape(flat_items, (-1, length)), np.reshape(flat_ranks, (-1, length))
             step = max(1, PAIRS_PER_BATCH // length**2)
             for start in range(0, len(items), step):
-                self._count(matrix, items[start : start + step], ranks[start : start + step], counts[start : start + step])
+                self._count(
+                    matrix, items[start : start + step], ranks[start : start + step], counts[start : start + step]
+                )
         if self.unranked == "last":  # a beats b whenever a is ranked, except where b is ranked at least as high
             matrix = matrix.diagonal()[:, None] - matrix.T
         np.fill_diagonal(matrix, 0)

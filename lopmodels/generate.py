@@ -15,7 +15,9 @@ MAX_COUNT = 1_000_000
 
 def _start(n: int, seed: int, count: int = 1) -> np.random.Generator:
     if n < 1 or not 1 <= count <= MAX_COUNT:
-        raise InputError(f"a generator needs at least one item, and from 1 to {MAX_COUNT:,} judges or as its largest weight")
+        raise InputError(
+            f"a generator needs at least one item, and from 1 to {MAX_COUNT:,} judges or as its largest weight"
+        )
     require_size(n, MAX_DENSE_ITEMS, "the size of a matrix", "ask for fewer items")
     return generator(seed)
 
@@ -33,7 +35,7 @@ def slater(n: int, seed: int = 0) -> Problem:
 
 
 def judges(n: int, judges: int = 50, pi1: float = 0.5, pi2: float = 0.85, seed: int = 0) -> Problem:
-    """Let each judge prefer i to j > i with probability pi1 + (pi2 - pi1) (j - i) / (n - 1). Judges100 is ``judges(100)``."""
+    """Let each judge prefer i to j > i with probability pi1 + (pi2 - pi1) (j - i) / (n - 1)."""
     rng = _start(n, seed, judges)
     if not 0 <= pi1 <= pi2 <= 1:
         raise InputError(f"the probabilities must obey 0 <= pi1 <= pi2 <= 1, but they are {pi1} and {pi2}")

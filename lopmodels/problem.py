@@ -157,7 +157,9 @@ class Problem:
             before = places[:, None] < places
             forward, backward = self.matrix[before], self.matrix.T[before]
         else:
-            _, _, forward, backward = paired(self._arcs._replace(tails=places[self._arcs.tails], heads=places[self._arcs.heads]))
+            _, _, forward, backward = paired(
+                self._arcs._replace(tails=places[self._arcs.tails], heads=places[self._arcs.heads])
+            )
         upset = backward > forward
         return exact_sum(forward), exact_sum(backward), exact_sum(backward[upset]) - exact_sum(forward[upset])
 

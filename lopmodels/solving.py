@@ -113,7 +113,7 @@ def checked_result(
     stats: dict[str, Any],
     ending: str,
 ) -> Result:
-    """Value an order on the caller's data. `gap` is how much better one may be, and `total` the net weight, in units."""
+    """Value an order on the caller's data. `gap` to the bound and `total` net weight are in integer units."""
     if gap < 0:
         raise SolverError("the method's bound contradicts its own order")
     sums = problem._sums(order)
@@ -158,6 +158,7 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
         for other, rival in results.items():
             if result.value > rival.bound + noise:
                 raise SolverError(
-                    f"the methods disagree: {name} found the value {result.value}, but {other} claims the bound {rival.bound}"
+                    f"the methods disagree: {name} found the value {result.value}, "
+                    f"but {other} claims the bound {rival.bound}"
                 )
     return results

@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, lsq_linear
 
 
 def order_value(matrix, order):
@@ -90,7 +90,7 @@ def cone_value(matrix, objective):
     d = matrix[np.triu_indices(points, 1)] / scale
     cuts, a = cut_matrix(points)
     if objective == "least-squares":
-        return float(np.sum((a @ nnls(a, d, maxiter=100 * a.shape[1])[0] - d) ** 2)) * scale**2
+        return float(np.sum((a @ lsq_linear(a, d, (0, np.inf), "bvls", tol=1e-14).x - d) ** 2)) * scale**2
     zeros, identity, sizes = np.zeros(len(cuts)), np.eye(len(d)), cuts.sum(axis=1)
     if objective == "distortion":
         rows = np.block([[-a, np.zeros((len(d), 1))], [a, -d[:, None]]])
@@ -111,7 +111,9 @@ def assert_sound(matrix, result):
     """Check a "yes" by its cuts and coordinates, and a "no" over all cuts."""
     matrix = np.asarray(matrix, float)
     upper, tolerance = np.triu_indices(len(matrix), 1), 1e-7 * max(matrix.max(), result.fitted.max())
-    rebuilt = sum((weight * (cut[:, None] != cut) for cut, weight in zip(result.cuts, result.weights, strict=True)), 0 * matrix)
+    rebuilt = sum(
+        (weight * (cut[:, None] != cut) for cut, weight in zip(result.cuts, result.weights, strict=True)), 0 * matrix
+    )
     assert np.all(result.weights > 0)
     assert np.abs(rebuilt - result.fitted).max() <= tolerance
     assert np.abs(np.abs(result.coordinates[:, None] - result.coordinates).sum(axis=2) - rebuilt).max() <= tolerance

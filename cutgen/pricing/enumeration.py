@@ -55,7 +55,7 @@ def _scan(weights: Floats, table: Floats, first: int, last: int, threshold: floa
                     for bit in range(BLOCK):
                         spins[outer + bit] = 1.0 - 2.0 * (subset >> bit & 1)
                     remember(found, spins, total)
-            if found.count[0] == len(found.codes):
+            if found.size[0] == len(found.codes):
                 return
         point = 1
         while code >> (point - 1) & 1:
@@ -80,10 +80,12 @@ def search(request: Request) -> Turns:
     for start in range(0, codes, CODES_PER_TASK * len(team)):
         firsts = range(start, codes, CODES_PER_TASK)
         run.map(
-            lambda task: _scan(weights, table, task[0], min(task[0] + CODES_PER_TASK, codes), request.threshold, *task[1]),
+            lambda task: _scan(
+                weights, table, task[0], min(task[0] + CODES_PER_TASK, codes), request.threshold, *task[1]
+            ),
             list(zip(firsts, team, strict=False)),
         )
-        count = sum(found.count[0] for found, _ in team)
+        count = sum(found.size[0] for found, _ in team)
         if count >= (request.limit if request.exhaustive else 1):
             break
         yield

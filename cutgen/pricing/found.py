@@ -13,7 +13,7 @@ class Found(NamedTuple):
     cuts: Bools
     weights: Floats
     codes: Ints
-    count: Ints  # one entry
+    size: Ints  # one entry
 
 
 def new_found(limit: int, points: int) -> Found:
@@ -22,7 +22,7 @@ def new_found(limit: int, points: int) -> Found:
 
 def heaviest(lists: list[Found], limit: int) -> Bools:
     """Merge lists, heaviest cut first."""
-    cuts, weights, codes = (np.concatenate([found[part][: found.count[0]] for found in lists]) for part in range(3))
+    cuts, weights, codes = (np.concatenate([found[part][: found.size[0]] for found in lists]) for part in range(3))
     distinct = np.unique(codes, return_index=True)[1]
     best: Bools = cuts[distinct[np.argsort(-weights[distinct], kind="stable")[:limit]]]
     return best
@@ -30,13 +30,13 @@ def heaviest(lists: list[Found], limit: int) -> Bools:
 
 @jit_inline
 def is_full(found: Found) -> bool:
-    return bool(found.count[0] == len(found.codes))
+    return bool(found.size[0] == len(found.codes))
 
 
 @jit
 def remember(found: Found, spins: Floats, weight: float) -> None:
     """Add a cut unless it is there, or the list is full."""
-    code, count, points = np.uint64(0), found.count[0], found.cuts.shape[1]
+    code, count, points = np.uint64(0), found.size[0], found.cuts.shape[1]
     for point in range(points):
         code = (code << np.uint64(1)) ^ np.uint64(spins[point] != spins[0])
         if point & 31 == 31:
@@ -47,7 +47,7 @@ def remember(found: Found, spins: Floats, weight: float) -> None:
     if matches == 0 and not is_full(found):
         for point in range(points):
             found.cuts[count, point] = spins[point] != spins[0]
-        found.weights[count], found.codes[count], found.count[0] = weight, np.int64(code), count + 1
+        found.weights[count], found.codes[count], found.size[0] = weight, np.int64(code), count + 1
 
 
 @jit

@@ -101,7 +101,7 @@ def _best_allowed(walk: Walk, now: int) -> int:
 
 @jit
 def _tabu_moves(walk: Walk, found: Found, threshold: float, weight: float, moves: int, peaks_only: bool) -> float:
-    """Take the best move that is not tabu, again and again, and keep the cuts above the threshold. Return the record."""
+    """Take the best move that is not tabu, many times, and keep the cuts above the threshold. Return the record."""
     points, record, rising = len(walk.spins), weight, True
     length = max(1, min(points // 8 + 2 + below(walk.stream, 4), points - 2))
     walk.tabu[:] = 0
@@ -178,7 +178,7 @@ def _restarted(search: Callable[[Walk, Found, float], None], restarts: int, requ
     walk, found = _new_walk(request), new_found(request.limit, len(request.weights))
     for _ in range(restarts):
         search(walk, found, request.threshold)
-        if found.count[0] == request.limit or request.run.stopped:
+        if found.size[0] == request.limit or request.run.stopped:
             break
     return Priced(heaviest([found], request.limit))
 
@@ -198,6 +198,6 @@ def descents(request: Request) -> Priced:
     for moves_per_point, enough in EFFORTS:
         moves = moves_per_point * points
         _descents(walk, found, request.threshold, starts, min(count, MOVE_WORK // (moves * points + 1) + 1), moves)
-        if found.count[0] > enough * request.limit or request.run.stopped:
+        if found.size[0] > enough * request.limit or request.run.stopped:
             break
     return Priced(heaviest([found], request.limit))

@@ -1,7 +1,5 @@
 """Exact pricing by the best method for the problem: split it, then enumerate small parts and race on large ones."""
 
-import numpy as np
-
 from cutgen.pricing import Priced, Request, enumeration, posiform, sphere, suffixes
 from cutgen.pricing.tree import Turns, to_the_end
 

@@ -111,7 +111,10 @@ def _branch(weights: Floats, terms: Floats, path: Path, found: Found, threshold:
         if literal >= 0:
             path.other[depth], path.constant[depth + 1] = literal ^ 1, path.constant[depth]
             for index in range(len(terms)):
-                path.linear[depth + 1, index], path.spread[depth + 1, index] = path.linear[depth, index], path.spread[depth, index]
+                path.linear[depth + 1, index], path.spread[depth + 1, index] = (
+                    path.linear[depth, index],
+                    path.spread[depth, index],
+                )
                 path.spins[depth + 1, index >> 1] = path.spins[depth, index >> 1]
             depth += 1
             _fix(terms, path, depth, literal)
@@ -131,10 +134,17 @@ def search(request: Request) -> Turns:
     constant, terms = _posiform(weights)
     linear, spread = np.zeros((2, points + 1, 2 * points))
     spread[0] = np.maximum(terms[::2], terms[1::2]).sum(axis=0)
-    path = Path(np.full(points + 1, constant), linear, spread, np.zeros((points + 1, points)), np.zeros(points, np.int64), np.zeros(1, np.int64))
+    path = Path(
+        np.full(points + 1, constant),
+        linear,
+        spread,
+        np.zeros((points + 1, points)),
+        np.zeros(points, np.int64),
+        np.zeros(1, np.int64),
+    )
     _fix(terms, path, 0, 0)
     found = new_found(request.limit, points)
-    while path.depth[0] >= 0 and found.count[0] == 0:
+    while path.depth[0] >= 0 and found.size[0] == 0:
         _branch(weights, terms, path, found, request.threshold, SLICE // (10 * points))
         yield
     return Priced(heaviest([found], request.limit)[:, np.argsort(order)], bool(path.depth[0] < 0))

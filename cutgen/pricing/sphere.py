@@ -37,7 +37,7 @@ def convex_diagonal(weights: Floats, ceiling: float, run: Run) -> Floats:
             if points * barrier <= BARRIER_SHARE * radius or barrier < floor:
                 break
             barrier /= 2
-    return diagonal
+    return np.asarray(diagonal)
 
 
 def heaviest_possible(weights: Floats, run: Run) -> float:

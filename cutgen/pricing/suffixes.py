@@ -43,7 +43,9 @@ def search(request: Request) -> Turns:
             cuts = descents(Request(suffix, 0.0, 1, request.starts[:0, start:], request.run)).cuts
             known = cut_weights(suffix, cuts).max(initial=0.0)
         ceiling = suffix.sum() / 2 - 2 * known - tie
-        _, rest[start] = yield from explore(Tree(suffix, suffix, False, rest[start:].copy(), tie), ceiling, np.inf, request)
+        _, rest[start] = yield from explore(
+            Tree(suffix, suffix, False, rest[start:].copy(), tie), ceiling, np.inf, request
+        )
     tree = Tree(weights, weights, False, rest, 0.0)
     priced, _ = yield from explore(tree, weights.sum() / 2 - 2 * request.threshold, request.threshold, request)
     return priced._replace(cuts=priced.cuts[:, np.argsort(order)])

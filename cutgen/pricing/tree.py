@@ -1,7 +1,7 @@
 """Depth-first search over spins in a fixed order, for the exact pricers that differ only in their bound.
 
-They minimise the energy, the sum over i < j of weights[i, j] spins[i] spins[j], which is the total weight less twice the
-cut's. Fixing spin k adds row k of `rows`, with that sign, to a vector of running sums.
+They minimise the energy, the sum over i < j of weights[i, j] spins[i] spins[j], which is the total weight less twice
+the cut's. Fixing spin k adds row k of `rows`, with that sign, to a vector of running sums.
 """
 
 from collections.abc import Generator
@@ -95,12 +95,14 @@ def explore(
     team = []
     for thread in range(threads):
         sums, (costs, spins) = np.zeros((points + 1, points)), np.zeros((2, points))
-        cursor = Cursor(sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling]))
+        cursor = Cursor(
+            sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling])
+        )
         team.append((cursor, new_found(limit, points)))
     while True:
         run.map(lambda member: _explore(tree, *member, threshold, NODES_PER_SLICE), team)
         ceiling = min(cursor.ceiling[0] for cursor, _ in team)
-        count = sum(found.count[0] for _, found in team)
+        count = sum(found.size[0] for _, found in team)
         finished = all(cursor.state[0] < 0 for cursor, _ in team)
         if finished or count >= limit or (count and not request.exhaustive):
             return Priced(heaviest([found for _, found in team], limit), True), ceiling

@@ -30,7 +30,9 @@ def _look_like_similarities(values: Array) -> bool:
     part = values[:POINTS_JUDGED, :POINTS_JUDGED].astype(float)
     if len(part) < 6 or part.min() < 0 or not 0.6 < part.max() <= 1:
         return False
-    shares = [(side[:, None] + side[:, :, None] < side - 1e-9).mean() for side in (part, (1 - part) * (1 - np.eye(len(part))))]
+    shares = [
+        (side[:, None] + side[:, :, None] < side - 1e-9).mean() for side in (part, (1 - part) * (1 - np.eye(len(part))))
+    ]
     return bool(shares[0] > 0.05 and shares[1] < 0.002)
 
 
@@ -39,7 +41,11 @@ def _distance(source: Source, reader: Callable[[Source], Square], symmetrize: bo
     try:
         values, labels = reader(source)
     except GarbledHeader as error:
-        raise InputError(f"{error}; also, {hint}" if _look_like_similarities(error.square.values) and not similarities else str(error)) from None
+        raise InputError(
+            f"{error}; also, {hint}"
+            if _look_like_similarities(error.square.values) and not similarities
+            else str(error)
+        ) from None
     if values.ndim == 2 and similarities:
         top = max(1, values.max())
         values = (top - values.astype(float)) * (1 - np.eye(*values.shape))

@@ -29,7 +29,8 @@ def is_nexus(source: Source) -> bool:
 
 def _commands(text: str) -> Iterator[list[Token]]:
     """Split the text at semicolons, dropping comments, which may nest, and quotes."""
-    line, at, command = 1, 0, []
+    line, at = 1, 0
+    command: list[Token] = []
     while found := _TOKEN.search(text, at):
         word, at = found[0], found.end()
         if word == "[":
@@ -96,7 +97,14 @@ def _interleaved(tokens: list[Token], lengths: list[int], labels: str) -> tuple[
     rows: list[list[Token]] = [[] for _ in lengths]
     at = 0
     for line in lines:  # each line goes to the next row that is still short
-        at = next((row % len(rows) for row in range(at, at + len(rows)) if len(rows[row % len(rows)]) < lengths[row % len(rows)]), 0)
+        at = next(
+            (
+                row % len(rows)
+                for row in range(at, at + len(rows))
+                if len(rows[row % len(rows)]) < lengths[row % len(rows)]
+            ),
+            0,
+        )
         rows[at] += line
         at += 1
     return [], rows
@@ -106,7 +114,9 @@ def read_nexus(source: Source) -> Square:
     blocks = _blocks(source.text)
     if "matrix" not in blocks.get("distances", {}):
         present = ", ".join(blocks).upper() or "none"
-        raise InputError(f"there is no DISTANCES block with a matrix (its blocks: {present}); compute distances from the data first")
+        raise InputError(
+            f"there is no DISTANCES block with a matrix (its blocks: {present}); compute distances from the data first"
+        )
     commands = {**blocks.get("taxa", {}), **blocks["distances"]}
     taxa = [token.text for token in commands.get("taxlabels", [])]
     counts = [_settings(block.get("dimensions", [])).get("ntax") for block in (commands, blocks.get("taxa", {}))]
@@ -123,7 +133,13 @@ def read_nexus(source: Source) -> Square:
     names, rows = split(commands["matrix"], lengths, labels)
     values = source.values((token.text for row in rows for token in row), " ")
     for token in (token for row in rows for token in row if values[token.text] is None):
-        raise InputError(f"line {token.line}: {token.text!r:.40} is not a distance; a value is missing, or FORMAT does not describe the matrix")
+        raise InputError(
+            f"line {token.line}: {token.text!r:.40} is not a distance; a value is missing, "
+            "or FORMAT does not describe the matrix"
+        )
     if list(map(len, rows)) != lengths or len(names) not in (0, size) or (taxa and not names and len(taxa) != size):
-        raise InputError(f"the matrix has {sum(map(len, rows))} distances, but its FORMAT for {size} taxa needs {sum(lengths)}, in {size} rows")
-    return Square(layout.matrix([values[token.text] for row in rows for token in row], size), names or taxa or None)  # type: ignore[arg-type]
+        raise InputError(
+            f"the matrix has {sum(map(len, rows))} distances, "
+            f"but its FORMAT for {size} taxa needs {sum(lengths)}, in {size} rows"
+        )
+    return Square(layout.matrix([values[token.text] for row in rows for token in row], size), names or taxa or None)

@@ -22,13 +22,17 @@ def is_phylip(source: Source) -> bool:
     head = source.head
     if not head or not SIZE.fullmatch(head[0]) or (len(head[0].split()) == 2 and int(head[0].split()[0]) == 0):
         return False
-    return int(head[0].split()[0]) > 0 and not any(line.count(mark) > len(line.split()) for line in head[1:3] for mark in ",;")
+    return int(head[0].split()[0]) > 0 and not any(
+        line.count(mark) > len(line.split()) for line in head[1:3] for mark in ",;"
+    )
 
 
 def _by_words(line: str, _wanted: int) -> tuple[str, list[str]]:
     """The name is the first word, and any others before the first number."""
     words = line.split()
-    end = next((at for at in range(1, len(words)) if is_number(words[at]) or words[at].lower() in ("nan", "inf")), len(words))
+    end = next(
+        (at for at in range(1, len(words)) if is_number(words[at]) or words[at].lower() in ("nan", "inf")), len(words)
+    )
     return " ".join(words[:end]), words[end:]
 
 
@@ -60,16 +64,27 @@ def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[s
         while len(numbers) < wanted and all(map(is_number, numbers)):
             following = next(remaining, None)
             if following is None or not is_number(following[1].split()[0]):
-                raise _Misfit(number, f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; is it cut off, or is one not a number?")
+                raise _Misfit(
+                    number,
+                    f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; is it cut off, "
+                    "or is one not a number?",
+                )
             number, numbers = following[0], numbers + following[1].split()
         for cell in itertools.filterfalse(is_number, numbers):
             raise _Misfit(number, f"{cell!r:.40} is not a finite number")
         if len(numbers) > wanted or not name.strip():
-            raise _Misfit(number, f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; the matrix is not square")
+            raise _Misfit(
+                number,
+                f"the row of {name.strip()!r} has {len(numbers)} distances, not {wanted}; the matrix is not square",
+            )
         names.append(label_of(name))
         cells += numbers
     for number, line in remaining:
-        more = "a second matrix starts here; split the file" if SIZE.fullmatch(line) else f"there are more than {size} rows"
+        more = (
+            "a second matrix starts here; split the file"
+            if SIZE.fullmatch(line)
+            else f"there are more than {size} rows"
+        )
         raise _Misfit(number, more)
     return names, cells
 
@@ -88,7 +103,7 @@ def read_phylip(source: Source) -> Square:
             misfits.append(misfit)
             continue
         values = source.values(cells, " ")
-        square = Square(layout.matrix([values[cell] for cell in cells], size), names)  # type: ignore[arg-type]
+        square = Square(layout.matrix([values[cell] for cell in cells], size), names)
         if len(set(names)) == size and not square.values.diagonal().any():
             return square
         doubtful.append(square)  # part of the names may have been taken for a diagonal

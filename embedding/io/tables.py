@@ -20,7 +20,9 @@ def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
     """Return the number of titles, any header, and the rows of (a, b, distance)."""
     rows = source.grid.rows
     start = next((at for at, row in enumerate(rows) if len(row.cells) >= 3 and not row.cells[0].startswith("# ")), 0)
-    if len(rows[start].cells) == 4 and not rows[start].cells[0]:  # a column of row numbers
+    if (
+        len(rows[start].cells) == 4 and not rows[start].cells[0] and rows[-1].cells[0].isdecimal()
+    ):  # a column of row numbers
         rows = [Row(line, cells[1:]) for line, cells in rows]
     header = rows[start] if is_text(rows[start].cell(2)) else None
     return start, header, rows[start + bool(header) :]
@@ -29,7 +31,11 @@ def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
 def is_long(source: Source) -> bool:
     _, header, rows = _long_rows(source)
     rows = rows[:ROWS_JUDGED]
-    if not rows or not all(len(row.cells) <= 3 and row.cells[0] for row in rows) or 2 * sum(len(row.cells) == 3 for row in rows) <= len(rows):
+    if (
+        not rows
+        or not all(len(row.cells) <= 3 and row.cell(0) for row in rows)
+        or 2 * sum(len(row.cells) == 3 for row in rows) <= len(rows)
+    ):
         return False
     if 2 * sum(is_text(row.cell(1)) for row in rows) > len(rows):
         return True
@@ -70,7 +76,9 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
     if counts not in (rising := list(range(min(counts), min(counts) + len(rows))), rising[::-1]):
         return None
     lower = counts == rising
-    diagonal = min(counts) == 1 and all(parse(cells[-lower]) in (0, 1) and cells[-lower] == filled[0][-lower] for cells in filled)
+    diagonal = min(counts) == 1 and all(
+        parse(cells[-lower]) in (0, 1) and cells[-lower] == filled[0][-lower] for cells in filled
+    )
     size = len(rows) + (min(counts) == 1 and not diagonal)
     require_points(size)
     labels = [label_of(row.cells[0]) for row in rows] if labelled else None
@@ -80,14 +88,24 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
     if labels and size > len(rows):  # the row without any distance is left out, as R prints it
         spare = [name for name in names if name not in labels]
         if len(spare) != 1:
-            raise InputError(f"line {rows[0].line}: the triangle has {size} points, but only {len(rows)} rows are labelled; is the file cut off?")
+            raise InputError(
+                f"line {rows[0].line}: the triangle has {size} points, but only {len(rows)} rows are labelled; "
+                "is the file cut off?"
+            )
         labels = spare + labels if lower else labels + spare
     if labels and set(names) & set(labels) and names not in (labels, labels[:-1], labels[1:]):
-        raise InputError(f"line {rows[0].line - 1}: the columns of a triangle must be its rows, in order; is the file cut off?")
+        raise InputError(
+            f"line {rows[0].line - 1}: the columns of a triangle must be its rows, in order; is the file cut off?"
+        )
     if not labels and len(names) > size:
-        raise InputError(f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; is the file cut off?")
+        raise InputError(
+            f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; "
+            "is the file cut off?"
+        )
     values = source.values((cell for cells in filled for cell in cells), source.grid.delimiter)
-    matrix = Layout("lower" if lower else "upper", diagonal).matrix([values[cell] for cells in filled for cell in cells], size)  # type: ignore[arg-type]
+    matrix = Layout("lower" if lower else "upper", diagonal).matrix(
+        [values[cell] for cells in filled for cell in cells], size
+    )
     source.notes.append(f"{'lower' if lower else 'upper'} triangle")
     return Square(matrix, labels or (names if len(names) == size else None))
 
@@ -101,8 +119,14 @@ def _find_triangle(source: Source) -> Square | None:
             continue
         body, header = rows[start:end], rows[start - 1] if start and len(rows[start - 1].cells) > 1 else None
         firsts = [row.cells[0] for row in body]
-        numbered = bool(header and not header.cells[0] and len(set(firsts) & set(header.cells[1:])) >= max(1, len(body) - 1))
-        labelled = source.labels in ("both", "rows") if source.labels else numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
+        numbered = bool(
+            header and not header.cells[0] and len(set(firsts) & set(header.cells[1:])) >= max(1, len(body) - 1)
+        )
+        labelled = (
+            source.labels in ("both", "rows")
+            if source.labels
+            else numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
+        )
         if (start <= first or numbered) and (square := _triangle(source, body, header, labelled)):
             source.skip("of titles or notes", len(rows) - len(body) - bool(header))
             return square
@@ -113,7 +137,11 @@ def read_table(source: Source) -> Square:
     square = _find_triangle(source) or read_square(source, require_points)
     values = square.values
     for side, triangle in (("lower", np.tril(values, -1)), ("upper", np.triu(values, 1))):
-        if len(values) > 2 and np.array_equal(triangle, values) and np.count_nonzero(triangle) == len(values) * (len(values) - 1) // 2:
+        if (
+            len(values) > 2
+            and np.array_equal(triangle, values)
+            and np.count_nonzero(triangle) == len(values) * (len(values) - 1) // 2
+        ):
             source.notes.append(f"{side} triangle, with zeros for the other")
             return square._replace(values=triangle + triangle.T)
     return square

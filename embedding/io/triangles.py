@@ -1,5 +1,6 @@
 """The layouts in which the rows of a distance matrix are written."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ class Layout(NamedTuple):
     def total(self, size: int) -> int:
         return size * (size - 1) // (1 if self.side == "both" else 2) + size * self.diagonal
 
-    def matrix(self, numbers: Array, size: int) -> Floats:
+    def matrix(self, numbers: Array | Sequence[float | None], size: int) -> Floats:
         """Lay out the numbers of all rows, and mirror a triangle."""
         rows, columns = np.indices((size, size), sparse=True)
         given = {"both": rows != columns, "lower": rows > columns, "upper": rows < columns}[self.side]

@@ -25,12 +25,22 @@ def read_tsplib(source: Source) -> Square:
     start = next((number for number, line in lines if line.startswith("EDGE_WEIGHT_SECTION")), len(lines))
     facts = {key.strip(): value.strip() for key, _, value in (line.partition(":") for _, line in lines[:start])}
     if facts.get("EDGE_WEIGHT_TYPE", "EXPLICIT") != "EXPLICIT":
-        raise InputError(f"EDGE_WEIGHT_TYPE is {facts['EDGE_WEIGHT_TYPE']}, but only EXPLICIT distances are read; compute them first")
+        raise InputError(
+            f"EDGE_WEIGHT_TYPE is {facts['EDGE_WEIGHT_TYPE']}, but only EXPLICIT distances are read; compute them first"
+        )
     if not re.fullmatch(r"[1-9][0-9]{0,17}", facts.get("DIMENSION", "")):
         raise InputError("DIMENSION is missing, or is not a positive whole number")
-    size, layout = int(facts["DIMENSION"]), choose("EDGE_WEIGHT_FORMAT", facts.get("EDGE_WEIGHT_FORMAT"), WEIGHT_FORMATS)
+    size, layout = (
+        int(facts["DIMENSION"]),
+        choose("EDGE_WEIGHT_FORMAT", facts.get("EDGE_WEIGHT_FORMAT"), WEIGHT_FORMATS),
+    )
     require_points(size)
-    numbers = read_numbers(source, list(itertools.takewhile(lambda line: not re.match(r"EOF|\w+_SECTION", line[1]), lines[start:])))
+    numbers = read_numbers(
+        source, list(itertools.takewhile(lambda line: not re.match(r"EOF|\w+_SECTION", line[1]), lines[start:]))
+    )
     if len(numbers) != layout.total(size):
-        raise InputError(f"line {start}: EDGE_WEIGHT_SECTION has {len(numbers)} numbers, but DIMENSION {size} needs {layout.total(size)}; is the file cut off?")
+        raise InputError(
+            f"line {start}: EDGE_WEIGHT_SECTION has {len(numbers)} numbers, "
+            f"but DIMENSION {size} needs {layout.total(size)}; is the file cut off?"
+        )
     return Square(layout.matrix(numbers, size), [str(point + 1) for point in range(size)])

@@ -1,0 +1,21 @@
+"""The programs over the cut cone, in Pyomo (`embedding.models.pyomo`) and in PySCIPOpt (`embedding.models.scip`).
+
+Both state them for the distance divided by its largest entry, `scale`, because solvers' tolerances are absolute.
+"""
+
+from typing import Any
+
+from cutgen.cuts import pairs
+from cutgen.program import Program
+from embedding.distance import as_distance
+from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective
+from lopcut.errors import choose
+
+
+def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
+    matrix = as_distance(distance).matrix
+    chosen, scale = (
+        choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES}),
+        float(matrix.max()) or 1.0,
+    )
+    return chosen.program(len(matrix), matrix[pairs(len(matrix))] / scale), chosen, scale

@@ -16,7 +16,7 @@ class Solution(NamedTuple):
 
 
 class LinearProgram(ABC):
-    """Minimise costs @ x subject to lower <= matrix @ x <= upper and 0 <= x <= caps. Matrices are scipy's sparse ones."""
+    """Minimise costs @ x subject to lower <= matrix @ x <= upper and 0 <= x <= caps. Matrices are sparse."""
 
     def __init__(self, name: str, run: Run, primal: bool) -> None:
         self.name, self.run, self.primal = name, run, primal

@@ -12,6 +12,8 @@ from lopcut.lp.base import LinearProgram, Solution
 from lopcut.lp.outside import solve_model
 from lopcut.run import Run
 
+GROSSLY_NEGATIVE = -1e-5
+
 
 class Backend(LinearProgram):
     def __init__(self, name: str, run: Run, primal: bool) -> None:
@@ -62,4 +64,6 @@ class Backend(LinearProgram):
         if len(model.dual) < len(model.rows):
             raise SolverError(f"{self.name} returns no duals through Pyomo; choose another lp_solver")
         values = np.array([variable.value or 0.0 for variable in model.x.values()])
+        if values.min(initial=0) < GROSSLY_NEGATIVE:
+            raise SolverError(f"{self.name} returned a solution that breaks its bounds; choose another lp_solver")
         return Solution(values, np.array([model.dual[row] for row in model.rows.values()]))

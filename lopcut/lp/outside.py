@@ -121,7 +121,11 @@ def _solve_current(solver: Any, model: Any, options: Mapping[str, Any], run: Run
     if math.isfinite(run.remaining):
         settings["time_limit"] = run.remaining
     results = solver.solve(
-        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, solver_options=dict(options), **settings
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options=dict(options),
+        **settings,
     )
     loaded = results.solution_status.name in ("feasible", "optimal")
     if loaded:
@@ -133,7 +137,8 @@ def _solve_current(solver: Any, model: Any, options: Mapping[str, Any], run: Run
                 model.dual.clear()
     words = {"convergenceCriteriaSatisfied": "optimal", "provenInfeasible": "infeasible", "maxTimeLimit": "time_limit"}
     condition = words.get(results.termination_condition.name, results.termination_condition.name)
-    native, nodes = getattr(solver, "_solver_model", None), None
+    native: Any = getattr(solver, "_solver_model", None)
+    nodes = None
     if solver.name == "highs":
         nodes = max(0, native.getInfo().mip_node_count)
     elif solver.name == "scip_direct":
@@ -157,6 +162,10 @@ def _solve_legacy(solver: Any, name: str, model: Any, options: Mapping[str, Any]
         model.solutions.load_from(results)
     # These solvers report bounds in too many ways to trust, so only a proof at a gap that we set to zero counts.
     bound = None
-    if condition == "optimal" and name in ZERO_GAP and not any("gap" in key.lower() or key == "ratio" for key in options):
+    if (
+        condition == "optimal"
+        and name in ZERO_GAP
+        and not any("gap" in key.lower() or key == "ratio" for key in options)
+    ):
         bound = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
     return Outcome("time_limit" if condition == "maxTimeLimit" else condition, loaded, bound)

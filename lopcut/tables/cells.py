@@ -32,8 +32,14 @@ def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], publ
         for index, cell in enumerate(cells) if not unread.isdisjoint(cells) else ():
             if cell not in unread or (index == at and is_missing(cell)):
                 continue
-            if not ((source.missing and is_missing(cell)) or (published and cell in ZERO_MARKS and columns[index] < len(rows[at].cells))):
-                raise InputError(f"{source.grid.place(rows[at], columns[index])}: {_complaint(cell, columns[index] >= len(rows[at].cells))}")
+            if not (
+                (source.missing and is_missing(cell))
+                or (published and cell in ZERO_MARKS and columns[index] < len(rows[at].cells))
+            ):
+                raise InputError(
+                    f"{source.grid.place(rows[at], columns[index])}: "
+                    f"{_complaint(cell, columns[index] >= len(rows[at].cells))}"
+                )
             zeros += 1
     if zeros:
         source.notes.append(f"{zeros} empty or dotted cells taken as 0")

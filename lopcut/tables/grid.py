@@ -70,7 +70,17 @@ def _sniff(text: str) -> str:
     if sum(bool(re.search(r"\t[,;]|[,;]\t|^\t.*[;]", line)) for line in lines) > counts["\t"] / 2:
         counts["\t"] = 0  # tabs that only pad the cells
     words = [line.split() for line in lines]
-    if sum(len(row) > 2 - ("," in row[0]) and all(map(is_number, row[1:])) and row[0].count(",") <= is_number(row[0]) and ";" not in row[0] for row in words if row) > len(lines) / 2:
+    if (
+        sum(
+            len(row) > 2 - ("," in row[0])
+            and all(map(is_number, row[1:]))
+            and row[0].count(",") <= is_number(row[0])
+            and ";" not in row[0]
+            for row in words
+            if row
+        )
+        > len(lines) / 2
+    ):
         counts[","] = 0  # decimal commas between spaces
     most = max(counts.values())
     if most < len(lines) / 3:

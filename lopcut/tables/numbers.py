@@ -8,14 +8,18 @@ from lopcut.errors import InputError
 
 Number = int | float
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", "…", "x", "*", "?"})
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", "…", "x", "*", "?"}
+)
 _SPACES = " \u00a0\u202f\u2009'’"
 _PLAIN = re.compile(r"[-+]?\d{1,300}")
 _DRESSED = re.compile(r"(\()?([-+−]?)[$€£¥]? ?([^()$€£¥]*?)\s?[$€£¥]?(?(1)\))")
 
 
 def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"(?:\d{{1,300}}|[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}}){{1,9}}|[1-9]\d?(?:[{grouping}]\d\d){{1,9}}[{grouping}]\d{{3}})"
+    thousands = rf"[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}}){{1,9}}"
+    lakhs = rf"[1-9]\d?(?:[{grouping}]\d\d){{1,9}}[{grouping}]\d{{3}}"
+    whole = rf"(?:\d{{1,300}}|{thousands}|{lakhs})"
     return re.compile(rf"[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d{{1,4}})?")
 
 
@@ -25,7 +29,7 @@ _CLEANERS = {".": str.maketrans("", "", "," + _SPACES), ",": str.maketrans(",", 
 
 def _undressed(cell: str) -> str:
     """Take off a currency sign, and turn an accountant's brackets into a minus."""
-    if cell[-1:].isdigit() and cell[0] in "0123456789" or len(cell) > 60:
+    if (cell[-1:].isdigit() and cell[0] in "0123456789") or len(cell) > 60:
         return cell
     found = _DRESSED.fullmatch(cell)
     return cell if not found else ("-" if found[1] else "") + found[2].replace("−", "-") + found[3]
@@ -82,4 +86,6 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, str | None]
             return mark, None
         if delimiter == ",":
             return ".", example
-    raise InputError(f"{example!r} may have a decimal mark or a thousands separator; say which with --decimal . or --decimal ,")
+    raise InputError(
+        f"{example!r} may have a decimal mark or a thousands separator; say which with --decimal . or --decimal ,"
+    )

@@ -40,7 +40,11 @@ class Source:
     beside: Grid | None = None  # the column to the left of `range`
 
     def __post_init__(self) -> None:
-        for option, values in (("decimal", (".", ",")), ("labels", ("both", "rows", "columns", "none")), ("missing", ("zero",))):
+        for option, values in (
+            ("decimal", (".", ",")),
+            ("labels", ("both", "rows", "columns", "none")),
+            ("missing", ("zero",)),
+        ):
             if getattr(self, option) is not None:
                 choose(f"value for {option}", getattr(self, option), dict.fromkeys(values))
 
@@ -87,7 +91,9 @@ class Source:
         file = io.BytesIO(self.data)
         try:
             version = np.lib.format.read_magic(file)
-            read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+            read_header = (
+                np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+            )
             shape, fortran, dtype = read_header(file)
         except Exception as error:  # the header is parsed as Python, which fails in many ways
             raise InputError(f"not a readable .npy array ({error})") from None

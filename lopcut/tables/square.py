@@ -24,7 +24,9 @@ def is_numeric(row: Row) -> bool:
     cells = [cell for cell in row.cells[len(row.cells) > 1 :] if not is_missing(cell)][:CELLS_JUDGED]
     if not cells:
         return is_number(row.cells[0]) or (len(row.cells) > 1 and all(row.cells))
-    return 2 * sum(map(is_number, cells)) >= len(cells) + (len(cells) > 1 and not is_number(row.cells[0]) and not row.cells[0])
+    return 2 * sum(map(is_number, cells)) >= len(cells) + (
+        len(cells) > 1 and not is_number(row.cells[0]) and not row.cells[0]
+    )
 
 
 def _body(source: Source) -> tuple[list[Row], list[Row]]:
@@ -32,7 +34,9 @@ def _body(source: Source) -> tuple[list[Row], list[Row]]:
     rows = source.grid.rows
     numeric = [at for at, row in enumerate(rows) if is_numeric(row)]
     if not numeric:
-        raise InputError(f"line {rows[0].line}: no table of numbers starts here or later; --format names another format")
+        raise InputError(
+            f"line {rows[0].line}: no table of numbers starts here or later; --format names another format"
+        )
     widths = Counter(len(rows[at].cells) for at in numeric)
     width = max(widths, key=lambda cells: (widths[cells] * cells, cells))
     first = next(at for at in numeric if len(rows[at].cells) >= width - 1 and (len(rows[at].cells) > 1 or width == 1))
@@ -67,7 +71,9 @@ def _has_numeric_header(body: list[Row]) -> bool:
     if is_missing(top[0]) and top[0] == body[1].cell(1) and top[1:] == below:
         # A symmetric matrix with this mark on its diagonal would look the same.
         if _count_up(below):
-            raise InputError(f"line {body[0].line} may hold labels or data; say which with --labels both or --labels none")
+            raise InputError(
+                f"line {body[0].line} may hold labels or data; say which with --labels both or --labels none"
+            )
         return False
     return True
 
@@ -78,13 +84,19 @@ def _layout(source: Source, above: list[Row], body: list[Row]) -> _Layout:
     if source.labels is not None:
         if source.labels in ("both", "columns"):
             header, body = (header, body) if header else (body[0], body[1:])
-        return _Layout(header if source.labels in ("both", "columns") else None, body, source.labels in ("both", "rows"))
+        return _Layout(
+            header if source.labels in ("both", "columns") else None, body, source.labels in ("both", "rows")
+        )
     if _has_numeric_header(body):
         return _Layout(body[0], body[1:], True)
-    labelled = 2 * sum(map(is_text, firsts)) > len(firsts) or (width == len(body) + 1 and any(map(is_text, firsts)) and len(set(firsts)) == len(firsts))
+    labelled = 2 * sum(map(is_text, firsts)) > len(firsts) or (
+        width == len(body) + 1 and any(map(is_text, firsts)) and len(set(firsts)) == len(firsts)
+    )
     if header and not labelled and width == len(body) + 1:
         named = set(firsts) <= set(header.cells)
-        labelled = named or (_are_names(firsts) and (not header.cells[0] or len(header.cells) == len(body) and _count_up(firsts)))
+        labelled = named or (
+            _are_names(firsts) and (not header.cells[0] or (len(header.cells) == len(body) and _count_up(firsts)))
+        )
     elif not header and width == len(body) + 1 and not labelled:
         labelled = _are_names(firsts) and _blank_diagonal(body, 1) and len(body) > 3 - _count_up(firsts)
     elif not header and len(body) == width + 1 - labelled and len(body) > 3 - _count_up(body[0].cells):
@@ -103,7 +115,9 @@ def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
         raise InputError(f"line {numeric[0].line}: there is a header but no data")
     longest = max(body, key=lambda row: len(row.cells))
     width = len(longest.cells) - labelled
-    if width > size or (width < size and not source.missing and (width < size - 1 or size > 2 or len(body[0].cells) - labelled < size)):
+    if width > size or (
+        width < size and not source.missing and (width < size - 1 or size > 2 or len(body[0].cells) - labelled < size)
+    ):
         raise InputError(
             f"line {longest.line}: the matrix is not square: it has {size} rows, but this has {width} numbers; "
             "if the file is not cut off, pick the block with --range, or say --labels or --format"
@@ -112,15 +126,27 @@ def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
     rows = [label_of(row.cells[0]) for row in body] if labelled else None
     names = None
     if header is not None:
-        names = [label_of(cell) for cell in header.cells[len(header.cells) == size + 1 and (labelled or not header.cells[0]) :]]
+        names = [
+            label_of(cell)
+            for cell in header.cells[len(header.cells) == size + 1 and (labelled or not header.cells[0]) :]
+        ]
         if len(names) != size:
             if len(names) > size or labelled:
-                raise InputError(f"line {header.line}: the matrix is not square: {len(names)} columns are named, but there are {size} rows; is the file cut off?")
+                raise InputError(
+                    f"line {header.line}: the matrix is not square: {len(names)} columns are named, "
+                    f"but there are {size} rows; is the file cut off?"
+                )
             header = names = None  # a title that happens to hold delimiters
     source.skip("of titles", len(above) - (header is not None and header.line < numeric[0].line))
     columns = _matched(source, rows, names, header) if rows and names and header else range(size)
     values = read_cells(source, body, [labelled + column for column in columns], published=bool(source.range))
-    if header and names and not rows and any(map(is_number, names)) and sum(bool(set(name) & set("0123456789")) and "." in name and is_text(name) for name in names) > size / 3:
+    if (
+        header
+        and names
+        and not rows
+        and any(map(is_number, names))
+        and sum(bool(set(name) & set("0123456789")) and "." in name and is_text(name) for name in names) > size / 3
+    ):
         raise GarbledHeader(header.line, Square(values, None))
     if rows and names and _count_up(rows) and not set(rows) & set(names):
         rows = None  # mere row numbers
@@ -131,7 +157,10 @@ class GarbledHeader(InputError):
     """The names seem to have been split at the wrong places, as when a decimal comma meets a comma delimiter."""
 
     def __init__(self, line: int, square: Square) -> None:
-        super().__init__(f"line {line}: the header is garbled: its names are split at the wrong places; mend it, or pass --labels none")
+        super().__init__(
+            f"line {line}: the header is garbled: its names are split at the wrong places; mend it, "
+            "or pass --labels none"
+        )
         self.square = square
 
 
@@ -143,7 +172,9 @@ def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> 
     strays = [label for label in rows if label.casefold() not in place]
     for at, label in enumerate(rows):
         if strays and place.get(label.casefold(), at) != at:
-            raise InputError(f"line {header.line}: no column is named {strays[0]!r}, and the others are not in the rows' order")
+            raise InputError(
+                f"line {header.line}: no column is named {strays[0]!r}, and the others are not in the rows' order"
+            )
     if strays and not _count_up(rows):
         source.notes.append(f"row and column labels differ ({strays[0]!r}), so they were paired by position")
     return range(len(rows))

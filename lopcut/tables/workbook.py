@@ -29,7 +29,9 @@ def _check_size(data: bytes) -> None:
     """calamine lays a sheet out in full, so a few far-flung cells could take gigabytes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(entry.file_size for entry in archive.infolist())
-        require_size(unpacked, MAX_WORKBOOK_BYTES, "the unpacked size of a workbook in bytes", "export the sheet as CSV")
+        require_size(
+            unpacked, MAX_WORKBOOK_BYTES, "the unpacked size of a workbook in bytes", "export the sheet as CSV"
+        )
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 try:
@@ -38,7 +40,11 @@ def _check_size(data: bytes) -> None:
                     raise zipfile.BadZipFile(error) from None
                 filled = rb'<(?:\w+:)?c [^<>]*?r="%s"[^<>]*(?<!/)>'
                 rows = max(map(int, set(re.findall(filled % rb"[A-Z]+(\d{1,9})", content))), default=0)
-                letters = max(set(re.findall(filled % rb"([A-Z]{1,9})\d+", content)), key=lambda text: (len(text), text), default=b"")
+                letters = max(
+                    set(re.findall(filled % rb"([A-Z]{1,9})\d+", content)),
+                    key=lambda text: (len(text), text),
+                    default=b"",
+                )
                 columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
                 require_size(rows * columns, MAX_SHEET_CELLS, "the number of cells in a sheet", "export it as CSV")
 

@@ -26,7 +26,7 @@ def violated_triples(values: Floats, limit: int, least: float = VIOLATED) -> Int
 
 
 def cutting_plane_bound(job: Job) -> float:
-    """Bound the loss. The solver's duals go through our exact dual function, so its tolerances cannot spoil the bound."""
+    """Bound the loss. The solver's duals go through our exact dual function, so no tolerance can spoil it."""
     net, size = job.best.net, len(job.best.net)
     upper, largest = np.triu_indices(size, 1), float(np.abs(net).max())
     column, values = np.zeros(net.shape, np.int64), (net > 0).astype(float)

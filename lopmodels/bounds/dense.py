@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.jit import jit, jit_inline, signed
 from lopcut.simd import LANES, load, maximum, minimum, padded, spread, store, where_greater
 
 WHOLE = 1 << 13
@@ -88,7 +88,12 @@ def step(dual: DenseDual, layout: Layout, depth: int, size: int) -> None:
     """Take one proximal step: sweep over the triples, then move the centre."""
     point, centre, multipliers = dual.point[depth], dual.centre[depth], dual.multipliers[depth]
     vectors = layout.vectors[layout.starts[size] : layout.starts[size + 1]]
-    zero, one, whole, half = spread(np.int32(0)), spread(np.int32(1)), spread(np.int32(WHOLE)), spread(np.int32(WHOLE // 2))
+    zero, one, whole, half = (
+        spread(np.int32(0)),
+        spread(np.int32(1)),
+        spread(np.int32(WHOLE)),
+        spread(np.int32(WHOLE // 2)),
+    )
     for _ in range(SWEEPS_PER_STEP):
         for vector in vectors:
             ij, jk, ik, row = vector[IJ], vector[JK], vector[IK], vector[ROW]
@@ -146,14 +151,16 @@ def changes_without(dual: DenseDual, layout: Layout, depth: int, size: int, chan
     for vector in layout.vectors[layout.starts[size] : layout.starts[size + 1]]:
         multiplier = load(multipliers, vector[ROW])
         paid = maximum(multiplier, zero)
-        i, a, b = np.int64(vector[FIRST]), np.int64(vector[NEAR]), np.int64(vector[FAR])
+        i, a, b = signed(vector[FIRST]), signed(vector[NEAR]), signed(vector[FAR])
         for pair, change, place in (
             (vector[JK], multiplier, i),
             (vector[IK], zero - multiplier, a * width + i + a),
             (vector[IJ], multiplier, (a + b) * width + i + a + b),
         ):
             residual = load(point, pair) - load(centre, pair)
-            store(changes, place, load(changes, place) + paid + maximum(residual, zero) - maximum(residual + change, zero))
+            store(
+                changes, place, load(changes, place) + paid + maximum(residual, zero) - maximum(residual + change, zero)
+            )
     for a in range(1, size):
         for i in range(0, size - a, LANES):
             pair = a * width + i
@@ -188,7 +195,7 @@ def copy_without(dual: DenseDual, layout: Layout, depth: int, size: int, item: i
             dual.point[depth + 1, target] = dual.point[depth, source] + _released(parent, rows, i, j, item)
     lanes = load(layout.lanes, 0)
     for vector in layout.vectors[layout.starts[size - 1] : layout.starts[size]]:
-        i, a, b = np.int64(vector[FIRST]), np.int64(vector[NEAR]), np.int64(vector[FAR])
+        i, a, b = signed(vector[FIRST]), signed(vector[NEAR]), signed(vector[FAR])
         # The item lay before the triple, in its first gap, in its second gap, or after it.
         value = load(parent, rows[a, b] + i + 1)
         value = where_greater(spread(np.int32(item - i)), lanes, load(parent, rows[a + 1, b] + i), value)

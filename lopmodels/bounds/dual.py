@@ -1,7 +1,8 @@
 """The Lagrangean dual of the 3-dicycle model (Charon and Hudry, section 2).
 
 Take x[i,j] = 1 if i comes before j, for i < j. Each triple i < j < k has the row x[i,j] + x[j,k] - x[i,k], which must
-lie in [0, 1]. For any multipliers m, let r be the net weights less the rows weighted by m. Then no order loses less than
+lie in [0, 1]. For any multipliers m, let r be the net weights less the rows weighted by m. Then no order loses less
+than
 
     sum max(net, 0) - sum max(r, 0) - sum max(m, 0).
 
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Floats, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.jit import jit, jit_inline, signed
 from lopcut.limits import MAX_EXACT_WEIGHT
 
 # The entries of Dual.counts.
@@ -79,7 +80,7 @@ def evaluate(dual: Dual) -> int:
         if not room >= 0:
             dual.multipliers[triple] = 0.0
             continue
-        multiplier = np.int64(real)
+        multiplier = signed(real)
         ij, jk, ik = pairs_of(dual, triple, size)
         residual[ij] -= multiplier
         residual[jk] -= multiplier

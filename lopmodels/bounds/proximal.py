@@ -7,7 +7,7 @@ maximiser is clip(point).
 
 import numpy as np
 
-from lopcut.jit import jit, jit_inline, jit_sums
+from lopcut.jit import jit, jit_inline, jit_sums, signed
 from lopmodels.bounds.dual import ACTIVE, GRID, SIZE, Dual, evaluate, pairs_of
 from lopmodels.bounds.triples import Scanner, refresh
 
@@ -101,7 +101,7 @@ def ascend(dual: Dual, scanner: Scanner, target: int, cycles: int, hope: float) 
     for _ in range(cycles):
         if bound > needed:
             break
-        first = 0 if rows == size else np.int64(scanner.stream[0] % np.uint64(size))
+        first = 0 if rows == size else signed(scanner.stream[0] % np.uint64(size))
         refresh(dual, scanner, first, min(size, first + rows))
         _aim(dual)
         movement = shortfall = 0.0

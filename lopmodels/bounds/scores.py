@@ -7,7 +7,7 @@ from lopcut.jit import jit
 
 
 def transitivity_index(net: Ints) -> float:
-    """Return Kendall and Babington Smith's index: 1 without 3-circuits, 0 with the most. A tie points to the later item."""
+    """Return Kendall and Babington Smith's index: 1 without 3-circuits, 0 with the most. A tie points forwards."""
     size = len(net)
     degrees = ((net > 0) | np.triu(net == 0, 1)).sum(axis=1)
     circuits = size * (size - 1) * (size - 2) // 6 - int((degrees * (degrees - 1) // 2).sum())

@@ -31,12 +31,14 @@ def new_subgradient(net: Ints, transitivity: float) -> Subgradient:
     dual.step[0] = 1.0
     rho = float(np.interp(transitivity, *FIRST_RHO))
     rates = np.array([rho, 1.0, rho / 2, 0.0])
-    return Subgradient(dual, np.zeros(size**3 // 6 + 1), rates, np.empty(size * size + 1, np.int64), np.empty(size * size, bool))
+    return Subgradient(
+        dual, np.zeros(size**3 // 6 + 1), rates, np.empty(size * size + 1, np.int64), np.empty(size * size, bool)
+    )
 
 
 @jit
 def _move(method: Subgradient, items: Array, length: float) -> None:
-    """Step along the subgradient of the tournament that the residuals orient, and list the triples with a multiplier."""
+    """Step along the subgradient of the tournament that the residuals orient, and list the active triples."""
     dual, size, active = method.dual, len(items), 0
     residual = dual.residual
     for k in range(size):
@@ -45,7 +47,11 @@ def _move(method: Subgradient, items: Array, length: float) -> None:
             middle = np.int64(items[j])
             base = high * (high - 1) * (high - 2) // 6 + middle * (middle - 1) // 2
             for i in range(j):
-                row = int(residual[np.uint64(i * size + j)] > 0) + int(residual[np.uint64(j * size + k)] > 0) - int(residual[np.uint64(i * size + k)] > 0)
+                row = (
+                    int(residual[np.uint64(i * size + j)] > 0)
+                    + int(residual[np.uint64(j * size + k)] > 0)
+                    - int(residual[np.uint64(i * size + k)] > 0)
+                )
                 old = method.store[np.uint64(base + items[i])]
                 new = max(0.0, max(old, 0.0) + length * (row - 1)) - max(0.0, max(-old, 0.0) - length * row)
                 method.store[np.uint64(base + items[i])] = new

@@ -15,7 +15,16 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.jit import jit, jit_inline
 from lopcut.limits import MAX_EXACT_WEIGHT
-from lopmodels.bounds.dense import DenseDual, Layout, bound_of, changes_without, copy_without, layout_for, new_dense_dual, step
+from lopmodels.bounds.dense import (
+    DenseDual,
+    Layout,
+    bound_of,
+    changes_without,
+    copy_without,
+    layout_for,
+    new_dense_dual,
+    step,
+)
 from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
 from lopmodels.heuristics.insertion import ITEM
@@ -86,7 +95,9 @@ def _insert_child(children: Ints, count: int, place: int, bound: int, loss: int,
 
 
 @jit
-def _list_children(net: Ints, keys: Ints, stack: Stack, table: Table, depth: int, side: int, relaxed: int) -> tuple[int, float]:
+def _list_children(
+    net: Ints, keys: Ints, stack: Stack, table: Table, depth: int, side: int, relaxed: int
+) -> tuple[int, float]:
     """List the items that may come next at one end. Return their number, and a guess at the size of their trees."""
     size, frame, mask, sign = len(net) - depth, stack.frames[depth], stack.masks[depth], 1 - 2 * side
     items = stack.items[depth]

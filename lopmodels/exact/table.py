@@ -12,7 +12,7 @@ UNKNOWN = np.iinfo(np.int64).max
 
 
 class Table(NamedTuple):
-    """A hash table keyed by non-empty bit masks. When it is full it still updates its entries, but takes no new ones."""
+    """A hash table keyed by non-empty bit masks. When full, it still updates its entries, but takes no new ones."""
 
     masks: Array
     costs: Ints  # the least cost at which the set was reached

@@ -39,7 +39,7 @@ def solve(job: Job, options: Options) -> Steps:
         for _ in range(options.population - 1):
             if not descent.exhausted:
                 yield from admit(rng.permutation(size).astype(ITEM))
-        stale, total = 0, None
+        stale, total = 0, -1
         while stale <= options.patience and not descent.exhausted:
             parents = [order for _, order in members.values()]
             for _ in range(options.offspring):

@@ -104,7 +104,9 @@ def solve(job: Job, options: Options) -> Steps:
     polish(net, order, run)
     job.adopt(order)
     walk, largest = _Walk(order, order.copy(), run.stream(), logarithmic, options.descents), float(net.max())
-    places = options.evaluations or min(PLACES_PER_CUBE * size**3 * (1 + EPSILON - transitivity_index(net)), MOST_PLACES)
+    places = options.evaluations or min(
+        PLACES_PER_CUBE * size**3 * (1 + EPSILON - transitivity_index(net)), MOST_PLACES
+    )
     total = max(1 if options.evaluations else FEWEST_CYCLES, int(places / (SWEEPS_PER_DESCENT * size * size)))
     amplitude, per_slice = options.rate * largest or _first_amplitude(job, walk), SLICE // (30 * size * size) + 1
     # A long schedule that a time limit would cut short never cools, so it starts from shorter runs.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.jit import jit, jit_inline, signed
 from lopcut.simd import LANES, load, maximum, padded, spread, store, where_greater
 from lopmodels.heuristics.insertion import best_insertion
 
@@ -109,7 +109,7 @@ def improve(panels: Panels, order: Array, desk: Desk, work: int) -> tuple[int, i
             desk.peaks[gaining], gaining = lane, gaining + (desk.peaks[lane] > held[first + lane])
         for index in range(gaining):
             lane = desk.peaks[index]
-            source, segment = np.int64(places[first + lane]), np.int64(desk.peaks[PANEL + lane])
+            source, segment = signed(places[first + lane]), signed(desk.peaks[PANEL + lane])
             low, high = min(source, segment), max(source, min(segment + SEGMENT, size - 1))
             gain, target = best_insertion(net, order, source, low, high)
             _move(net, order, desk, source, target, gain)

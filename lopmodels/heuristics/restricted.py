@@ -1,4 +1,4 @@
-"""The restricted insert neighbourhood (Ceberio, Mendiburu and Lozano, section 5), and a descent that counts its work."""
+"""The restricted insert neighbourhood (Ceberio, Mendiburu and Lozano, section 5), and a descent on it."""
 
 import math
 from dataclasses import dataclass
@@ -66,7 +66,9 @@ class Descent:
         """Descend in place, offer the order, and leave its loss in `loss`."""
         job, item, quiet = self.job, 0, 0
         while True:
-            item, quiet, spent = _descend(job.best.net, order, self.windows, item, quiet, min(SLICE // 2, self.budget - self.spent))
+            item, quiet, spent = _descend(
+                job.best.net, order, self.windows, item, quiet, min(SLICE // 2, self.budget - self.spent)
+            )
             self.spent += max(spent, 1)
             self.loss = loss_of(job.best.net, order)
             if not job.stats["evaluations"]:

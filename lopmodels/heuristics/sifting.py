@@ -1,4 +1,4 @@
-"""The method `sifting` (Antosiak and Voloshyn). W2 fixes the heaviest free pairs, and W1 adds what transitivity implies.
+"""The method `sifting` (Antosiak and Voloshyn). W2 fixes the heaviest free pairs, and W1 adds what they imply.
 
 The paper's closing test for optimality looks only at the last threshold, which is unsound. An order that first departs
 from the fixed pairs at some step loses at least that step's threshold, so the least threshold of all is the bound.
@@ -64,7 +64,9 @@ def solve(job: Job, _options: Options) -> Steps:
     lower = min(state[LEAST], state[FORCED]) if normal else state[LEAST]
     if not normal:
         fixed_at[fixed_at == state[STEPS]] = 0
-    stats.update(steps=int(state[STEPS]), pairs_fixed=int(np.count_nonzero(fixed_at)), ending="normal" if normal else "abnormal")
+    stats.update(
+        steps=int(state[STEPS]), pairs_fixed=int(np.count_nonzero(fixed_at)), ending="normal" if normal else "abnormal"
+    )
     state[NEXT] = len(arcs) if normal else 0
     while state[NEXT] < len(arcs):  # complete the order one pair at a time
         _fix(net, fixed_at, arcs, state, True, SLICE)
@@ -74,7 +76,7 @@ def solve(job: Job, _options: Options) -> Steps:
 
 
 def sifted(net: Ints, loss: int) -> Bools:
-    """Return pairs that every order has if it loses no more than some known order does: W2 and W1 until nothing changes."""
+    """Return pairs that every order has if it loses no more than some known order does: W2 and W1, repeated."""
     before = np.zeros(net.shape, bool)
     while True:
         room = loss - int(np.maximum(net.T[before], 0).sum())

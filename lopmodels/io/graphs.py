@@ -23,31 +23,61 @@ _ATTRIBUTES = re.compile(r"\{(?:.*'weight': ([^,}]+).*|[^}]*)\}")
 
 def _edge_rows(source: Source, rows: list[Row]) -> tuple[list[Row], int]:
     """Return the rows of edges, and how many others there were."""
-    kept = [row for row in rows if row.cells[0][:1] not in ("#", "%") or (source.grid.delimiter != " " and len(row.cells) > 1 and row.cells[0][1:2] != " ")]
+    kept = [
+        row
+        for row in rows
+        if row.cells[0][:1] not in ("#", "%")
+        or (source.grid.delimiter != " " and len(row.cells) > 1 and row.cells[0][1:2] != " ")
+    ]
     if kept and source.grid.delimiter == " " and kept[-1].cell(2).startswith("{"):
         weights = (_ATTRIBUTES.fullmatch(" ".join(row.cells[2:])) for row in kept)
-        kept = [Row(row.line, [*row.cells[:2], found[1] or "1"]) if found else row for row, found in zip(kept, weights, strict=True)]
+        kept = [
+            Row(row.line, [*row.cells[:2], found[1] or "1"]) if found else row
+            for row, found in zip(kept, weights, strict=True)
+        ]
     width = Counter(len(row.cells) for row in kept[:ROWS_JUDGED]).most_common(1)[0][0] if kept else 0
-    start = next((at for at, row in enumerate(kept) if len(row.cells) == width or (len(row.cells) in (2, 3) and not is_text(row.cell(2)) and any(row.cells[0] in other.cells[:2] for other in kept[at + 1 : ROWS_JUDGED]))), 0)
+    start = next(
+        (
+            at
+            for at, row in enumerate(kept)
+            if len(row.cells) == width
+            or (
+                len(row.cells) in (2, 3)
+                and not is_text(row.cell(2))
+                and any(row.cells[0] in other.cells[:2] for other in kept[at + 1 : ROWS_JUDGED])
+            )
+        ),
+        0,
+    )
     return kept[start:], len(rows) - len(kept) + start
 
 
 def _has_header(rows: list[Row]) -> bool:
     if len(rows) < 2:
         return False
-    return any(is_text(rows[0].cell(column)) and all(is_number(row.cell(column)) for row in rows[1:ROWS_JUDGED]) for column in range(3))
+    return any(
+        is_text(rows[0].cell(column)) and all(is_number(row.cell(column)) for row in rows[1:ROWS_JUDGED])
+        for column in range(3)
+    )
 
 
 def is_edges(source: Source) -> bool:
     rows, _ = _edge_rows(source, source.grid.rows[:ROWS_JUDGED])
     header = _has_header(rows)
     body = rows[header:]
-    if not body or not all(len(row.cells) <= 3 and row.cells[0] for row in rows) or 2 * sum(len(row.cells) > 1 for row in body) <= len(body):
+    if (
+        not body
+        or not all(len(row.cells) <= 3 and row.cells[0] for row in rows)
+        or 2 * sum(len(row.cells) > 1 for row in body) <= len(body)
+    ):
         return False
     if source.suffix in EDGE_SUFFIXES:
         return True
     if all(is_text(row.cell(1)) or row.cell(1) in ("x", "X") for row in body[: len(body) // 2 + 1]):
-        return not (any(is_text(row.cell(2)) for row in body) or (len(body) > 1 and all(is_number(row.cell(1)) for row in body[1:])))
+        return not (
+            any(is_text(row.cell(2)) for row in body)
+            or (len(body) > 1 and all(is_number(row.cell(1)) for row in body[1:]))
+        )
     whole = all(cell.isdecimal() for row in body for cell in row.cells[:2])
     return whole and len(body) > (4 if source.grid.delimiter == " " or header else 8)
 
@@ -67,11 +97,20 @@ def read_edges(source: Source) -> Problem:
             raise InputError(f"{source.grid.place(row, 2)}: the weight {row.cells[2]!r} is not a number")
     uses = Counter(cell for row in rows for cell in row.cells[:2])
     if rows and len(rows[0].cells) == 2 and source.suffix not in EDGE_SUFFIXES and not source.labels:
-        if uses[rows[0].cells[0]] == uses[rows[0].cells[1]] == 1 and is_text(rows[0].cells[0]) and len(rows) > 2 * len(uses) - 4 > 0:
-            raise InputError(f"line {rows[0].line} may be a header; name the columns with --column winner=NAME --column loser=NAME, or pass --labels none")
+        if (
+            uses[rows[0].cells[0]] == uses[rows[0].cells[1]] == 1
+            and is_text(rows[0].cells[0])
+            and len(rows) > 2 * len(uses) - 4 > 0
+        ):
+            raise InputError(
+                f"line {rows[0].line} may be a header; "
+                "name the columns with --column winner=NAME --column loser=NAME, or pass --labels none"
+            )
     labels = {cell: label_of(cell) for cell in uses}
     source.notes.append(f"{len(rows)} arcs, each from the first column to the second")
-    return Problem.from_comparisons((labels[row.cells[0]], labels[row.cells[1]], values.get(row.cell(2), 1)) for row in rows)
+    return Problem.from_comparisons(
+        (labels[row.cells[0]], labels[row.cells[1]], values.get(row.cell(2), 1)) for row in rows
+    )
 
 
 def is_dimacs(source: Source) -> bool:
@@ -85,15 +124,29 @@ def read_dimacs(source: Source) -> Problem:
     for number, line in enumerate(source.text.split("\n"), 1):
         kind, *fields = line.split() or ["c"]
         numbers = [parse(field) for field in (fields[-2:] if kind == "p" else fields[:3])] if kind in "ap" else []
-        if kind == "p" and claimed is None and len(numbers) == 2 and all(isinstance(count, int) and count >= 0 for count in numbers):
+        if (
+            kind == "p"
+            and claimed is None
+            and len(numbers) == 2
+            and all(isinstance(count, int) and count >= 0 for count in numbers)
+        ):
             nodes, claimed = int(numbers[0] or 0), numbers[1]
             require_size(nodes, MAX_GRAPH_NODES, "the number of nodes", "split the graph into its strong components")
-        elif kind == "a" and len(numbers) > 1 and None not in numbers and all(isinstance(end, int) and 1 <= end <= nodes for end in numbers[:2]):
+        elif (
+            kind == "a"
+            and len(numbers) > 1
+            and None not in numbers
+            and all(isinstance(end, int) and 1 <= end <= nodes for end in numbers[:2])
+        ):
             arcs.append((*numbers, 1)[:3])
         elif kind not in ("c", "n"):
-            raise InputError(f"line {number}: expected one 'p name nodes arcs', then 'a tail head weight' on nodes from 1")
+            raise InputError(
+                f"line {number}: expected one 'p name nodes arcs', then 'a tail head weight' on nodes from 1"
+            )
     if claimed != len(arcs) or not nodes:
-        raise InputError(f"the p line promises {claimed} arcs on {nodes} nodes, but there are {len(arcs)}; is the file cut off?")
+        raise InputError(
+            f"the p line promises {claimed} arcs on {nodes} nodes, but there are {len(arcs)}; is the file cut off?"
+        )
     tails, heads = (np.array([arc[end] for arc in arcs], np.int64) - 1 for end in (0, 1))
     source.notes.append(f"{len(arcs)} arcs")
     return Problem(Arcs(tails, heads, numeric_array([arc[2] for arc in arcs]) if arcs else tails), range(1, nodes + 1))
@@ -136,11 +189,17 @@ def _from_networkx(source: Source, load: Any) -> Problem:
         names = {node: str(node) for node in graph}
     arcs, default = [], graph.graph.get("edge_default")
     for tail, head, data in graph.edges(data=True):
-        given = {key.lower(): value for key, value in {**(default if isinstance(default, dict) else {}), **data}.items() if key}
+        given = {
+            key.lower(): value
+            for key, value in {**(default if isinstance(default, dict) else {}), **data}.items()
+            if key
+        }
         weight = given.get("weight", given.get("value", 1))
         number = parse(weight) if isinstance(weight, str) else weight
         if not isinstance(number, int | float):
-            raise InputError(f"the arc from {names[tail]} to {names[head]} has the weight {weight!r:.40}, which is not a number")
+            raise InputError(
+                f"the arc from {names[tail]} to {names[head]} has the weight {weight!r:.40}, which is not a number"
+            )
         arcs.append((names[tail], names[head], number))
     source.notes.append(f"{len(arcs)} arcs")
     return Problem.from_comparisons(arcs, names.values())

@@ -12,10 +12,24 @@ from lopmodels.problem import Problem
 HEADER_LINES = 30
 ROLES = ("winner", "loser", "count", "first", "second", "first-score", "second-score", "score")
 # The usual names, reduced by `key_of`. Earlier ones are preferred.
-WINNER_LOSER = "winner/loser winnername/losername winnerid/loserid winningteam/losingteam win/loss won/lost dominant/subordinate actor/recipient preferred/rejected chosen/rejected better/worse source/target from/to tail/head"
-SIDES = "hometeam/awayteam home/away home/visitor team1/team2 teama/teamb player1/player2 playera/playerb left/right modela/modelb item1/item2 white/black first/second a/b"
-SCORES = "fthg/ftag hg/ag homescore/awayscore homegoals/awaygoals homepoints/awaypoints score1/score2 scorea/scoreb goals1/goals2 points1/points2"
-COUNTS, SCORE, WINNER = "count weight wins frequency freq times n value", "ft score fulltime", "winner result ftr outcome"
+WINNER_LOSER = (
+    "winner/loser winnername/losername winnerid/loserid winningteam/losingteam win/loss won/lost "
+    "dominant/subordinate actor/recipient preferred/rejected chosen/rejected better/worse source/target from/to "
+    "tail/head"
+)
+SIDES = (
+    "hometeam/awayteam home/away home/visitor team1/team2 teama/teamb player1/player2 playera/playerb left/right "
+    "modela/modelb item1/item2 white/black first/second a/b"
+)
+SCORES = (
+    "fthg/ftag hg/ag homescore/awayscore homegoals/awaygoals homepoints/awaypoints score1/score2 scorea/scoreb "
+    "goals1/goals2 points1/points2"
+)
+COUNTS, SCORE, WINNER = (
+    "count weight wins frequency freq times n value",
+    "ft score fulltime",
+    "winner result ftr outcome",
+)
 DRAWS = {"tie", "tied", "draw", "drawn", "d", "x", "tiebothbad", "both", "neither", "equal"}
 UNPLAYED = {"", "pp", "postponed", "cancelled", "canceled", "abandoned", "tbd", "v", "vs"}
 _SCORE = re.compile(r"(\d{1,9}|1/2|½)\s*[-–—:]\s*(\d{1,9}|1/2|½)(\s*[(\[a-zA-Z].*)?")
@@ -31,7 +45,10 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
 
     def fill(roles: tuple[str, ...], choices: str) -> bool:
         for names in (choice.split("/") for choice in choices.split()):
-            if all(role in found or (name in keys and keys[name] not in found.values()) for role, name in zip(roles, names, strict=True)):
+            if all(
+                role in found or (name in keys and keys[name] not in found.values())
+                for role, name in zip(roles, names, strict=True)
+            ):
                 found.update({role: keys[name] for role, name in zip(roles, names, strict=True) if role not in found})
                 return True
         return False
@@ -40,7 +57,10 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
         fill(("count",), COUNTS)
         return found
     if fill(("first", "second"), SIDES) and (
-        found.keys() & {"score", "winner"} or fill(("first-score", "second-score"), SCORES) or fill(("score",), SCORE) or fill(("winner",), WINNER)
+        found.keys() & {"score", "winner"}
+        or fill(("first-score", "second-score"), SCORES)
+        or fill(("score",), SCORE)
+        or fill(("winner",), WINNER)
     ):
         fill(("count",), "count weight")
         return found
@@ -61,7 +81,7 @@ def is_matches(source: OrderingSource) -> bool:
 
 
 def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Callable[[Row], int | None]:
-    """Return the rule that gives 1 if a row's first side won, -1 if its second did, 0 for a draw, or None for no result."""
+    """Return the rule that gives 1 if a row's first side won, -1 if its second did, 0 for a draw, or else None."""
     if "loser" in columns:
         return lambda _: 1
     if "first-score" in columns:
@@ -74,7 +94,10 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
                 return (first > second) - (first < second)
             for column in both:
                 if values[row.cell(column)] is not None or not is_missing(row.cell(column)):
-                    raise InputError(f"line {row.line}: the scores {row.cell(both[0])!r} and {row.cell(both[1])!r} are not two numbers")
+                    raise InputError(
+                        f"line {row.line}: "
+                        f"the scores {row.cell(both[0])!r} and {row.cell(both[1])!r} are not two numbers"
+                    )
             return None
 
         return by_scores
@@ -100,7 +123,10 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
             return words[key_of(cell)]
         if is_missing(cell) or key_of(cell) in UNPLAYED:
             return None
-        raise InputError(f"{source.grid.place(row, column)}: {cell!r} is neither a score such as 2-1, one of the two sides, nor a draw")
+        raise InputError(
+            f"{source.grid.place(row, column)}: {cell!r} is neither a score such as 2-1, one of the two sides, "
+            "nor a draw"
+        )
 
     return by_word
 
@@ -115,14 +141,23 @@ def read_matches(source: OrderingSource) -> Problem:
     start, columns = found
     header, rows = source.grid.rows[start], source.grid.rows[start + 1 :]
     source.skip("of titles", start)
-    while rows and len(rows[-1].cells) == 1 and " " in rows[-1].cells[0] and not any(rows[-1].cells[0] in row.cells for row in rows[:-1]):
+    while (
+        rows
+        and len(rows[-1].cells) == 1
+        and " " in rows[-1].cells[0]
+        and not any(rows[-1].cells[0] in row.cells for row in rows[:-1])
+    ):
         source.skip("of notes")
         rows.pop()
     source.skip("repeating the header", sum(row.cells == header.cells for row in rows))
     rows = [row for row in rows if row.cells != header.cells]
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
     judge = _judge(source, header, rows, columns)
-    counts = source.values((row.cell(columns["count"]) for row in rows), source.grid.delimiter) if "count" in columns else None
+    counts = (
+        source.values((row.cell(columns["count"]) for row in rows), source.grid.delimiter)
+        if "count" in columns
+        else None
+    )
     labels: dict[str, str] = {}
     wins, draws = [], 0
     for row in rows:
@@ -131,7 +166,9 @@ def read_matches(source: OrderingSource) -> Problem:
             raise InputError(f"line {row.line}: one of the two sides is missing; is the file cut off?")
         count = 1 if counts is None else counts[row.cell(columns["count"])]
         if count is None:
-            raise InputError(f"{source.grid.place(row, columns['count'])}: the count {row.cell(columns['count'])!r} is not a number")
+            raise InputError(
+                f"{source.grid.place(row, columns['count'])}: the count {row.cell(columns['count'])!r} is not a number"
+            )
         pair = [labels.get(cell) or labels.setdefault(cell, label_of(cell)) for cell in (first, second)]
         outcome = judge(row)
         if outcome:

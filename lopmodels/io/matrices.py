@@ -24,28 +24,51 @@ def is_lolib(source: Source) -> bool:
     for at, line in enumerate(head[:TITLE_LINES]):
         if SIZE.fullmatch(line):
             following = head[at + 1 : at + 2]
-            return not following or (_is_numbers(following[0].split()[0]) and not set(following[0]) & set(",;")) or (_is_numbers(following[0]) and " " in following[0])
+            return (
+                not following
+                or (_is_numbers(following[0].split()[0]) and not set(following[0]) & set(",;"))
+                or (_is_numbers(following[0]) and " " in following[0])
+            )
         if _is_numbers(line):  # the size may share its line with the first entries
             size, widths = line.split()[0], {len(other.split()) for other in head[at:]}
-            return bool(SIZE.fullmatch(size)) and widths not in ({2}, {3}) and int(size) < 2000 and len(" ".join(source.text.split("\n")).split()) - sum(len(title.split()) for title in head[:at]) == 1 + int(size) ** 2
+            return (
+                bool(SIZE.fullmatch(size))
+                and widths not in ({2}, {3})
+                and int(size) < 2000
+                and len(" ".join(source.text.split("\n")).split()) - sum(len(title.split()) for title in head[:at])
+                == 1 + int(size) ** 2
+            )
     return False
 
 
 def read_lolib(source: Source) -> Problem:
     """An optional title, the size n, and n * n numbers wrapped anyhow."""
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
-    starts = [at for at, (_, line) in enumerate(lines[:TITLE_LINES]) if SIZE.fullmatch(line.split(None, 1)[0]) and _is_numbers(line)]
+    starts = [
+        at
+        for at, (_, line) in enumerate(lines[:TITLE_LINES])
+        if SIZE.fullmatch(line.split(None, 1)[0]) and _is_numbers(line)
+    ]
     if not starts:
         raise InputError("line 1: a LOLIB file gives its size on a line of its own, after any title")
     start = starts[0]
     claimed = int(lines[start][1].split(None, 1)[0])
     numbers = read_numbers(source, lines[start:])
-    if len(numbers) > 2 and len(numbers) == 2 + numbers[1].item() ** 2 and len(lines[start][1].split()) == 1 and starts[1:2] == [start + 1] and len(lines[start + 1][1].split()) == 1:
+    if (
+        len(numbers) > 2
+        and len(numbers) == 2 + numbers[1].item() ** 2
+        and len(lines[start][1].split()) == 1
+        and starts[1:2] == [start + 1]
+        and len(lines[start + 1][1].split()) == 1
+    ):
         start, claimed, numbers = start + 1, int(numbers[1]), numbers[1:]  # the title was a number, such as a year
     require_items(claimed)
     if len(numbers) - 1 != claimed**2 or not claimed:
         cause = "is the file cut off?" if len(numbers) <= claimed**2 else "the matrix is not square of that size"
-        raise InputError(f"line {lines[start][0]} gives the size {claimed}, which needs {claimed**2} numbers, but {len(numbers) - 1} follow, up to line {lines[-1][0]}; {cause}")
+        raise InputError(
+            f"line {lines[start][0]} gives the size {claimed}, which needs {claimed**2} numbers, "
+            f"but {len(numbers) - 1} follow, up to line {lines[-1][0]}; {cause}"
+        )
     source.skip("of titles", start)
     return Problem(numbers[1:].reshape(claimed, claimed))
 

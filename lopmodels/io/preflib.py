@@ -22,7 +22,11 @@ def is_preflib(source: OrderingSource) -> bool:
     if len(head) < 3 or not re.fullmatch(_WHOLE, head[0]) or not re.match(r"[01]\s*,", head[1]):
         return False
     size = int(head[0])
-    return bool(re.fullmatch(",".join([_WHOLE] * 3), head[size + 1])) if size + 1 < len(head) else bool(re.match(r"[12]\s*,\s*[^\d\s]", head[2]))
+    return (
+        bool(re.fullmatch(",".join([_WHOLE] * 3), head[size + 1]))
+        if size + 1 < len(head)
+        else bool(re.match(r"[12]\s*,\s*[^\d\s]", head[2]))
+    )
 
 
 def _current_header(lines: Lines) -> tuple[dict[int, str], int | None, Lines]:
@@ -34,17 +38,24 @@ def _current_header(lines: Lines) -> tuple[dict[int, str], int | None, Lines]:
             facts[found[1]] = found[3].strip()
     if facts.get("DATA TYPE", "soc").lower() not in ("soc", "soi", "toc", "toi"):
         raise InputError(f"the PrefLib type {facts['DATA TYPE']!r} holds no rankings; soc, soi, toc and toi do")
-    size, voters = (int(facts[key]) if re.fullmatch(_WHOLE, facts.get(key, "")) else None for key in ("NUMBER ALTERNATIVES", "NUMBER VOTERS"))
+    size, voters = (
+        int(facts[key]) if re.fullmatch(_WHOLE, facts.get(key, "")) else None
+        for key in ("NUMBER ALTERNATIVES", "NUMBER VOTERS")
+    )
     require_items(size or 0)
     names = names or {number: str(number) for number in range(1, (size or 0) + 1)}
     if not names or size not in (None, len(names)):
-        raise InputError(f"the header names {len(names)} alternatives, but NUMBER ALTERNATIVES is {size}; is the file cut off?")
+        raise InputError(
+            f"the header names {len(names)} alternatives, but NUMBER ALTERNATIVES is {size}; is the file cut off?"
+        )
     return names, voters, [(number, line.replace(":", ",", 1)) for number, line in lines if line[0] != "#"]
 
 
 def _old_header(lines: Lines) -> tuple[dict[int, str], int | None, Lines]:
     if not re.fullmatch(_WHOLE, lines[0][1]):
-        raise InputError(f"line {lines[0][0]}: a PrefLib file starts with a # header, or with the number of alternatives")
+        raise InputError(
+            f"line {lines[0][0]}: a PrefLib file starts with a # header, or with the number of alternatives"
+        )
     size, names = int(lines[0][1]), {}
     require_items(size)
     for number, line in lines[1 : size + 1]:
@@ -85,8 +96,12 @@ def read_preflib(source: OrderingSource) -> Problem:
             raise InputError(f"line {number}: expected a count and a ranking, such as 3: 2,{{1,4}},3") from None
         tally.add(groups, weight, f"line {number}")
     if voters not in (None, tally.total):
-        raise InputError(f"the header counts {voters} voters, but the ballots add up to {tally.total}; is the file cut off?")
+        raise InputError(
+            f"the header counts {voters} voters, but the ballots add up to {tally.total}; is the file cut off?"
+        )
     source.notes += [f"{tally.total} ballots", UNRANKED[source.unranked]]
     labels = {number: label_of(name) or str(number) for number, name in names.items()}
     uses = Counter(labels.values())
-    return Problem(tally.matrix(), [label if uses[label] == 1 else f"{label} ({number})" for number, label in labels.items()])
+    return Problem(
+        tally.matrix(), [label if uses[label] == 1 else f"{label} ({number})" for number, label in labels.items()]
+    )

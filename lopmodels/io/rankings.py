@@ -11,13 +11,32 @@ from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
 ROWS_JUDGED = 300
-PLACE = re.compile(r"(rank|choice|pref|preference|place|pos|position)\d+|\d+(st|nd|rd|th)(choice|place|preference)?|(first|second|third)(choice|place|preference)?")
+PLACE = re.compile(
+    r"(rank|choice|pref|preference|place|pos|position)\d+|\d+(st|nd|rd|th)(choice|place|preference)?|(first|second|third)(choice|place|preference)?"
+)
 COUNT_NAMES = {"count", "votes", "weight", "voters", "frequency"}
-VOTER_NAMES = {"", "id", "voter", "voterid", "judge", "ballot", "ballotid", "name", "respondent", "rater", "user", "expert", "timestamp"}
+VOTER_NAMES = {
+    "",
+    "id",
+    "voter",
+    "voterid",
+    "judge",
+    "ballot",
+    "ballotid",
+    "name",
+    "respondent",
+    "rater",
+    "user",
+    "expert",
+    "timestamp",
+}
 
 
 def _place_header(rows: list[Row]) -> int | None:
-    return next((at for at, row in enumerate(rows[:30]) if sum(bool(PLACE.fullmatch(key_of(cell))) for cell in row.cells) > 1), None)
+    return next(
+        (at for at, row in enumerate(rows[:30]) if sum(bool(PLACE.fullmatch(key_of(cell))) for cell in row.cells) > 1),
+        None,
+    )
 
 
 def _past_titles(rows: list[Row]) -> int:
@@ -30,7 +49,9 @@ def _lead_is_no_item(rows: list[Row]) -> bool:
     """Tell whether the first column holds voters or counts."""
     firsts, others = [row.cells[0] for row in rows], {cell for row in rows for cell in row.cells[1:]}
     numbers_before_names = all(map(is_number, firsts)) and not any(map(is_number, others))
-    return bool(others) and (numbers_before_names or (len(rows) > 1 and len(set(firsts)) == len(rows) and not others & set(firsts)))
+    return bool(others) and (
+        numbers_before_names or (len(rows) > 1 and len(set(firsts)) == len(rows) and not others & set(firsts))
+    )
 
 
 def is_rankings(source: OrderingSource) -> bool:
@@ -46,7 +67,9 @@ def is_rankings(source: OrderingSource) -> bool:
         return False
     uses = Counter(cell for cell, _ in {(cell, place) for ballot in ballots for place, cell in enumerate(ballot)})
     complete = all(set(ballot) == set(ballots[0]) for ballot in ballots)
-    return complete or (2 * sum(count > 1 for count in uses.values()) > len(uses) and any(cells.count(cell) > 1 for cell in ballots[0]))
+    return complete or (
+        2 * sum(count > 1 for count in uses.values()) > len(uses) and any(cells.count(cell) > 1 for cell in ballots[0])
+    )
 
 
 def _counts(source: OrderingSource, rows: list[Row], column: int | None) -> list[int | float]:
@@ -76,14 +99,23 @@ def read_rankings(source: OrderingSource) -> Problem:
     if start is not None:
         header, rows, count_column = rows[start], rows[start + 1 :], _count_column(source, rows[start])
         places = [column for column, name in enumerate(header.cells) if PLACE.fullmatch(key_of(name))]
-        columns = [column for column in range(places[0], max(len(row.cells) for row in [header, *rows])) if column != count_column and (column <= places[-1] or column >= len(header.cells) or not re.search(r"\d", header.cells[places[-1]]))]
+        columns = [
+            column
+            for column in range(places[0], max(len(row.cells) for row in [header, *rows]))
+            if column != count_column
+            and (column <= places[-1] or column >= len(header.cells) or not re.search(r"\d", header.cells[places[-1]]))
+        ]
     else:
         start = _past_titles(rows)
         rows = rows[start:]
         lead = _lead_is_no_item(rows)
         columns = list(range(lead, max(len(row.cells) for row in rows)))
         firsts = [row.cells[0] for row in rows]
-        if lead and all(map(is_number, firsts)) and not any(firsts == [str(at + first) for at in range(len(rows))] for first in (0, 1)):
+        if (
+            lead
+            and all(map(is_number, firsts))
+            and not any(firsts == [str(at + first) for at in range(len(rows))] for first in (0, 1))
+        ):
             count_column = 0
         elif lead:
             source.notes.append("column 1 names the voters")
@@ -105,7 +137,11 @@ def _rank_table(source: OrderingSource) -> tuple[Row, list[Row], list[int]]:
     start = next((at for at, row in enumerate(rows) if len(row.cells) > 1), 0)
     header, rows = rows[start], rows[start + 1 :]
     lead = key_of(header.cells[0]) in VOTER_NAMES or any(is_text(row.cells[0]) for row in rows[:ROWS_JUDGED])
-    return header, rows, [column for column in range(lead, len(header.cells)) if column != _count_column(source, header)]
+    return (
+        header,
+        rows,
+        [column for column in range(lead, len(header.cells)) if column != _count_column(source, header)],
+    )
 
 
 def _is_ranking(cells: list[str]) -> bool:
@@ -122,12 +158,19 @@ def is_ranks(source: OrderingSource) -> bool:
         return False
     if not any(map(is_text, header.cells)):
         if _is_ranking(header.cells) and len(rows) + 1 != len(columns):
-            raise InputError("the rows may list item numbers in order, or each item's rank under a header; say --format rankings or --format ranks")
+            raise InputError(
+                "the rows may list item numbers in order, or each item's rank under a header; "
+                "say --format rankings or --format ranks"
+            )
         return False
-    if rows[0].cells[0] in header.cells[1:] or (len(rows) == len(columns) and all(is_missing(row[at]) for at, row in enumerate(sample))):
+    if rows[0].cells[0] in header.cells[1:] or (
+        len(rows) == len(columns) and all(is_missing(row[at]) for at, row in enumerate(sample))
+    ):
         return False
     if len(rows) == len(columns) and key_of(header.cells[0]) not in VOTER_NAMES - {""}:
-        raise InputError("the table may be a matrix, or each row a voter's ranks; say --format matrix or --format ranks")
+        raise InputError(
+            "the table may be a matrix, or each row a voter's ranks; say --format matrix or --format ranks"
+        )
     return True
 
 

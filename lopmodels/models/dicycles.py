@@ -61,7 +61,9 @@ class Dicycles(OrderingPlugin, Conshdlr):
             return {"result": SCIP_RESULT.CUTOFF}
         for a, b in np.argwhere(implied & ~self.branched()).tolist():
             variable = self.model.getTransformedVar(self.x[min(a, b), max(a, b)])
-            infeasible, tightened = self.model.tightenVarLb(variable, 1.0) if a < b else self.model.tightenVarUb(variable, 0.0)
+            infeasible, tightened = (
+                self.model.tightenVarLb(variable, 1.0) if a < b else self.model.tightenVarUb(variable, 0.0)
+            )
             if infeasible:
                 return {"result": SCIP_RESULT.CUTOFF}
             if tightened:
@@ -79,7 +81,14 @@ def add_dicycles(model: Any, x: Variables) -> Dicycles:
     """Make x an order, with lazy rows."""
     handler = Dicycles(model, x)
     model.includeConshdlr(
-        handler, "dicycles", "x is transitive", enfopriority=LAST, chckpriority=LAST, sepafreq=1, propfreq=1, needscons=True
+        handler,
+        "dicycles",
+        "x is transitive",
+        enfopriority=LAST,
+        chckpriority=LAST,
+        sepafreq=1,
+        propfreq=1,
+        needscons=True,
     )
     model.addPyCons(model.createCons(handler, "transitivity"))
     # SCIP would find symmetries that the unseen rows break, and cannot fix a variable that it has multi-aggregated.

@@ -14,6 +14,8 @@ from lopcut.output import replacing, suffix_of
 from lopmodels.models.formulation import Formulation, of_problem
 from lopmodels.problem import as_problem
 
+SUFFIXES = (".lp", ".mps")
+
 
 def highs_model(formulation: Formulation) -> Any:
     """State the full model in HiGHS. x_i_j is 1 if item i comes before item j."""
@@ -22,7 +24,12 @@ def highs_model(formulation: Formulation) -> Any:
     column[np.triu_indices(size, 1)] = np.arange(len(pairs))
     i, j, k = np.fromiter(itertools.combinations(range(size), 3), np.dtype((np.int32, 3))).T
     lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_, lp.sense_, lp.offset_ = len(pairs), len(i), highspy.ObjSense.kMaximize, formulation.constant
+    lp.num_col_, lp.num_row_, lp.sense_, lp.offset_ = (
+        len(pairs),
+        len(i),
+        highspy.ObjSense.kMaximize,
+        formulation.constant,
+    )
     lp.col_cost_ = formulation.gains[np.triu_indices(size, 1)]
     lp.col_lower_, lp.col_upper_ = np.array([formulation.bounds(*pair) for pair in pairs], float).T.copy()
     lp.integrality_ = [highspy.HighsVarType.kInteger] * len(pairs)
@@ -39,7 +46,7 @@ def highs_model(formulation: Formulation) -> Any:
 def export(problem: Any, path: str | os.PathLike[str]) -> None:
     """Write the model in the format that the path's ending names: .lp or .mps. Its objective is an order's value."""
     problem = as_problem(problem)
-    suffix_of(path, (".lp", ".mps"))
+    suffix_of(path, SUFFIXES)
     require_size(len(problem), MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "use the method bnb")
     if len(problem) < 2:
         raise InputError("a single item leaves nothing to decide, so there is no model")

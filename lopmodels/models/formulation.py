@@ -1,7 +1,7 @@
 """The data of the 3-dicycle model, which both modelling libraries state.
 
-    maximise    constant + sum over i < j of gains[i,j] x[i,j]
-    subject to  0 <= x[i,j] + x[j,k] - x[i,k] <= 1  for i < j < k,   x binary
+maximise    constant + sum over i < j of gains[i,j] x[i,j]
+subject to  0 <= x[i,j] + x[j,k] - x[i,k] <= 1  for i < j < k,   x binary
 """
 
 import math
@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Bools
+from lopcut.config import BUNDLED_SOLVERS
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopmodels.job import Job
 from lopmodels.problem import Problem
 
 # A solver's bound is trusted to this much of its objective's unit, and of the total weight.
 ABSOLUTE_DOUBT, RELATIVE_DOUBT = 1e-4, 2e-12
+# Other solvers may prune within a relative tolerance; GLPK does at 1e-7.
+OTHERS_DOUBT = 1e-6
 LARGEST_COEFFICIENT = 2.0**20
 
 
@@ -29,7 +32,6 @@ class Formulation(NamedTuple):
 
     def bounds(self, i: int, j: int) -> tuple[int, int]:
         return (0, 1) if self.before is None else (int(self.before[i, j]), 1 - int(self.before[j, i]))
-
 
 
 def solver_unit(largest: float) -> float:
@@ -50,8 +52,13 @@ def of_job(job: Job) -> tuple[Formulation, float]:
     return Formulation(net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before), unit
 
 
-def accept_bound(job: Job, formulation: Formulation, unit: float, bound: float | None) -> None:
+def accept_bound(job: Job, formulation: Formulation, unit: float, bound: float | None, solver: str) -> None:
     """Record a solver's bound, less what its floating-point arithmetic leaves in doubt."""
     if bound is not None and math.isfinite(bound):
-        doubt = ABSOLUTE_DOUBT + RELATIVE_DOUBT * float(np.abs(formulation.gains).sum()) / 2
+        doubt = (
+            ABSOLUTE_DOUBT
+            + (RELATIVE_DOUBT if solver in BUNDLED_SOLVERS else OTHERS_DOUBT)
+            * float(np.abs(formulation.gains).sum())
+            / 2
+        )
         job.best.prove(math.ceil((-bound - doubt) * unit))

@@ -30,7 +30,9 @@ class Primal(OrderingPlugin, Heur):
         super().__init__(model, x)
         budget = choose("heuristic", method, BUDGETS)
         self.method, self.found = method, 0
-        self.function, self.options = METHODS[method].load({**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})})
+        self.function, self.options = METHODS[method].load(
+            {**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})}
+        )
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, _timing: Any, infeasible: bool) -> dict[str, Any]:
@@ -59,5 +61,7 @@ def add_heuristic(
     """Run "heuristic", "noising", "ils", "memetic" or "sifting" after the LP, at every `frequency`-th depth."""
     heuristic = Primal(model, x, method, options)
     timing = SCIP_HEURTIMING.AFTERLPNODE
-    model.includeHeur(heuristic, f"lop_{method}", f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing)
+    model.includeHeur(
+        heuristic, f"lop_{method}", f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing
+    )
     return heuristic

@@ -22,7 +22,6 @@ from lopmodels.problem import as_problem
 __all__ = ["build_model", "order_of", "solve_model"]
 
 
-
 @dataclass(frozen=True)
 class Options:
     pass
@@ -67,7 +66,12 @@ def _state(formulation: Formulation, poll: Callable[[], None]) -> Any:
     model.indices = pyo.Set(initialize=range(len(gains)))
     model.pairs = pyo.Set(initialize=formulation.pairs(), dimen=2)
     model.triples = pyo.Set(initialize=list(triples(model)), dimen=3)
-    model.x = pyo.Var(model.pairs, domain=pyo.Binary, bounds=lambda _, i, j: formulation.bounds(i, j))
+    model.x = pyo.Var(
+        model.pairs,
+        domain=pyo.Binary,
+        bounds=lambda _, i, j: formulation.bounds(i, j),
+        initialize=lambda _, i, j: formulation.bounds(i, j)[0],
+    )
     model.dicycle = pyo.Constraint(model.triples, rule=dicycle)
     model.objective = pyo.Objective(rule=value, sense=pyo.maximize)
     return model
@@ -77,7 +81,7 @@ def order_of(model: Any) -> list[int]:
     """Read the order, as item indices, from a solved model."""
     values = np.zeros((len(model.indices), len(model.indices)))
     for pair, variable in model.x.items():
-        values[pair] = variable.lb if variable.value is None else variable.value  # a solver skips an unused variable
+        values[pair] = variable.value
     order: list[int] = order_from(values).tolist()
     return order
 
@@ -96,7 +100,13 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
             outcome = _optimise(model, run)
     finally:
         objective.expr = original
-    return outcome.condition if outcome.condition in ("optimal", "infeasible") else "feasible" if outcome.loaded else "unknown"
+    return (
+        outcome.condition
+        if outcome.condition in ("optimal", "infeasible")
+        else "feasible"
+        if outcome.loaded
+        else "unknown"
+    )
 
 
 def _optimise(model: Any, run: Run) -> outside.Outcome:
@@ -122,6 +132,6 @@ def solve(job: Job, _options: Options) -> Steps:
         raise SolverError(f"{solver} ended with the status {outcome.condition!r}")
     if outcome.loaded:
         job.best.offer(np.array(order_of(model)))
-    accept_bound(job, formulation, unit, outcome.bound)
+    accept_bound(job, formulation, unit, outcome.bound, solver)
     job.stats["nodes"], job.ending = outcome.nodes, "tolerance"
     yield

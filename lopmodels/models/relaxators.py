@@ -90,7 +90,9 @@ class BranchAndBound(Lagrangean):
 def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
     """Bound the nodes at every `frequency`-th depth by the Lagrangean dual, before their LP."""
     relaxator = Lagrangean(model, x)
-    model.includeRelax(relaxator, "lop_lagrangean", "the Lagrangean dual of the 3-dicycle rows", priority=10, freq=frequency)
+    model.includeRelax(
+        relaxator, "lop_lagrangean", "the Lagrangean dual of the 3-dicycle rows", priority=10, freq=frequency
+    )
     return relaxator
 
 

@@ -23,7 +23,15 @@ from lopmodels.models.primal import add_heuristic
 from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
 from lopmodels.problem import as_problem
 
-__all__ = ["OrderingModel", "add_branch_and_bound", "add_dicycles", "add_heuristic", "add_relaxator", "build_model", "optimize"]
+__all__ = [
+    "OrderingModel",
+    "add_branch_and_bound",
+    "add_dicycles",
+    "add_heuristic",
+    "add_relaxator",
+    "build_model",
+    "optimize",
+]
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,8 @@ class Options:
 class OrderingModel(plugins.Model):
     """A PySCIPOpt model. ``x[i, j]`` is 1 if item i comes before item j, for indices i < j.
 
-    The objective times `unit` is the order's value. `unit` is 1 unless the weights are too small or too large for SCIP's
-    absolute tolerances.
+    The objective times `unit` is the order's value. `unit` is 1 unless the weights are too small or too large for
+    SCIP's absolute tolerances.
     """
 
     x: dict[tuple[int, int], Any]
@@ -71,12 +79,14 @@ def _require_items(size: int, lazy: bool) -> None:
 
 
 def build_model(problem: Any, lazy: bool = True) -> OrderingModel:
-    """Return the model, to extend and optimise: with every 3-dicycle row, or with a handler that adds them as needed."""
+    """Return the model: with every 3-dicycle row, or with a handler that adds them as needed."""
     problem = as_problem(problem)
     _require_items(len(problem), lazy)
     formulation = of_problem(problem)
     unit = solver_unit(float(np.abs(formulation.gains).max()))
-    model = _state(formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit), lazy, lambda: None)
+    model = _state(
+        formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit), lazy, lambda: None
+    )
     model.unit = unit
     return model
 
@@ -117,7 +127,9 @@ def solve(job: Job, options: Options) -> Steps:
         "dicycles": model.dicycles,
         "heuristic": None if options.heuristic == "none" else add_heuristic(model, model.x, options.heuristic),
         "relaxator": add_relaxator(model, model.x) if options.relaxator else None,
-        "branch_and_bound": add_branch_and_bound(model, model.x, options.branch_and_bound) if options.branch_and_bound else None,
+        "branch_and_bound": add_branch_and_bound(model, model.x, options.branch_and_bound)
+        if options.branch_and_bound
+        else None,
     }
     for plugin in filter(None, attached.values()):
         plugin.run = run
@@ -135,7 +147,7 @@ def solve(job: Job, options: Options) -> Steps:
     if model.getNSols():
         best.offer(np.array(model.order()))
     if not model.isInfinity(abs(model.getDualbound())):
-        accept_bound(job, formulation, unit, model.getDualbound())
+        accept_bound(job, formulation, unit, model.getDualbound(), "scip")
     calls = {name: plugin.calls for name, plugin in attached.items() if plugin}
     job.stats.update(solver="scip", nodes=model.getNTotalNodes(), plugin_calls=calls)
     job.ending = "tolerance"

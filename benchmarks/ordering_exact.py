@@ -1,0 +1,168 @@
+"""The exact ordering solver against its peers."""
+
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import peers
+from harness import DATA, header, instances, limited, main, mean, row, timed, warm_up
+
+import lopmodels
+from lopmodels import generate
+
+FAMILIES = {"Slater32": (generate.slater, 32), "Median39": (generate.median, 39), "Judges100": (generate.judges, 100)}
+
+
+def ours(problem, value=None, method="auto", threads=1, time_limit=None):
+    result, seconds = timed(lopmodels.solve, problem, method, time_limit, threads=threads)
+    assert value is None or result.value <= value <= result.bound
+    return result, seconds
+
+
+def peer(solver, problem, value, limit):
+    found, seconds = limited(functools.partial(solver, problem), limit)
+    assert found in (None, value), f"{solver.__name__} found {found}, not {value}"
+    return seconds
+
+
+def lolib(arguments):
+    warm_up("scip")
+    header(
+        "set",
+        "proven",
+        "auto",
+        "HiGHS",
+        "SCIP",
+        "igraph",
+        "method scip",
+        "HiGHS / auto",
+        "faster MIP / auto",
+        "least igraph / auto",
+        "peer runs at the limit",
+    )
+    for name in ("IO", "SGB"):
+        rows, proven = [], 0
+        for _, problem, value in instances("lolib", name):
+            result, seconds = ours(problem, value)
+            proven += result.status == "optimal"
+            others = [
+                peer(solver, problem, value, arguments.limit)
+                for solver in (peers.full_highs, peers.full_scip, peers.exact_igraph)
+            ]
+            plugged, plugged_seconds = ours(problem, value, "scip")
+            assert plugged.status == "optimal"
+            rows.append((seconds, *others, plugged_seconds))
+        ratios = mean(r[1] / r[0] for r in rows), mean(min(r[1:3]) / r[0] for r in rows), min(r[3] / r[0] for r in rows)
+        stopped = sum(seconds == arguments.limit for r in rows for seconds in r)
+        row(name, f"{proven} of {len(rows)}", *map(mean, zip(*rows, strict=True)), *ratios, stopped)
+
+
+def proofs(arguments):
+    warm_up()
+    sets = {name: instances("lolib", name) for name in ("MB", "RandA2", "Spec/N-econ", "RandB/N-p40", "RandB/N-p44")}
+    sets["preflib"] = instances("preflib")
+    sets["Slater40"] = ((seed, generate.slater(40, seed), None) for seed in range(arguments.seeds))
+    header("set", "proven in 60 s", "mean seconds", "most seconds")
+    for name, problems in sets.items():
+        runs = [ours(problem, value, threads=None) for _, problem, value in problems]
+        seconds = [seconds for _, seconds in runs]
+        row(
+            name, f"{sum(result.status == 'optimal' for result, _ in runs)} of {len(runs)}", mean(seconds), max(seconds)
+        )
+
+
+def kemeny(arguments):
+    warm_up()
+    header("profile", "items", "auto", "corankco", "ratio")
+    for name, problem, value in instances("preflib"):
+        if name.endswith(".soc") and len(problem) >= 40:
+            lines = [line.split(":") for line in (DATA / "preflib" / name).read_text().splitlines() if line[0] != "#"]
+            ballots = [list(map(int, items.split(","))) for count, items in lines for _ in range(int(count))]
+            result, seconds = ours(problem, value)
+            score, theirs = peers.corankco(arguments.corankco, ballots, arguments.limit)
+            assert score is None or score <= result.disagreement  # its consensus may have ties
+            row(name, len(problem), seconds, f"{theirs:.3g}" + " (limit)" * (score is None), theirs / seconds)
+
+
+def generated(arguments):
+    """Each peer gets a little more than the target ratio times our time, so its ratio is a lower bound."""
+    warm_up("charon-hudry")
+    header("family", "seed", "auto", "HiGHS / auto", "charon-hudry / auto")
+    for name, (make, size) in FAMILIES.items():
+        for seed in range(arguments.seeds):
+            problem = make(size, seed=seed)
+            result, seconds = ours(problem, time_limit=600)
+            assert result.status == "optimal"
+            highs = peer(peers.full_highs, problem, result.value, 52 * seconds)
+            published, slower = ours(problem, result.value, "charon-hudry", time_limit=6 * seconds)
+            row(
+                name,
+                seed,
+                seconds,
+                "> " * (highs == 52 * seconds) + f"{highs / seconds:.3g}",
+                "> " * (published.status != "optimal") + f"{slower / seconds:.3g}",
+            )
+
+
+def threads(_):
+    warm_up()
+    header("instance", "search", "one thread", "two threads", "ratio")
+    for name, problem in (
+        ("Slater37, seed 1", generate.slater(37, 1)),
+        ("N-atp111", lopmodels.read(DATA / "lolib/Spec/N-atp111")),
+    ):
+        (result, one), (other, two) = (ours(problem, method="bnb", threads=count, time_limit=100) for count in (1, 2))
+        assert result.status == other.status == "optimal"
+        row(name, result.stats["search"], one, two, one / two)
+
+
+def hard(arguments):
+    warm_up()
+    header("instance", "best known", "value", "bound", "status", "seconds")
+    for name, problem, value in instances("lolib", "RandB/N-p50", "Spec/N-EX", "Spec/N-atp"):
+        result, seconds = ours(problem, threads=None, time_limit=arguments.limit)
+        row(name, value, result.value, result.bound, result.status, seconds)
+
+
+def _process(*command, **environment):
+    """Return the seconds and the peak megabytes of a whole process."""
+
+    def run():
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        return usage.ru_maxrss // 1024
+
+    return timed(run)[::-1]
+
+
+def process(_):
+    lop, file = Path(sys.executable).with_name("lop"), DATA / "lolib/IO/N-be75eec"
+    header("command", "seconds", "peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        row("`lop solve`, first run", *_process(lop, "solve", file, NUMBA_CACHE_DIR=folder))
+        row(
+            "`lop solve`, later runs",
+            *sorted(_process(lop, "solve", file, NUMBA_CACHE_DIR=folder) for _ in range(5))[2],
+        )
+        row("`lop --help`", *sorted(_process(lop, "--help") for _ in range(5))[2])
+        for size, method in ((1000, "auto"), (5000, "heuristic")):
+            large = f"{folder}/large"
+            _process(lop, "generate", "resample", str(size), "--source", file, "--output", large)
+            row(
+                f"`lop solve`, {size} items, `{method}`, 10 s limit",
+                *_process(lop, "solve", large, "--method", method, "--time-limit", "10"),
+            )
+
+
+if __name__ == "__main__":
+    main(
+        [lolib, proofs, kemeny, generated, threads, hard, process],
+        __doc__,
+        limit=(5.0, "seconds for each peer, or for each hard instance"),
+        seeds=(5, "generated instances of each family"),
+        corankco=("python", "a Python that has corankco"),
+    )

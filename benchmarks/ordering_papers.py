@@ -1,0 +1,114 @@
+"""The experiments of the three papers on linear ordering, at smaller sizes."""
+
+import functools
+import statistics
+
+from harness import RESULTS, header, instances, main, row, timed, warm_up
+from ordering_exact import FAMILIES
+from scipy.stats import wilcoxon
+
+import lopmodels
+from lopcut.figures import finished, new_figure
+from lopmodels import generate
+
+PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
+# Figures 5 to 8 of Charon and Hudry: the family, its numbers of judges, and the sizes.
+FIGURES = {
+    "0.5-0.5": (functools.partial(generate.judges, pi1=0.5, pi2=0.5), (1, 3, 15, 25), (15, 18, 21, 24, 27)),
+    "0.5-1": (functools.partial(generate.judges, pi1=0.5, pi2=1), (1, 3, 15, 25), (15, 20, 25, 30)),
+    "0.75-0.75": (functools.partial(generate.judges, pi1=0.75, pi2=0.75), (1, 3, 15, 25), (15, 22, 29, 36)),
+    "linear orders": (generate.orders, (3, 4, 100, 101), (15, 22, 29, 36)),
+}
+
+
+def cuts(arguments):
+    """Charon and Hudry's Figures 2 to 4."""
+    warm_up("charon-hudry")
+    figure = new_figure(13, 4)
+    header("instance", "transitivity", "status", "seconds", "nodes", *PARTS)
+    for axes, (name, (make, size)) in zip(figure.subplots(1, 3), FAMILIES.items(), strict=True):
+        result, seconds = timed(lopmodels.solve, make(size, seed=arguments.seed), "charon-hudry", 600)
+        stats = result.stats
+        row(
+            name,
+            stats["transitivity_index"],
+            result.status,
+            seconds,
+            stats["nodes"],
+            *(sum(stats["cuts"][part]) for part in PARTS),
+        )
+        for part in PARTS:
+            axes.plot([count or float("nan") for count in stats["cuts"][part]], marker=".", label=part)
+        axes.set(title=name, xlabel="depth", ylabel="nodes cut", yscale="log")
+    figure.axes[0].legend(frameon=False)
+    finished(figure, RESULTS / "cuts_by_depth.png")
+
+
+def growth(arguments):
+    """Charon and Hudry's Figures 5 to 8, and how often noising alone finds the optimum."""
+    warm_up("charon-hudry")
+    figure, hits = new_figure(14, 3.8), []
+    header("family", "largest n", "judges", "mean seconds at that n")
+    for axes, (name, (make, panels, sizes)) in zip(figure.subplots(1, 4, sharey=True), FIGURES.items(), strict=True):
+        for judges in panels:
+            means = []
+            for size in sizes:
+                runs = [
+                    timed(lopmodels.solve, make(size, judges, seed=seed), "charon-hudry")
+                    for seed in range(arguments.runs)
+                ]
+                hits += [result.stats["first_order_was_best"] for result, _ in runs]
+                means.append(statistics.mean(seconds for _, seconds in runs))
+            axes.plot(sizes, means, marker=".", label=f"{judges} judges")
+        row(
+            name,
+            sizes[-1],
+            ", ".join(map(str, panels)),
+            ", ".join(f"{line.get_ydata()[-1]:.2g}" for line in axes.lines),
+        )
+        axes.set(title=name, xlabel="n", ylabel="seconds", yscale="log")
+        axes.legend(frameon=False)
+    finished(figure, RESULTS / "time_against_size.png")
+    print(f"\nnoising found the optimum on {sum(hits)} of {len(hits)} tournaments")
+
+
+def restricted(arguments):
+    """Ceberio, Mendiburu and Lozano's Table 1 at 1000 n^2 evaluations, and the same at equal time."""
+    warm_up("ils", "memetic")
+    problems = [problem for _, problem, _ in instances("lolib", "xLOLIB/")]
+    header("method", "budget", "restricted wins", "ties", "losses", "Wilcoxon p")
+    for method in ("ils", "memetic"):
+        differences = {"1000 n^2 evaluations": [], "equal time": []}
+        for problem in problems:
+            totals = [0, 0]
+            for seed in range(arguments.runs):
+                classical, seconds = timed(lopmodels.solve, problem, method, seed=seed, options={"restricted": False})
+                totals[0] += lopmodels.solve(problem, method, seed=seed).value - classical.value
+                totals[1] += lopmodels.solve(problem, method, seconds, seed).value - classical.value
+            for column, total in zip(differences.values(), totals, strict=True):
+                column.append(total)
+        for budget, column in differences.items():
+            counts = sum(d > 0 for d in column), column.count(0), sum(d < 0 for d in column)
+            row(method, budget, *counts, float(wilcoxon(column).pvalue) if any(column) else "-")
+
+
+def sifting(_):
+    """Antosiak and Voloshyn's experiment on the input-output tables."""
+    runs = [(lopmodels.solve(problem, "sifting"), value) for _, problem, value in instances("lolib", "IO")]
+    header("instances", "optimum found", "proven", "abnormal ends", "mean gap, %")
+    row(
+        len(runs),
+        sum(result.value == value for result, value in runs),
+        sum(result.status == "optimal" for result, _ in runs),
+        sum(result.stats["ending"] == "abnormal" for result, _ in runs),
+        statistics.mean(100 - 100 * result.value / value for result, value in runs),
+    )
+
+
+if __name__ == "__main__":
+    main(
+        [cuts, growth, restricted, sifting],
+        __doc__,
+        runs=(3, "runs for each mean"),
+        seed=(0, "of the three instances of `cuts`"),
+    )

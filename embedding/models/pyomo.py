@@ -1,0 +1,94 @@
+"""Each program as an explicit Pyomo model."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from cutgen.cuts import all_cuts, incidence, pairs
+from embedding.models import scaled_program
+from lopcut.config import Config
+from lopcut.errors import InputError, SolverError
+from lopcut.limits import MAX_EXPLICIT_POINTS, require_size
+from lopcut.lp import outside
+from lopcut.lp.base import FEASIBILITY_TOLERANCE
+from lopcut.run import Run
+
+__all__ = ["build_model", "solve_model"]
+
+TIGHT = {
+    "highs": dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), FEASIBILITY_TOLERANCE),
+    "scip": dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE),
+}
+
+
+def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None) -> Any:
+    """Return an ordinary Pyomo model over all cuts, or over the rows of a boolean array.
+
+    ``weight[t]`` belongs to ``cuts[t]``, and ``fitted[i, j]`` is their sum; both are in units of ``scale``. The slack
+    variables have the paper's names, and the rows are ``fit[block, i, j]``. ``value`` is the objective in the caller's
+    units.
+    """
+    program, chosen, scale = scaled_program(distance, objective)
+    if cuts is None:
+        cure = "pass the cuts to use, or call embedding.solve, which generates them"
+        require_size(program.points, MAX_EXPLICIT_POINTS, "the number of points in a model over all cuts", cure)
+        cuts = all_cuts(program.points)
+    cuts = np.asarray(cuts)
+    if cuts.ndim != 2 or cuts.shape[1] != program.points or not np.isin(cuts, (0, 1)).all():
+        raise InputError(f"cuts must be a boolean array with {program.points} columns, one row a cut")
+    cuts = cuts.astype(bool)
+    separated, costs = incidence(cuts).T, program.costs(cuts).tolist()
+    row_of = {
+        pair: row for row, pair in enumerate(zip(*(ends.tolist() for ends in pairs(program.points)), strict=True))
+    }
+
+    model = pyo.ConcreteModel(f"l1 embedding: {objective}")
+    model.cuts, model.scale = cuts, scale
+    model.pairs = pyo.Set(initialize=list(row_of), dimen=2)
+    model.weight = pyo.Var(range(len(cuts)), domain=pyo.NonNegativeReals, initialize=0)
+    slacks = []
+    for slack in program.slacks:
+        index = () if isinstance(slack.column, np.ndarray) else (model.pairs,)
+        model.add_component(slack.name, variable := pyo.Var(*index, domain=pyo.NonNegativeReals, initialize=0))
+        slacks.append((slack, variable))
+    squares = chosen.degree == 2
+    model.error = pyo.Var(model.pairs if squares else [], initialize=0)
+
+    def fitted(model: Any, i: int, j: int) -> Any:
+        return pyo.quicksum(model.weight[cut] for cut in np.flatnonzero(separated[row_of[i, j]]).tolist())
+
+    def fit(model: Any, block: int, i: int, j: int) -> Any:
+        row = row_of[i, j]
+        terms = [
+            slack.column * variable[i, j] if variable.is_indexed() else float(slack.column[row]) * variable  # type: ignore[index]
+            for slack, variable in slacks
+            if slack.block == block
+        ]
+        return model.fitted[i, j] + sum(terms) + (model.error[i, j] if squares else 0) == float(program.target[row])
+
+    def cost(model: Any) -> Any:
+        return (
+            pyo.quicksum(cost * model.weight[cut] for cut, cost in enumerate(costs))
+            + pyo.quicksum(slack.cost * entry for slack, variable in slacks for entry in variable.values())
+            + pyo.quicksum(error**2 for error in model.error.values())
+        )
+
+    model.fitted = pyo.Expression(model.pairs, rule=fitted)
+    model.fit = pyo.Constraint(range(program.blocks), model.pairs, rule=fit)
+    model.objective = pyo.Objective(rule=cost)
+    model.value = pyo.Expression(expr=model.objective.expr * scale**chosen.degree + int(chosen.degree == 0))
+    return model
+
+
+def solve_model(model: Any, config: Config | None = None, time_limit: float | None = None) -> float | None:
+    """Solve a model from `build_model` on ``config.lp_solver``. Return its value, or None if it is infeasible."""
+    if len(model.pairs):
+        with Run(time_limit, config=config) as run:
+            name = run.config.lp_solver or "highs"
+            outcome = outside.solve_model(model, name, {**TIGHT.get(name, {}), **run.config.lp_options}, run)
+        if outcome.condition in ("infeasible", "infeasibleOrUnbounded"):  # every objective is bounded below
+            return None
+        if not outcome.optimal:
+            raise SolverError(f"{name} ended with the status {outcome.condition!r}")
+    return float(pyo.value(model.value))

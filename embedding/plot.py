@@ -1,0 +1,109 @@
+"""Pictures of a fit. Each function returns a matplotlib figure, and saves it as PNG, SVG or PDF if given a path."""
+
+from typing import Any
+
+import numpy as np
+
+from cutgen.cuts import pairs
+from embedding.distance import as_distance
+from embedding.result import Result
+from lopcut.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.output import Path
+
+__all__ = ["cuts", "fit", "overview", "progress"]
+
+CUTS_SHOWN, POINTS_IN_CERTIFICATE = 20, 12
+
+
+def _draw_fit(axes: Any, distance: Any, result: Result) -> None:
+    upper = pairs(len(result.labels))
+    given, fitted = as_distance(distance).matrix[upper], result.fitted[upper]
+    top = 1.05 * max(given.max(initial=0), fitted.max(initial=0)) or 1.0
+    axes.plot((0, top), (0, top), color=GREY, linewidth=0.8)
+    axes.scatter(
+        given,
+        fitted,
+        s=np.clip(6000 / (len(given) + 1), 2, 25),
+        color=BLUE,
+        alpha=0.6,
+        linewidths=0,
+        rasterized=len(given) > 5000,
+    )
+    axes.set(
+        xlabel="given distance",
+        ylabel="fitted distance",
+        title="Fitted against given",
+        xlim=(0, top),
+        ylim=(0, top),
+        aspect=1,
+    )
+
+
+def _draw_cuts(members: Any, bars: Any, result: Result) -> None:
+    from matplotlib.colors import ListedColormap
+
+    shown, weights = result.cuts[:CUTS_SHOWN], result.weights[:CUTS_SHOWN]
+    if len(shown):
+        order = np.lexsort(~shown[np.argsort(shown.sum(axis=1), kind="stable")])  # keeps the large sides in one piece
+        members.imshow(
+            shown[:, order],
+            cmap=ListedColormap(["#eef1f5", BLUE]),
+            aspect="auto",
+            interpolation="nearest",
+            vmin=0,
+            vmax=1,
+        )
+        members.hlines(np.arange(len(shown) - 1) + 0.5, -0.5, len(order) - 0.5, color="white", linewidth=2)
+        label_axis(members.xaxis, [result.labels[point] for point in order], rotation=90)
+        bars.barh(range(len(shown)), weights, color=GREY)
+    members.set(yticks=[], title=f"The {len(shown)} heaviest of {len(result.cuts)} cuts: their smaller sides")
+    bars.set(yticks=[], title="Weight", ylim=members.get_ylim())
+
+
+def _draw_certificate(axes: Any, result: Result) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    assert result.certificate is not None
+    w = result.certificate.coefficients
+    points = np.sort(
+        np.argsort(-np.abs(w).sum(axis=1), kind="stable")[: min(POINTS_IN_CERTIFICATE, w.any(axis=1).sum())]
+    )
+    colours, top = LinearSegmentedColormap.from_list("sides", [BLUE, "white", RED]), np.abs(w).max()
+    axes.figure.colorbar(axes.imshow(w[np.ix_(points, points)], cmap=colours, vmin=-top, vmax=top), label="coefficient")
+    label_axis(axes.xaxis, [result.labels[point] for point in points], rotation=90)
+    label_axis(axes.yaxis, [result.labels[point] for point in points])
+    axes.set_title(f"Not embeddable: the red distances\nexceed the blue by {result.certificate.violation:.4g}")
+
+
+def fit(distance: Any, result: Result, path: Path | None = None) -> Any:
+    """Draw the fitted distances against the given ones."""
+    figure = new_figure(5.5, 5.5)
+    _draw_fit(figure.subplots(), distance, result)
+    return finished(figure, path)
+
+
+def cuts(result: Result, path: Path | None = None) -> Any:
+    """Draw the heaviest cuts: which points lie on the smaller side of each, and its weight."""
+    figure = new_figure(9, 5.5)
+    _draw_cuts(*figure.subplots(1, 2, width_ratios=(4, 1)), result)  # type: ignore[call-arg]
+    return finished(figure, path)
+
+
+def progress(result: Result, path: Path | None = None) -> Any:
+    """Draw the value and the bound over time."""
+    figure = new_figure(7, 4)
+    draw_progress(figure.subplots(), result.history)
+    return finished(figure, path)
+
+
+def overview(distance: Any, result: Result, path: Path | None = None) -> Any:
+    """Draw the fit and its cuts, as ``--plot`` does. A "no" without a fit is drawn as its certificate."""
+    if result.status == "infeasible":
+        figure = new_figure(6.5, 5.5)
+        _draw_certificate(figure.subplots(), result)
+    else:
+        figure = new_figure(13, 5.5)
+        left, members, bars = figure.subplots(1, 3, width_ratios=(4, 6, 1.3))
+        _draw_fit(left, distance, result)
+        _draw_cuts(members, bars, result)
+    return finished(figure, path)

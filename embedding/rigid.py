@@ -1,0 +1,140 @@
+"""Rigidity: whether a distance is a sum of cuts in exactly one way.
+
+Hansen and Perron solve one program for each cut of a first decomposition. One suffices. If those cuts are linearly
+dependent, the dependence gives a second decomposition. If not, any other must use a new cut, so charge the old cuts for
+the pairs that they separate and minimise: every decomposition separates the same total, so the minimum falls exactly
+when a new cut can carry weight.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cutgen.cuts import keys, merged, pairs, smaller_sides
+from cutgen.program import Program
+from cutgen.search import Search, Settings, allowed_gap
+from embedding.distance import as_distance, require_searchable
+from embedding.objectives import Sum
+from embedding.result import Result
+from embedding.solving import run_engine
+from lopcut.blas import blas_threads
+from lopcut.config import Config
+from lopcut.run import Run
+from lopcut.saved import plain
+
+# A second decomposition counts once this much weight, in largest distances, lies on other cuts. The search for it
+# stops early at the second figure.
+DIFFERENT, PLAINLY_DIFFERENT = 1e-6, 1e-4
+DEPENDENT = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Rigidity:
+    """Attributes
+    ----------
+    rigid
+        None if undecided. A distance that is not embeddable is not rigid either.
+    result
+        That of `check`, with the first decomposition.
+    witness
+        A second decomposition, with `cuts` and `weights`, if there is one.
+    """
+
+    rigid: bool | None
+    result: Result
+    witness: Sum | None
+    stop_reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        witness = self.witness and plain(self.witness._asdict())
+        return self.result.to_dict() | {"rigid": self.rigid, "witness": witness, "stop_reason": self.stop_reason}
+
+
+def rigidity(
+    distance: Any,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    config: Config | None = None,
+) -> Rigidity:
+    """Decide whether a distance has exactly one decomposition, and find a second if it has more."""
+    distance = as_distance(distance)
+    scale, witness = float(distance.matrix.max()), None
+    with Run(time_limit, seed, threads, config) as run, blas_threads(1):
+        result = run_engine(distance, "feasibility", "auto", run, None, None)
+        rigid = result.embeddable
+        if rigid and scale:
+            require_searchable(len(distance))
+            first = Sum(result.cuts, result.weights / scale)
+            witness = _from_dependence(first)
+            if witness is None:
+                rigid, witness = _from_other_cuts(first, distance.matrix / scale, run, result.stats)
+            if witness is not None:
+                cuts, weights = merged(*witness)
+                rigid, witness = False, Sum(smaller_sides(cuts), weights * scale)
+    return Rigidity(rigid, result, witness, run.stop_reason("tolerance") if rigid is None else "proven")
+
+
+def is_rigid(
+    distance: Any,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    config: Config | None = None,
+) -> bool | None:
+    """Tell whether a distance is a sum of cuts in exactly one way; None if the run stops first. See also `rigidity`.
+
+    Examples
+    --------
+    >>> is_rigid([1, 1, 1]), is_rigid([1, 1, 1, 1, 1, 1])
+    (True, False)
+    """
+    return rigidity(distance, time_limit, seed, threads, config).rigid
+
+
+def _from_dependence(first: Sum) -> Sum | None:
+    from scipy.linalg import lapack, solve_triangular
+
+    points = first.cuts.shape[1]
+    spins = 1.0 - 2.0 * first.cuts[: len(pairs(points)[0]) + 1]
+    sizes = (points**2 - spins.sum(axis=1) ** 2) / 4
+    gram = (sizes[:, None] + sizes - (points**2 - (spins @ spins.T) ** 2) / 4) / 2
+    factor, order, rank, _ = lapack.dpstrf(gram, tol=DEPENDENT * gram.max())
+    if rank == len(gram):
+        return None
+    direction = np.zeros(len(first.weights))
+    direction[order[: rank + 1] - 1] = np.append(-solve_triangular(factor[:rank, :rank], factor[:rank, rank]), 1.0)
+    for step in (direction, -direction):
+        length = (first.weights[step < -1e-9] / -step[step < -1e-9]).min()
+        other = Sum(first.cuts, np.maximum(first.weights + length * step, 0))
+        if length * np.abs(step).sum() > DIFFERENT and np.abs(other.fitted - first.fitted).max() < 1e-9:
+            return other
+    return None
+
+
+def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, Sum | None]:
+    from cutgen.loop import generate_columns
+    from embedding.structure import convex_cuts
+
+    points, sizes = len(matrix), first.cuts.sum(axis=1)
+    charges = sizes * (points - sizes) / len(pairs(points)[0])
+    program = Program(points, first.fitted, marked=dict(zip(keys(first.cuts), charges.tolist(), strict=True)))
+    search = Search(program, Settings(hot_start=False), run, stats)
+    search.listed = convex_cuts(matrix)
+
+    def moved() -> float:
+        other = Sum(search.cuts, search.weights)
+        return (
+            float(search.weights[program.costs(search.cuts) == 0].sum()) if other.meets(matrix[pairs(points)]) else 0.0
+        )
+
+    def watch() -> None:
+        search.finished |= moved() > PLAINLY_DIFFERENT
+
+    search.watch = watch
+    generate_columns(search, first.cuts)
+    if moved() > DIFFERENT:
+        return False, Sum(search.cuts, search.weights)
+    total = float(charges @ first.weights)
+    return (True if total - search.bound <= allowed_gap(total) else None), None

@@ -1,0 +1,181 @@
+"""The command `lop`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import lopmodels
+from lopcut import cli
+from lopcut.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
+from lopcut.errors import InputError
+from lopcut.output import check_writable, json_text
+from lopmodels import output as outputs
+from lopmodels.generate import GENERATORS
+from lopmodels.io import FORMATS
+from lopmodels.methods import METHODS
+from lopmodels.problem import Problem
+
+app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
+
+reading = cli.reading(
+    {
+        "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
+        "unranked": Annotated[
+            str | None, option("--unranked", "RULE", "Items left off a ballot: ignore (default) or last.")
+        ],
+        "column": Annotated[
+            list[str] | None, option("--column", "ROLE=NAME", "A column of a match list. May be repeated.")
+        ],
+        "missing": Annotated[str | None, option("--missing", "zero", "Read the empty cells of a matrix as 0.")],
+        **cli.TABLE_OPTIONS,
+    }
+)
+
+
+def _read(file: str, how: dict[str, Any]) -> Problem:
+    given = {name: value for name, value in how.items() if value is not None}
+    return lopmodels.read(file, columns=cli.pairs_of(given.pop("column", None), "--column"), **given)
+
+
+@app.command()
+@reading
+def solve(
+    file: File,
+    method: Annotated[
+        str, option("--method", "NAME", f"One of: {', '.join(METHODS)}. auto, the default, stops after 60 s.")
+    ] = "auto",
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    config: ConfigFile = None,
+    options: cli.Options = None,
+    as_json: Json = False,
+    output: Annotated[
+        str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv.")
+    ] = None,
+    plot: Plot = None,
+    **how: Any,
+) -> None:
+    """Rank the items of a matrix, ballots, matches or a graph."""
+    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    problem, settings = _read(file, how), cli.options_of(options)
+    with cli.solving(problem.source, as_json) as progress:
+        result = lopmodels.solve(
+            problem, method, time_limit, seed, threads, cli.load_config(config), options=settings, progress=progress
+        )
+    result.stats["source"] = problem.source
+    with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
+        if output:
+            lopmodels.write(result, output)
+        if plot:
+            from lopmodels.plot import overview
+
+            overview(problem, result, plot)
+
+
+@app.command()
+@reading
+def compare(
+    file: File,
+    methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: mip,scip,bnb.")] = "mip,scip,bnb",
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    config: ConfigFile = None,
+    as_json: Json = False,
+    **how: Any,
+) -> None:
+    """Run several methods, and fail if they disagree."""
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json) as progress:
+        settings = {"time_limit": time_limit, "seed": seed, "threads": threads, "config": cli.load_config(config)}
+        results = lopmodels.compare(problem, methods.replace(",", " ").split(), progress=progress, **settings)
+    rows: list[tuple[str, ...]] = [("method", "value", "bound", "status", "nodes", "seconds")]
+    for name, result in results.items():
+        numbers, nodes = map(outputs.number, (result.value, result.bound)), result.stats["nodes"]
+        rows.append(
+            (name, *numbers, result.status, "-" if nodes is None else str(nodes), f"{result.stats['seconds']:.3f}")
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = "\n".join(
+        row[0].ljust(widths[0])
+        + "".join(cell.rjust(width + 2) for cell, width in zip(row[1:], widths[1:], strict=True))
+        for row in rows
+    )
+    with cli.answering(
+        lambda: {name: result.to_dict() for name, result in results.items()}, lambda: table, as_json, result.stop_reason
+    ):
+        pass
+
+
+@app.command()
+@reading
+def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **how: Any) -> None:
+    """Show the size, the structure and how nearly linear the data are."""
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json):
+        facts = lopmodels.describe(problem, time_limit)
+    lines = (
+        f"{name.replace('_', ' ')}: {f'{fact:.4g}' if isinstance(fact, float) else fact}\n"
+        for name, fact in facts.items()
+    )
+    print(json_text(facts) if as_json else "".join(lines), end="")
+
+
+@app.command()
+@reading
+def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
+    """Recheck a saved result against its input, with no solver."""
+    cli.report_verdict(lopmodels.verify(_read(file, how), result), as_json)
+
+
+@app.command()
+@reading
+def export(
+    file: File,
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="The file to write: .lp or .mps.")] = None,
+    output: Annotated[str | None, option("--output", "FILE", "The same as MODEL.")] = None,
+    **how: Any,
+) -> None:
+    """Write the full 3-dicycle model for another solver."""
+    from lopmodels.models import export
+
+    path = model or output
+    if path is None:
+        raise InputError("name the file to write, as in: lop export FILE model.mps")
+    check_writable(path, export.SUFFIXES, [file])
+    problem = _read(file, how)
+    with cli.solving(problem.source, False):
+        export.export(problem, path)
+
+
+@app.command()
+def generate(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(GENERATORS)}.")],
+    size: cli.Size,
+    seed: Seed = 0,
+    judges: Annotated[int | None, option("--judges", "K", "For judges (default 50) and orders (default 3).")] = None,
+    pi1: Annotated[
+        float | None, option("--pi1", "P", "For judges: the chance to order neighbours rightly. Default: 0.5.")
+    ] = None,
+    pi2: Annotated[float | None, option("--pi2", "P", "For judges: that for the two extremes. Default: 0.85.")] = None,
+    max_weight: Annotated[int | None, option("--max-weight", "W", "For median. Default: 10.")] = None,
+    source: Annotated[str | None, option("--source", "FILE", "For resample: the problem to draw entries from.")] = None,
+    output: cli.Generated = None,
+) -> None:
+    """Write a seeded random problem as a LOLIB file, or as .csv."""
+    settings = {
+        "judges": judges,
+        "pi1": pi1,
+        "pi2": pi2,
+        "max_weight": max_weight,
+        "source": source and lopmodels.read(source),
+    }
+    rows = cli.generated(GENERATORS, kind, size, seed, **settings).matrix.tolist()
+    as_csv = bool(output and output.lower().endswith(".csv"))
+    header = "" if as_csv else f"generated: {kind}, seed {seed}\n{size}\n"
+    cli.emit(header + "".join(("," if as_csv else " ").join(map(repr, row)) + "\n" for row in rows), output)
+
+
+def main() -> None:
+    cli.run_app(app, "lop")

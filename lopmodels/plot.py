@@ -1,0 +1,69 @@
+"""Pictures of an ordering. Each function returns a matplotlib figure, and saves it if given a path."""
+
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Array
+from lopcut.figures import BLUE, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.output import Path
+from lopmodels.problem import Problem, as_problem
+from lopmodels.result import Result
+
+__all__ = ["matrices", "overview", "progress"]
+
+# A larger matrix is drawn in blocks of items.
+MOST_CELLS = 500
+
+
+def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
+    from matplotlib.colors import to_rgb
+
+    size, (tails, heads, weights) = len(problem), problem.arcs()
+    cells, places = min(size, MOST_CELLS), np.argsort(order)
+    rows, columns = places[tails] * cells // size, places[heads] * cells // size
+    matrix = np.zeros((cells, cells))
+    np.add.at(matrix, (rows, columns), weights * (tails != heads))
+    top = np.quantile(np.abs(matrix[matrix != 0]), 0.98) if matrix.any() else 1.0
+    strength = np.where(matrix != 0, 0.12 + 0.88 * np.sqrt(np.minimum(np.abs(matrix) / top, 1)), 0)[:, :, None]
+    colours = np.where(np.tri(cells, k=-1, dtype=bool)[:, :, None], to_rgb(RED), to_rgb(BLUE))
+    axes.imshow(
+        1 - strength * (1 - colours),
+        interpolation="nearest",
+        aspect="auto",
+        extent=(-0.5, size - 0.5, size - 0.5, -0.5),
+    )
+    axes.plot((-0.5, size - 0.5), (-0.5, size - 0.5), color="black", linewidth=0.5)
+    labels = [problem.labels[item] for item in order]
+    label_axis(axes.xaxis, labels, rotation=90)
+    label_axis(axes.yaxis, labels)
+    axes.set_title(f"{title}: {problem._sums(order)[1]:.6g} disagrees (red)")
+
+
+def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
+    problem = as_problem(problem)
+    _draw_matrix(left, problem, np.arange(len(problem)), "As given")
+    _draw_matrix(right, problem, problem._checked_order(result.order), "Ordered")
+
+
+def matrices(problem: Any, result: Result, path: Path | None = None) -> Any:
+    """Draw the matrix before and after ordering. The entries that an order contradicts, below the diagonal, are red."""
+    figure = new_figure(12, 6.2)
+    _draw_matrices(*figure.subplots(1, 2), problem, result)  # type: ignore[call-arg]
+    return finished(figure, path)
+
+
+def progress(result: Result, path: Path | None = None) -> Any:
+    """Draw the value and the bound over time."""
+    figure = new_figure(7, 4)
+    draw_progress(figure.subplots(), result.history)
+    return finished(figure, path)
+
+
+def overview(problem: Any, result: Result, path: Path | None = None) -> Any:
+    """Draw both of the above, as ``lop solve --plot`` does."""
+    figure = new_figure(12, 8.6)
+    axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))
+    _draw_matrices(axes["a"], axes["b"], problem, result)
+    draw_progress(axes["c"], result.history)
+    return finished(figure, path)

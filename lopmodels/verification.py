@@ -1,0 +1,78 @@
+"""Recheck a saved result against its input, in plain Python and with no solver."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from lopcut.limits import ORDER_TOLERANCE
+from lopcut.saved import Verdict, load_result, plain
+from lopmodels.problem import Problem, as_problem
+from lopmodels.result import KIND
+
+
+def verify(problem: Any, result: Any) -> Verdict:
+    """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
+    saved, problem = load_result(result, KIND), as_problem(problem)
+    try:
+        return _recheck(problem, saved)
+    except (AttributeError, KeyError, IndexError, OverflowError, TypeError, ValueError) as error:
+        return Verdict([], [f"the result is whole and fits this input ({type(error).__name__}: {error})"], [])
+
+
+def _best_insertion(margins: dict[tuple[int, int], Any]) -> Any:
+    """Return the most that moving one item gains. `margins[p, q]` is what the places p < q gain as they stand."""
+    passed: dict[tuple[int, bool], list[tuple[int, Any]]] = defaultdict(list)
+    for (early, late), margin in margins.items():
+        passed[early, True].append((late, margin))
+        passed[late, False].append((-early, margin))
+    best = 0
+    for others in passed.values():
+        gain = 0
+        for _, margin in sorted(others):
+            gain -= margin
+            best = max(best, gain)
+    return best
+
+
+def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
+    verdict, order = Verdict([], [], []), saved["order"]
+    if not verdict.claim("the order lists each item once", sorted(order) == list(range(len(problem)))):
+        return verdict
+    verdict.claim(
+        "the ranking names the order's items", saved["ranking"] == plain([problem.labels[item] for item in order])
+    )
+    place = {item: at for at, item in enumerate(order)}
+    precedences = [*saved["precedences"], *plain(problem.precedences)]
+    if precedences:
+        ranking = saved["ranking"]
+        verdict.claim(
+            "the order obeys the precedences", all(ranking.index(a) < ranking.index(b) for a, b in precedences)
+        )
+    agree, disagree = [], []
+    margins: dict[tuple[int, int], Any] = defaultdict(int)
+    for tail, head, weight in zip(*(column.tolist() for column in problem.arcs()), strict=True):
+        if place[tail] < place[head]:
+            agree.append(weight)
+            margins[place[tail], place[head]] += weight
+        elif tail != head:
+            disagree.append(weight)
+            margins[place[head], place[tail]] -= weight
+    exact = problem.arcs().weights.dtype.kind == "i"
+    add: Any = sum if exact else math.fsum
+    noise = 0 if exact else 1e-13 * add(map(abs, agree + disagree))
+    tolerance = 0 if exact else noise + ORDER_TOLERANCE * add(map(abs, margins.values()))
+    remoteness = add(-margin for margin in margins.values() if margin < 0)
+    for key, true in (("value", add(agree)), ("disagreement", add(disagree)), ("remoteness", remoteness)):
+        verdict.claim(f"the {key} is that of the order", abs(saved[key] - true) <= noise)
+    value, bound, optimal = saved["value"], saved["bound"], saved["status"] == "optimal"
+    verdict.claim("the bound is at least the value", bound >= value)
+    gap = 0 if optimal or bound == value else (bound - value) / max(abs(bound), abs(value))
+    agrees = bound - value <= tolerance if optimal else saved["status"] == "feasible"
+    verdict.claim("the status and the gap agree with the bound", agrees and abs(saved["gap"] - gap) <= 1e-12)
+    if not precedences:
+        verdict.claim("no single insertion beats the bound", value + _best_insertion(margins) <= bound + tolerance)
+    if bound + noise >= value + remoteness:
+        verdict.confirmed.append("no order beats the bound: it gives every pair its better direction")
+    else:
+        verdict.unchecked.append("no order beats the bound: that takes solving again")
+    return verdict

@@ -1,0 +1,52 @@
+"""The examples, the docstrings and the code in the manual all run."""
+
+import doctest
+import importlib
+import re
+import runpy
+
+import pytest
+from public_data import ROOT
+
+import embedding
+import lopmodels
+
+PAGES = [
+    page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if "```python" in page.read_text()
+]
+SAMPLES = re.findall(r"```(ordering|distance) (\w+)\n(.*?)```", (ROOT / "docs" / "formats.md").read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_example(script, capsys):
+    runpy.run_path(str(script))
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lopmodels.problem",
+        "lopmodels.solving",
+        "lopmodels.analysis",
+        "embedding.distance",
+        "embedding.solving",
+        "embedding.rigid",
+    ],
+)
+def test_docstrings(name):
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted > failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_code_in_the_manual(page, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.MULTILINE)
+
+
+@pytest.mark.parametrize(("kind", "name", "text"), SAMPLES, ids=[f"{kind} {name}" for kind, name, _ in SAMPLES])
+def test_each_sample_is_recognised_as_its_format(kind, name, text, saved):
+    assert f": {name}, 3 " in (lopmodels if kind == "ordering" else embedding).read(saved(text)).source

@@ -1,0 +1,382 @@
+"""Each format is written here by hand, read back, and then damaged."""
+
+import io
+import itertools
+
+import networkx
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import embedding
+import lopmodels
+from lopcut import InputError
+
+NAMES = ["Oslo", "Bern", "São Paulo", "Zürich", "Lima", "New York", "Köln", "Rome"]
+QUICK = settings(
+    max_examples=25, deadline=None, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
+
+
+def table(rows, delimiter=","):
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+def labelled(matrix, names):
+    return [["", *names], *([name, *row] for name, row in zip(names, matrix.tolist(), strict=True))]
+
+
+def workbook(rows):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def npy(matrix):
+    np.save(file := io.BytesIO(), matrix)
+    return file.getvalue()
+
+
+def arcs(matrix, names):
+    return [(names[a], names[b], int(matrix[a, b])) for a, b in itertools.permutations(range(len(names)), 2)]
+
+
+def games(matrix, names):
+    return [(winner, loser) for winner, loser, count in arcs(matrix, names) for _ in range(count)]
+
+
+def digraph(matrix, names):
+    graph = networkx.DiGraph()
+    graph.add_weighted_edges_from(arcs(matrix, names))
+    return graph
+
+
+def numbered(names):
+    return range(1, len(names) + 1)
+
+
+ORDERINGS = {
+    "bare": lambda m, _: table(m),
+    "spaces": lambda m, _: table(m, "  "),
+    "labelled": lambda m, n: table(labelled(m, n)),
+    "tsv": lambda m, n: table(labelled(m, n), "\t"),
+    "header only": lambda m, n: table([n, *m]),
+    "xlsx": lambda m, n: workbook([["Title"], [], *labelled(m, n)]),
+    "npy": lambda m, _: npy(m),
+    "lolib": lambda m, _: f"a title\n{len(m)}\n" + table(np.array_split(m.ravel(), 3), " "),
+    "winners": lambda m, n: table([("winner", "loser"), *games(m, n)]),
+    "counts": lambda m, n: table([("Count", "Loser", "Winner"), *(arc[::-1] for arc in arcs(m, n))]),
+    "scores": lambda m, n: table(
+        [("Home", "Away", "HG", "AG"), (n[0], n[1], 2, 2), *((b, a, 0, 1) for a, b in games(m, n))]
+    ),
+    "score": lambda m, n: table([("Team 1", "Score", "Team 2"), *((a, "10-9", b) for a, b in games(m, n))]),
+    "verdicts": lambda m, n: table(
+        [("left", "right", "winner"), (n[0], n[1], "tie"), *((b, a, "right") for a, b in games(m, n))]
+    ),
+    "edges": lambda m, n: table(arcs(m, n), "\t"),
+    "dimacs": lambda m, n: (
+        f"c made up\np sp {len(m)} {len(arcs(m, n))}\n" + table((("a", *arc) for arc in arcs(m, numbered(n))), " ")
+    ),
+    "gml": lambda m, n: "\n".join(networkx.generate_gml(digraph(m, n))),
+    "graphml": lambda m, n: "\n".join(networkx.generate_graphml(digraph(m, n))),
+    "preflib": lambda m, n: (
+        table((f"# ALTERNATIVE NAME {at}", name) for at, name in enumerate(n, 1)).replace(",", ": ")
+        + "".join(f"{count}: {a},{b}\n" for a, b, count in arcs(m, numbered(n)))
+    ),
+    "old preflib": lambda m, n: table(
+        [[len(n)], *enumerate(n, 1), (m.sum(), m.sum(), 1), *((c, a, b) for a, b, c in arcs(m, numbered(n)))]
+    ),
+    "rankings": lambda m, n: table([("count", "1st", "2nd"), *((c, a, b) for a, b, c in arcs(m, n))]),
+    "ranks": lambda m, n: table(
+        [
+            ("voter", *n),
+            *((f"v{at}", *({a: 1, b: 2}.get(name, "") for name in n)) for at, (a, b) in enumerate(games(m, n))),
+        ]
+    ),
+}
+
+
+def rows_of(matrix, side, diagonal):
+    ahead = np.arange(len(matrix)) - np.arange(len(matrix))[:, None]
+    given = {"lower": ahead < 0, "upper": ahead > 0, "both": ahead != 0}[side] | ((ahead == 0) & diagonal)
+    return [row[mask].tolist() for row, mask in zip(matrix, given, strict=True)]
+
+
+def phylip(side, diagonal):
+    def write(matrix, names):
+        rows = zip(names, rows_of(matrix, side, diagonal), strict=True)
+        return f"  {len(names)}\n" + "".join(
+            f"{name:<10}" + table([row[:3], *[row[3:]] * (len(row) > 3)], " ") for name, row in rows
+        )
+
+    return write
+
+
+def nexus(side, diagonal, labels, interleave):
+    def write(matrix, names):
+        rows = list(zip((f"'{name}'" * labels for name in names), rows_of(matrix, side, diagonal), strict=True))
+        parts = [slice(2), slice(2, None)] if interleave else [slice(None)]
+        body = table(
+            ([name, *row[part]] for part in parts for name, row in rows if row[part] or part.start is None), " "
+        )
+        flags = (
+            f"triangle = {side} {'no' * (not diagonal)}diagonal {'no' * (not labels)}labels {'interleave' * interleave}"
+        )
+        taxa = " ".join(f"'{name}'" for name in names)
+        return f"#NEXUS\n[a [nested; ] comment]\nbegin taxa; dimensions ntax={len(names)}; taxlabels {taxa}; end;\nBEGIN Distances;\nformat {flags};\nmatrix\n{body};\nend;\n"
+
+    return write
+
+
+def tsplib(name, side, diagonal):
+    return lambda m, _: (
+        f"DIMENSION : {len(m)}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: "
+        f"{name}\nEDGE_WEIGHT_SECTION\n{table(rows_of(m, side, diagonal), ' ')}EOF\n"
+    )
+
+
+def triangle(side, diagonal):
+    def write(matrix, names):
+        rows = rows_of(matrix, side, diagonal)
+        return table(
+            [
+                ["", *names],
+                *(
+                    [name, *[""] * (len(names) - len(row)) * (side == "upper"), *row]
+                    for name, row in zip(names, rows, strict=True)
+                ),
+            ]
+        )
+
+    return write
+
+
+TRIANGLES = list(itertools.product(("lower", "upper"), (False, True)))
+DISTANCES = {
+    **{name: ORDERINGS[name] for name in ("bare", "spaces", "labelled", "tsv", "header only", "xlsx", "npy")},
+    **{f"phylip {shape}": phylip(*shape) for shape in [("both", True), *TRIANGLES]},
+    **{
+        f"nexus {shape}": nexus(*shape) for shape in itertools.product(("lower", "upper", "both"), *[(False, True)] * 3)
+    },
+    **{f"triangle {shape}": triangle(*shape) for shape in TRIANGLES},
+    **{
+        name: tsplib(name, *shape)
+        for name, shape in [
+            ("FULL_MATRIX", ("both", True)),
+            ("UPPER_ROW", ("upper", False)),
+            ("LOWER_DIAG_ROW", ("lower", True)),
+            ("UPPER_DIAG_COL", ("lower", True)),
+            ("LOWER_COL", ("upper", False)),
+        ]
+    },
+    "bare triangle": lambda m, _: table(rows_of(m, "lower", True)),
+    "long": lambda m, n: table(
+        [("a", "b", "distance"), *((n[a], n[b], m[a, b]) for a, b in itertools.combinations(range(len(n)), 2))]
+    ),
+}
+
+
+def sample(seed, symmetric):
+    rng = np.random.default_rng(seed)
+    size = rng.integers(3, 9)
+    matrix = rng.integers(1, 4, (size, size)) * (1 - np.eye(size, dtype=int))
+    if symmetric:
+        matrix = matrix * (2 + rng.random((size, size)).round(4))
+        matrix = matrix + matrix.T
+    return matrix, rng.permutation(NAMES)[:size].tolist()
+
+
+def in_order(found, names):
+    order = [found.labels.index(name) for name in names] if set(found.labels) == set(names) else range(len(names))
+    return found.matrix[np.ix_(order, order)]
+
+
+@pytest.mark.parametrize(
+    ("read", "write"),
+    [
+        pytest.param(read, write, id=f"{read.__module__} {name}")
+        for read, writers in ((lopmodels.read, ORDERINGS), (embedding.read, DISTANCES))
+        for name, write in writers.items()
+    ],
+)
+class TestEveryFormat:
+    @QUICK
+    @given(seed=st.integers(0, 10**6))
+    def test_what_is_written_is_read_back(self, read, write, seed, saved):
+        matrix, names = sample(seed, read is embedding.read)
+        content = write(matrix, names)
+        found = read(saved(content))
+        assert np.allclose(in_order(found, names), matrix, rtol=1e-12)
+        assert set(found.labels) == set(names) or not (isinstance(content, str) and names[0] in content)
+
+    def test_damage_gives_a_result_or_an_input_error(self, read, write, saved):
+        rng, refused = np.random.default_rng(0), 0
+        content = write(*sample(1, read is embedding.read))
+        junk = [
+            b"",
+            b"\n",
+            b",",
+            b";",
+            b" ",
+            b'"',
+            b"-",
+            b"nan",
+            b"1e999",
+            b"9" * 30,
+            b"\xff",
+            b"\0",
+            b"{",
+            b"[",
+            b"#",
+            b"0",
+            b"x",
+        ]
+        for _ in range(60):
+            data = content if isinstance(content, bytes) else content.encode()
+            for _ in range(rng.integers(1, 4)):
+                start = rng.integers(len(data) + 1)
+                data = data[:start] + junk[rng.integers(len(junk))] + data[start + rng.choice([0, 1, 2, 20, 10**6]) :]
+            try:
+                assert np.isfinite(read(saved(data)).matrix).all()
+            except InputError as error:
+                assert "input.csv" in str(error)
+                refused += 1
+        assert refused
+
+
+CLEAN = ",A,B,C\nA,0,1234.5,2\nB,1234.5,0,3.25\nC,2,3.25,0\n"
+
+
+@pytest.mark.parametrize("read", [lopmodels.read, embedding.read])
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "\r\n\r\n"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+        CLEAN.replace(",", "\t").replace("1234", "1\u00a0234"),
+        CLEAN.replace("1234.5", '"1,234.5"'),
+        CLEAN.replace("A", '" A "').replace(",", " , "),
+        "My table, version 2\nYear,2020\n\n" + CLEAN + "\nSource: made up\n",
+        "sep=|\n" + CLEAN.replace(",", "|"),
+        CLEAN[1:],
+        "name" + CLEAN,
+        CLEAN.replace(",0", ",NA"),
+        CLEAN.replace(",0", ",-"),
+        CLEAN.replace(",0", ","),
+        ",C,A,B\nA,2,0,1234.5\nB,3.25,1234.5,0\nC,0,2,3.25\n",
+    ],
+)
+def test_an_ordinary_variation_reads_as_the_clean_file(read, content, saved):
+    found = read(saved(content))
+    assert (found.labels, found.matrix.tolist()) == (("A", "B", "C"), [[0, 1234.5, 2], [1234.5, 0, 3.25], [2, 3.25, 0]])
+
+
+@pytest.mark.parametrize("read", [lopmodels.read, embedding.read])
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (("Köln", "Besançon", "Ávila"), "cp1252"),
+        (("Москва", "Новгород", "Казань"), "cp1251"),
+        (("東京", "大阪", "京都"), "utf-8"),
+        (("10", "7", "32"), "ascii"),
+        (("1", "2", "3"), "ascii"),
+    ],
+)
+def test_labels_survive(read, names, encoding, saved):
+    matrix = np.array([[0, 4, 5], [4, 0, 6], [5, 6, 0]])
+    found = read(saved(table(labelled(matrix, names)).encode(encoding)))
+    assert (found.labels, found.matrix.tolist()) == (names, matrix.tolist())
+
+
+@pytest.mark.parametrize("read", [lopmodels.read, embedding.read])
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("0,1,2\n1,0,3\n", "not square"),
+        ("1,2\n3,4\n5,6\n", "not square"),
+        (",A,B,C\nA,0,1,2\nB,1,0,3\n", "not square"),
+        (",A,B,C\nA,0,1,2\nB,1,0,3\nC,2", "line 4.*cut off"),
+        ("0,1,2\n1,0,NaN\n2,3,0\n", "line 2, column 3.*missing"),
+        ("0,1,2\n1,0,inf\n2,3,0\n", "line 2, column 3.*not a finite number"),
+        (",A,B,C\nA,0,1,2\nB,one,0,3\nC,2,3,0\n", "line 3, column 2: 'one'"),
+        ("0,1,2\noops,0,3\n2,3,0\n", "line 2, column 1: 'oops'"),
+        (",A,A\nA,0,1\nA,1,0\n", "'A' is used 2 times"),
+        ("0;1.234\n1.234;0\n", "--decimal"),
+        ("1000000000\n1 2 3\n", "limited to"),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abcdefgh", "not a text file"),
+        (b"PK\x03\x04 broken", "workbook"),
+    ],
+)
+def test_bad_input_names_its_place_and_cause(read, content, message, saved):
+    with pytest.raises(InputError, match=f"input.csv: .*{message}"):
+        read(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0,-1\n-1,0\n", r"d\(0,1\) is -1"),
+        (",A,B,C\nA,0,1,2\nB,1.1,0,3\nC,2,4,0\n", r"d\(B,C\) is 3 but d\(C,B\) is 4; --symmetrize"),
+        ("1,0.2\n0.2,1\n", "--similarities"),
+        ("3\nA\nB 1\n", "cut off"),
+        ("a,b,d\nA,B,1\nA,C,2\n", "between 'B' and 'C'"),
+    ],
+)
+def test_bad_distances(content, message, saved):
+    with pytest.raises(InputError, match=message):
+        embedding.read(saved(content))
+
+
+def test_options_settle_what_a_file_leaves_open(saved):
+    assert embedding.read(saved("0,1\n3,0\n"), symmetrize=True).matrix[0, 1] == 2
+    assert embedding.read(saved("0,1\n1.00000001,0\n")).matrix[0, 1] == pytest.approx(1)
+    assert embedding.read(saved("1,0.25\n0.25,1\n"), similarities=True).matrix.tolist() == [[0, 0.75], [0.75, 0]]
+    assert [lopmodels.read(saved("0;1.234\n5;0\n"), decimal=mark).matrix[0, 1] for mark in ".,"] == [1.234, 1234]
+    assert lopmodels.read(saved(",A,B,C\nA,,2,\nB,,,1\nC,4,,\n"), missing="zero").matrix.sum() == 7
+    problem = lopmodels.read(saved("when,L,W\n1,a,b\n2,a,b\n"), columns={"winner": "W", "loser": "L"})
+    assert lopmodels.solve(problem).ranking == ["b", "a"]
+
+
+@pytest.mark.parametrize(
+    ("unranked", "matrix"), [("ignore", [[0, 0, 0], [0, 0, 0], [2, 0, 0]]), ("last", [[0, 2, 3], [0, 0, 3], [2, 2, 0]])]
+)
+def test_ties_and_items_left_off_a_ballot(unranked, matrix, saved):
+    problem = lopmodels.read(saved("# NUMBER ALTERNATIVES: 3\n2: 3,1\n3: {1,2}\n"), unranked=unranked)
+    assert problem.matrix.tolist() == matrix
+    assert ("tie for last" in problem.source) == (unranked == "last")
+    assert lopmodels.Problem.from_rankings([[3, 1], [{1, 2}]], [2, 3], [1, 2, 3], unranked).matrix.tolist() == matrix
+
+
+def test_rankings_without_a_header(saved):
+    assert lopmodels.read(saved("a,b,c\nb,a,c\nb,c,a\n")).matrix.tolist() == [[0, 1, 2], [2, 0, 3], [1, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",A,B,C,Total\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\nTotal,10,13,7,30\n",
+        ",A,B,C,Any\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\nAny,10,13,7,30\n",
+        ",A,B,C,Total\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\n",
+        ",A,B,C,Final demand\nA,1,5,2,9\nB,3,1,4,9\nC,6,7,1,9\nValue added,4,4,4,0\n",
+        "Table 1\n,A,B,C,Households,Exports\nA,1,5,2,9,1\nB,3,1,4,9,1\nC,6,7,1,9,1\nImports,4,4,4\n",
+    ],
+)
+def test_margins_are_never_ranked(content, saved):
+    problem = lopmodels.read(saved(content))
+    assert (problem.labels, problem.matrix.tolist()) == (("A", "B", "C"), [[1, 5, 2], [3, 1, 4], [6, 7, 1]])
+
+
+def test_a_workbook_with_a_far_flung_cell_is_refused(saved):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(file)
+    with pytest.raises(InputError, match="cells in a sheet"):
+        lopmodels.read(saved(file.getvalue()))

@@ -1,0 +1,83 @@
+import networkx
+import numpy as np
+import pandas
+import pytest
+
+import embedding
+import lopmodels
+from lopcut import Config, InputError, jit
+from lopcut.output import replacing
+from lopmodels import Problem
+
+
+def test_a_data_frame_keeps_its_labels_and_aligns_its_columns():
+    frame = pandas.DataFrame([[5, 0], [0, 1]], index=["a", "b"], columns=["b", "a"])
+    assert (lopmodels.solve(frame).ranking, lopmodels.solve(frame).value) == (["a", "b"], 5)
+    assert embedding.check(pandas.DataFrame([[0, 1], [1, 0]], ["p", "q"], ["p", "q"])).labels == ("p", "q")
+
+
+def test_comparisons_and_graphs_add_up_repeats():
+    graph = networkx.MultiDiGraph([("a", "b"), ("a", "b"), ("b", "a", {"weight": 1.5}), ("b", "b")])
+    for problem in (Problem.from_graph(graph), Problem.from_comparisons([("a", "b", 2), ("b", "a", 1.5), ("b", "b")])):
+        result = lopmodels.solve(problem)
+        assert (result.ranking, result.value, result.disagreement, result.remoteness) == (["a", "b"], 2, 1.5, 0)
+
+
+def test_the_callers_array_is_copied():
+    matrix = np.array([[0, 1], [2, 0]])
+    problem = Problem(matrix)
+    matrix[0, 1] = 9
+    assert lopmodels.solve(problem).order == [1, 0]
+
+
+@pytest.mark.parametrize("build", [Problem, embedding.Distance])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[0, 1]],
+        [[0, 1], [1]],
+        [[0, "a"], [1, 0]],
+        [[0, np.nan], [1, 0]],
+        [[0, 1j], [1, 0]],
+        [[0, 2**70], [1, 0]],
+        [[]],
+        None,
+    ],
+)
+def test_a_bad_matrix_is_refused(build, matrix):
+    with pytest.raises(InputError):
+        build(matrix)
+
+
+def test_contradictory_precedences_show_their_cycle():
+    with pytest.raises(InputError, match="a before b before c before a"):
+        Problem(np.zeros((3, 3)), "abc", [("a", "b"), ("b", "c"), ("c", "a")])
+
+
+def test_config_errors_list_what_is_valid(saved):
+    assert Config.load(saved('lp_solver = "scip"\n[mip_options]\npresolve = "off"')) == Config(
+        "scip", None, {}, {"presolve": "off"}
+    )
+    with pytest.raises(InputError, match=r"'solver'.*lp_solver, mip_solver"):
+        Config.load(saved('solver = "scip"'))
+    with pytest.raises(InputError, match=r"'absent'.*highs, scip"):
+        embedding.check([1, 1, 1], config=Config(lp_solver="absent"))
+
+
+def test_a_failed_write_leaves_the_old_file(saved, tmp_path):
+    path = saved("old")
+    with pytest.raises(ZeroDivisionError), replacing(path) as temporary, open(temporary, "w") as file:
+        file.write(str(1 / 0))
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_a_change_in_a_callees_file_makes_the_cache_stale(tmp_path, monkeypatch):
+    (tmp_path / "lopcut").mkdir()
+    (tmp_path / "lopcut" / "caller.py").write_text("from lopcut.callee import helper\n")
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    monkeypatch.setattr(jit, "_fingerprint", jit._fingerprint.__wrapped__)
+    prints = set()
+    for body in ("helper = 1", "helper = 2"):
+        (tmp_path / "lopcut" / "callee.py").write_text(body)
+        prints.add(jit._fingerprint("lopcut.caller"))
+    assert len(prints) == 2
