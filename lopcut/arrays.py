@@ -23,7 +23,7 @@ def numeric_array(data: Any) -> Array:
     if hasattr(data, "toarray"):
         data = data.toarray()
     if np.ma.isMaskedArray(data):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.array(data)
     except ValueError:

@@ -127,7 +127,8 @@ def nexus(side, diagonal, labels, interleave):
             f"triangle = {side} {'no' * (not diagonal)}diagonal {'no' * (not labels)}labels {'interleave' * interleave}"
         )
         taxa = " ".join(f"'{name}'" for name in names)
-        return f"#NEXUS\n[a [nested; ] comment]\nbegin taxa; dimensions ntax={len(names)}; taxlabels {taxa}; end;\nBEGIN Distances;\nformat {flags};\nmatrix\n{body};\nend;\n"
+        head = f"#NEXUS\n[a [nested; ] comment]\nbegin taxa; dimensions ntax={len(names)}; taxlabels {taxa}; end;\n"
+        return f"{head}BEGIN Distances;\nformat {flags};\nmatrix\n{body};\nend;\n"
 
     return write
 
@@ -310,6 +311,8 @@ def test_labels_survive(read, names, encoding, saved):
         ("0,1,2\noops,0,3\n2,3,0\n", "line 2, column 1: 'oops'"),
         (",A,A\nA,0,1\nA,1,0\n", "'A' is used 2 times"),
         ("0;1.234\n1.234;0\n", "--decimal"),
+        (",A,B,C,D\nA,oops,7,8,9\nB,7,0,1,2\nC,8,1,0,3\nD,9,2,3,0\n", "line 2, column 2: 'oops'"),
+        (",Köln,Bérn\nKöln,0,1\nBérn,1,0".encode() + b"\xff\n", "not utf-8"),
         ("1000000000\n1 2 3\n", "limited to"),
         (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abcdefgh", "not a text file"),
         (b"PK\x03\x04 broken", "workbook"),
@@ -353,6 +356,14 @@ def test_ties_and_items_left_off_a_ballot(unranked, matrix, saved):
     assert problem.matrix.tolist() == matrix
     assert ("tie for last" in problem.source) == (unranked == "last")
     assert lopmodels.Problem.from_rankings([[3, 1], [{1, 2}]], [2, 3], [1, 2, 3], unranked).matrix.tolist() == matrix
+
+
+def test_the_places_of_a_ballot_follow_their_header(saved):
+    assert lopmodels.solve(lopmodels.read(saved("3rd,voter,1st,2nd\nc,v1,a,b\n"))).ranking == ["a", "b", "c"]
+
+
+def test_names_that_look_alike_are_pointed_out(saved):
+    assert "'Oslo' and 'OSLO' are kept apart" in lopmodels.read(saved("winner,loser\nOslo,Bern\nBern,OSLO\n")).source
 
 
 def test_rankings_without_a_header(saved):

@@ -3,20 +3,26 @@
 import functools
 import io
 import os
-from collections.abc import Callable, Iterable, Mapping, Sized
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from lopcut.arrays import Array
+from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
 from lopcut.tables.grid import Grid, cropped, split_text, without_margin
 from lopcut.tables.text import decode, read_bytes
 from lopcut.tables.workbook import SIGNATURES, Workbook
 
-T = TypeVar("T", bound=Sized)
+
+class Labelled(Protocol):
+    labels: Labels
+
+
+T = TypeVar("T", bound=Labelled)
 S = TypeVar("S", bound="Source")
 
 NPY_SIGNATURE = b"\x93NUMPY"
@@ -145,7 +151,18 @@ def read_file(
         found = formats[format].read(source)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return found, source.summary(os.path.basename(path), format, f"{len(found)} {noun}")
+    source.notes += _lookalikes(found.labels)
+    return found, source.summary(os.path.basename(path), format, f"{len(found.labels)} {noun}")
+
+
+def _lookalikes(labels: Labels) -> list[str]:
+    """Warn of two names that may be one, typed in two ways."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if isinstance(label, str) and (key := unicodedata.normalize("NFKC", label).casefold().strip(". ")):
+            if seen.setdefault(key, label) != label and len(key) > 1 and key[0].isalnum():
+                return [f"{seen[key]!r} and {label!r} are kept apart"]
+    return []
 
 
 def _only_table(workbook: Workbook) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FILE_BYTES, require_size
@@ -57,14 +58,15 @@ def _unmarked(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
+        text = data[:SAMPLE_BYTES].decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd"):
+            return "utf-8"  # with a damaged byte, which decoding will name
         return _code_page(data[:SAMPLE_BYTES])
     return "utf-8"
 
 
 def _code_page(data: bytes) -> str:
     """Accents scattered among ASCII letters are Western. Whole words of high bytes are another script."""
-    import re
-
     from charset_normalizer import from_bytes
 
     words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not word.isascii()]
@@ -74,4 +76,8 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     best = from_bytes(b" ".join(words), cp_isolation=CODE_PAGES).best()
     names = {codecs.lookup(page).name: page for page in CODE_PAGES}
-    return names.get(codecs.lookup(best.encoding).name, "cp1252") if best else "cp1252"
+    if best and codecs.lookup(best.encoding).name in names:
+        return names[codecs.lookup(best.encoding).name]
+    return next(
+        (page for page in ("cp1252", "cp932", *CODE_PAGES) if "\ufffd" not in data.decode(page, "replace")), "cp1252"
+    )

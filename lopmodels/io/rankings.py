@@ -105,6 +105,12 @@ def read_rankings(source: OrderingSource) -> Problem:
             if column != count_column
             and (column <= places[-1] or column >= len(header.cells) or not re.search(r"\d", header.cells[places[-1]]))
         ]
+        numbers = [re.search(r"\d{1,9}", header.cells[column]) for column in places]
+        if all(numbers):  # the header may list the places in any order
+            by_number = sorted(zip((int(found[0]) for found in numbers if found), places, strict=True))
+            columns = [column for _, column in by_number] + [
+                column for column in columns if column >= len(header.cells)
+            ]
     else:
         start = _past_titles(rows)
         rows = rows[start:]
@@ -120,8 +126,7 @@ def read_rankings(source: OrderingSource) -> Problem:
         elif lead:
             source.notes.append("column 1 names the voters")
     source.skip("of titles", start)
-    wanted = set(columns)
-    ballots = [[cell for column, cell in enumerate(row.cells) if cell and column in wanted] for row in rows]
+    ballots = [[cell for cell in map(row.cell, columns) if cell] for row in rows]
     spelling = {cell: label_of(cell) for cell in dict.fromkeys(cell for ballot in ballots for cell in ballot)}
     index = {label: at for at, label in enumerate(dict.fromkeys(spelling.values()))}
     if not index:
@@ -136,12 +141,15 @@ def _rank_table(source: OrderingSource) -> tuple[Row, list[Row], list[int]]:
     rows = source.grid.rows
     start = next((at for at, row in enumerate(rows) if len(row.cells) > 1), 0)
     header, rows = rows[start], rows[start + 1 :]
-    lead = key_of(header.cells[0]) in VOTER_NAMES or any(is_text(row.cells[0]) for row in rows[:ROWS_JUDGED])
-    return (
-        header,
-        rows,
-        [column for column in range(lead, len(header.cells)) if column != _count_column(source, header)],
-    )
+    sample, count_column = rows[:ROWS_JUDGED], _count_column(source, header)
+    columns = [
+        column
+        for column, name in enumerate(header.cells)
+        if column != count_column
+        and key_of(name) not in VOTER_NAMES
+        and 2 * sum(is_text(row.cell(column)) for row in sample) <= len(sample)
+    ]
+    return header, rows, columns
 
 
 def _is_ranking(cells: list[str]) -> bool:
@@ -179,7 +187,7 @@ def read_ranks(source: OrderingSource) -> Problem:
     if not columns or not rows:
         raise InputError("expected a header of items, and under it one row of ranks for each voter")
     source.skip("of titles", source.grid.rows.index(header))
-    values = source.values((cell for row in rows for cell in row.cells[columns[0] :]), source.grid.delimiter)
+    values = source.values((cell for row in rows for cell in map(row.cell, columns)), source.grid.delimiter)
     tally = Ballots(len(columns), source.unranked)
     for row, count in zip(rows, _counts(source, rows, _count_column(source, header)), strict=True):
         if len(row.cells) > len(header.cells):

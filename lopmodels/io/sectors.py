@@ -41,7 +41,10 @@ class _Block(NamedTuple):
 
 def _blocks(rows: list[Row], spell: Callable[[str], str]) -> Iterator[_Block]:
     """Find each header whose names recur, one under the other, in a column of labels."""
+    top = next((at for at, row in enumerate(rows) if len(row.cells) > 2), 0)
     for at, header in enumerate(rows[:-2]):
+        if at > top and header.cells[0] and all(map(is_number, header.cells[2:])):
+            continue  # a row of data: in a symmetric matrix, its numbers recur in a column too
         if len(header.cells) < 3 or (
             sum(map(is_text, header.cells[1:40])) < 2 and len(set(header.cells)) < len(header.cells) - 1
         ):
