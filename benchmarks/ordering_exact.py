@@ -110,13 +110,16 @@ def generated(arguments):
 def threads(_):
     warm_up()
     header("instance", "search", "one thread", "two threads", "ratio")
-    for name, problem in (
-        ("Slater37, seed 1", generate.slater(37, 1)),
-        ("N-atp111", lopmodels.read(DATA / "lolib/Spec/N-atp111")),
-    ):
-        (result, one), (other, two) = (ours(problem, method="bnb", threads=count, time_limit=100) for count in (1, 2))
-        assert result.status == other.status == "optimal"
-        row(name, result.stats["search"], one, two, one / two)
+    cases = {
+        "Slater36, seed 1": (generate.slater(36, 1), "sections"),
+        "N-p40-02": (lopmodels.read(DATA / "lolib/RandB/N-p40-02"), "pairs"),
+    }
+    for name, (problem, search) in cases.items():
+        (result, one), (other, two) = (
+            timed(lopmodels.solve, problem, "bnb", threads=count, options={"search": search}) for count in (1, 2)
+        )
+        assert result.value == other.value
+        row(name, search, one, two, one / two)
 
 
 def hard(arguments):

@@ -1,5 +1,6 @@
 """What the two commands share: options, messages and exit statuses."""
 
+import gc
 import inspect
 import json
 import os
@@ -170,3 +171,4 @@ def run_app(app: typer.Typer, name: str) -> None:
         sys.exit(FAILED)
     finally:
         CompileClock.announce = None
+        gc.freeze()  # spares the interpreter a last sweep over numba's objects

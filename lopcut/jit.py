@@ -51,10 +51,19 @@ def _compile(function: F, **options: Any) -> F:
         kernel.enable_caching()
         # numba stamps a cache with the kernel's own file alone, so it would miss a change in a callee's file.
         kernel._cache._cache_file._source_stamp = (_fingerprint(function.__module__), numba.config.BOUNDSCHECK)
+        kernel._cache.load_overload = functools.partial(_load_lightly, kernel._cache)
     # numba would compile a callee once more for each constant that is passed to it.
     template = kernel.get_call_template
     kernel.get_call_template = lambda args, keywords: template(tuple(map(types.unliteral, args)), keywords)
     return cast(F, kernel)
+
+
+def _load_lightly(cache: Any, signature: Any, context: Any) -> Any:
+    """Load a cached kernel without first importing everything that numba could compile, which takes half a second."""
+    try:
+        return cache._load_overload(signature, context)
+    except Exception:  # a damaged cache is only a reason to compile again
+        return None
 
 
 @functools.cache

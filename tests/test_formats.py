@@ -329,6 +329,7 @@ def test_bad_input_names_its_place_and_cause(read, content, message, saved):
         ("0,-1\n-1,0\n", r"d\(0,1\) is -1"),
         (",A,B,C\nA,0,1,2\nB,1.1,0,3\nC,2,4,0\n", r"d\(B,C\) is 3 but d\(C,B\) is 4; --symmetrize"),
         ("1,0.2\n0.2,1\n", "--similarities"),
+        (",A,B,C\nA,0\nB,one,0\nC,2,3,0\n", "line 3: 'one'"),
         ("3\nA\nB 1\n", "cut off"),
         ("a,b,d\nA,B,1\nA,C,2\n", "between 'B' and 'C'"),
     ],
@@ -364,6 +365,10 @@ def test_the_places_of_a_ballot_follow_their_header(saved):
 
 def test_names_that_look_alike_are_pointed_out(saved):
     assert "'Oslo' and 'OSLO' are kept apart" in lopmodels.read(saved("winner,loser\nOslo,Bern\nBern,OSLO\n")).source
+
+
+def test_the_distance_column_of_a_long_table_is_found_by_name(saved):
+    assert embedding.read(saved(",distance,from,to,note\n0,3,A,B,ok\n")).matrix.tolist() == [[0, 3], [3, 0]]
 
 
 def test_rankings_without_a_header(saved):

@@ -9,21 +9,23 @@ from embedding.io.triangles import Layout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.numbers import is_missing, is_number, is_text, parse
+from lopcut.tables.numbers import is_missing, is_number, is_text
 from lopcut.tables.source import Source
 from lopcut.tables.square import is_numeric, read_square
 
 ROWS_JUDGED = 300
+MEASURE = re.compile(r"\w*(distance|dissimilarity)\w*|dist|value|weight|length")
 
 
 def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
     """Return the number of titles, any header, and the rows of (a, b, distance)."""
     rows = source.grid.rows
     start = next((at for at, row in enumerate(rows) if len(row.cells) >= 3 and not row.cells[0].startswith("# ")), 0)
-    if (
-        len(rows[start].cells) == 4 and not rows[start].cells[0] and rows[-1].cells[0].isdecimal()
-    ):  # a column of row numbers
-        rows = [Row(line, cells[1:]) for line, cells in rows]
+    names = rows[start].cells
+    measures = [column for column, name in enumerate(names) if MEASURE.fullmatch(key_of(name))]
+    if len(measures) == 1 and len(named := [column for column, name in enumerate(names) if name]) > 2:
+        columns = [column for column in named if column != measures[0]][:2] + measures
+        rows = [Row(row.line, [row.cell(column) for column in columns]) for row in rows]
     header = rows[start] if is_text(rows[start].cell(2)) else None
     return start, header, rows[start + bool(header) :]
 
@@ -39,7 +41,7 @@ def is_long(source: Source) -> bool:
         return False
     if 2 * sum(is_text(row.cell(1)) for row in rows) > len(rows):
         return True
-    named = header is not None and bool(re.search("dist|value|dissim|weight|length", key_of(header.cell(2))))
+    named = header is not None and bool(MEASURE.fullmatch(key_of(header.cell(2))))
     return all(cell.isdecimal() for row in rows for cell in row.cells[:2]) and (named or len(rows) > 5)
 
 
@@ -71,14 +73,17 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
     """Read rows whose counts of numbers rise or fall by one, or return None."""
     filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell)] for row in rows]
     counts = [len(cells) for cells in filled]
-    if len(rows) < 2 or not all(is_number(cell) for cells in filled for cell in cells) or min(counts) > 1:
+    if len(rows) < 2 or 4 * sum(is_text(cell) for cells in filled for cell in cells) > sum(counts) or min(counts) > 1:
         return None
     if counts not in (rising := list(range(min(counts), min(counts) + len(rows))), rising[::-1]):
         return None
     lower = counts == rising
-    diagonal = min(counts) == 1 and all(
-        parse(cells[-lower]) in (0, 1) and cells[-lower] == filled[0][-lower] for cells in filled
-    )
+    values = source.values((cell for cells in filled for cell in cells), source.grid.delimiter)
+    for row, cell in (
+        (row, cell) for row, cells in zip(rows, filled, strict=True) for cell in cells if values[cell] is None
+    ):
+        raise InputError(f"line {row.line}: {cell!r:.40} is not a finite number")
+    diagonal = min(counts) == 1 and {values[cells[-lower]] for cells in filled} in ({0}, {1})
     size = len(rows) + (min(counts) == 1 and not diagonal)
     require_points(size)
     labels = [label_of(row.cells[0]) for row in rows] if labelled else None
@@ -102,7 +107,6 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
             f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; "
             "is the file cut off?"
         )
-    values = source.values((cell for cells in filled for cell in cells), source.grid.delimiter)
     matrix = Layout("lower" if lower else "upper", diagonal).matrix(
         [values[cell] for cells in filled for cell in cells], size
     )
@@ -127,7 +131,11 @@ def _find_triangle(source: Source) -> Square | None:
             if source.labels
             else numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
         )
-        if (start <= first or numbered) and (square := _triangle(source, body, header, labelled)):
+        if (
+            (start <= first or numbered)
+            and (all(firsts) or not labelled)
+            and (square := _triangle(source, body, header, labelled))
+        ):
             source.skip("of titles or notes", len(rows) - len(body) - bool(header))
             return square
     return None
