@@ -29,7 +29,7 @@ def peer(solver, problem, value, limit):
 
 
 def lolib(arguments):
-    warm_up("scip")
+    warm_up()
     header(
         "set",
         "proven",
@@ -37,7 +37,6 @@ def lolib(arguments):
         "HiGHS",
         "SCIP",
         "igraph",
-        "method scip",
         "HiGHS / auto",
         "faster MIP / auto",
         "least igraph / auto",
@@ -48,16 +47,20 @@ def lolib(arguments):
         for _, problem, value in instances("lolib", name):
             result, seconds = ours(problem, value)
             proven += result.status == "optimal"
-            others = [
-                peer(solver, problem, value, arguments.limit)
-                for solver in (peers.full_highs, peers.full_scip, peers.exact_igraph)
-            ]
-            plugged, plugged_seconds = ours(problem, value, "scip")
-            assert plugged.status == "optimal"
-            rows.append((seconds, *others, plugged_seconds))
+            solvers = peers.full_highs, peers.full_scip, peers.exact_igraph
+            rows.append((seconds, *(peer(solver, problem, value, arguments.limit) for solver in solvers)))
         ratios = mean(r[1] / r[0] for r in rows), mean(min(r[1:3]) / r[0] for r in rows), min(r[3] / r[0] for r in rows)
         stopped = sum(seconds == arguments.limit for r in rows for seconds in r)
         row(name, f"{proven} of {len(rows)}", *map(mean, zip(*rows, strict=True)), *ratios, stopped)
+
+
+def plugins(arguments):
+    """The method `scip` on the input-output tables. Its time includes building the model."""
+    warm_up("scip")
+    runs = [ours(problem, value, "scip", time_limit=arguments.limit) for _, problem, value in instances("lolib", "IO")]
+    header("set", "proven by the method scip", "mean seconds", "most seconds")
+    seconds = [seconds for _, seconds in runs]
+    row("IO", f"{sum(result.status == 'optimal' for result, _ in runs)} of {len(runs)}", mean(seconds), max(seconds))
 
 
 def proofs(arguments):
@@ -163,7 +166,7 @@ def process(_):
 
 if __name__ == "__main__":
     main(
-        [lolib, proofs, kemeny, generated, threads, hard, process],
+        [lolib, plugins, proofs, kemeny, generated, threads, hard, process],
         __doc__,
         limit=(5.0, "seconds for each peer, or for each hard instance"),
         seeds=(5, "generated instances of each family"),

@@ -1,6 +1,6 @@
 """l1 embeddings of distances: decide whether one is a sum of cuts, and find the nearest that is."""
 
-from embedding import generate
+from embedding import generate, plot
 from embedding.certificate import Certificate
 from embedding.distance import Distance
 from embedding.io import read
@@ -18,6 +18,7 @@ __all__ = [
     "check",
     "generate",
     "is_rigid",
+    "plot",
     "read",
     "rigidity",
     "solve",

@@ -1,6 +1,6 @@
 """The linear ordering problem: Kemeny ranking, Slater's problem and minimum feedback arc set."""
 
-from lopmodels import generate
+from lopmodels import generate, plot
 from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
 from lopmodels.io import read
 from lopmodels.output import write
@@ -17,6 +17,7 @@ __all__ = [
     "describe",
     "fixed_pairs",
     "generate",
+    "plot",
     "read",
     "restrictions",
     "solve",

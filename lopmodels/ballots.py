@@ -32,7 +32,9 @@ class Ballots:
 
     def __init__(self, size: int, unranked: str) -> None:
         choose("value for unranked", unranked, UNRANKED)
-        require_size(size, MAX_DENSE_ITEMS, "the number of items on ballots", "list the comparisons as a graph")
+        require_size(
+            size, MAX_DENSE_ITEMS, "the number of items on ballots", "leave out the items that are seldom ranked"
+        )
         self.size, self.unranked = size, unranked
         self.total: int | float = 0
         self._by_length: dict[int, tuple[list[int], list[int], list[Any]]] = {}

@@ -13,6 +13,8 @@ from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.ballots import Ballots, ballot_of
 from lopmodels.weights import exact_sum
 
+SPLIT_IT = "split it into its strong components, and solve each"
+
 Number = int | float
 Pairs = Iterable[tuple[Hashable, Hashable]]
 
@@ -57,7 +59,7 @@ class Problem:
         else:
             if isinstance(matrix, Sequence) or len(getattr(matrix, "shape", ())) == 2:
                 size = len(matrix) if isinstance(matrix, Sequence) else min(matrix.shape)
-                require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", "use feedback_arc_set on a sparse graph")
+                require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
             dense, self.labels = square_matrix(matrix, labels)
             dense.flags.writeable = False
             self.__dict__["matrix"] = magnitudes = dense
@@ -131,7 +133,7 @@ class Problem:
     def matrix(self) -> Array:
         """The weights, read-only: int64 if all were integers, else float64."""
         tails, heads, weights = self.arcs()
-        require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", "the method auto copes with a sparse graph")
+        require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
         if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
             raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
         matrix = np.zeros((len(self), len(self)), weights.dtype)

@@ -8,11 +8,11 @@ import numpy as np
 from lopcut.arrays import Array
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError, choose
-from lopcut.limits import AUTO_SECONDS, ORDER_TOLERANCE, require_size
+from lopcut.limits import AUTO_SECONDS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
 from lopcut.progress import Listener
 from lopcut.run import Run
 from lopmodels.methods import METHODS
-from lopmodels.problem import Problem, as_problem
+from lopmodels.problem import SPLIT_IT, Problem, as_problem
 from lopmodels.result import Result
 from lopmodels.weights import Integers
 
@@ -60,7 +60,7 @@ def solve(
     problem = as_problem(problem)
     chosen = choose("method", method, METHODS)
     start = None if initial is None else checked_start(problem, initial)
-    cure = "the methods auto and heuristic cope with more"
+    cure = "the methods auto and heuristic cope with more" if len(problem) <= MAX_DENSE_ITEMS else SPLIT_IT
     require_size(len(problem), chosen.max_items, f"the number of items for the method {method}", cure)
     function, settings = chosen.load(options)
     if method == "auto" and time_limit is None:

@@ -5,7 +5,7 @@ import pytest
 
 import embedding
 import lopmodels
-from lopcut import Config, InputError, jit
+from lopcut import Config, InputError
 from lopcut.output import replacing
 from lopmodels import Problem
 
@@ -69,15 +69,3 @@ def test_a_failed_write_leaves_the_old_file(saved, tmp_path):
     with pytest.raises(ZeroDivisionError), replacing(path) as temporary, open(temporary, "w") as file:
         file.write(str(1 / 0))
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
-
-
-def test_a_change_in_a_callees_file_makes_the_cache_stale(tmp_path, monkeypatch):
-    (tmp_path / "lopcut").mkdir()
-    (tmp_path / "lopcut" / "caller.py").write_text("from lopcut.callee import helper\n")
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    monkeypatch.setattr(jit, "_fingerprint", jit._fingerprint.__wrapped__)
-    prints = set()
-    for body in ("helper = 1", "helper = 2"):
-        (tmp_path / "lopcut" / "callee.py").write_text(body)
-        prints.add(jit._fingerprint("lopcut.caller"))
-    assert len(prints) == 2

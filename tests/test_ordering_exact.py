@@ -132,6 +132,13 @@ def test_a_stopped_search_has_a_valid_bound():
         assert result.value <= best_value(problem.matrix) <= result.bound
 
 
+@pytest.mark.parametrize("method", ["auto", "charon-hudry"])
+def test_a_problem_too_large_to_prove_uses_its_time_and_says_so(method):
+    result = lopmodels.solve(generate.median(200), method, time_limit=0.6)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert result.value < result.bound
+
+
 def test_the_same_seed_and_threads_give_the_same_run():
     first, second = (lopmodels.solve(generate.slater(30, 2), "bnb", seed=7, threads=2) for _ in range(2))
     assert (first.order, first.stats["nodes"]) == (second.order, second.stats["nodes"])

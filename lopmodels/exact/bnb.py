@@ -25,7 +25,7 @@ ROOT_HOPE, FULL_HOPE = 10.0, 1e4
 # Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
 WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
 # The shares of the remaining time that a hopeless problem gives to its bound, and then to the heuristic.
-BOUND_SHARE, HEURISTIC_SHARE = 0.12, 0.97
+BOUND_SHARE, HEURISTIC_SHARE = 0.12, 0.9
 # Work for each entry of the matrix in the first run of the heuristic. Later runs get a share of the search's work.
 FIRST_HEURISTIC_WORK, HEURISTIC_WORK_SHARE = 1_500, 0.04
 # Decomposing again pays if it leaves no block with more than this share of the items.
@@ -100,6 +100,9 @@ class _Solver:
             if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
                 yield from bound_at_root(best, run, relaxation, FULL_HOPE, BOUND_SHARE)
                 yield from evolve(best, run, seconds=HEURISTIC_SHARE * run.remaining)
+                if not best.proven and _gap_in_weights(best) > HOPELESS_GAP:
+                    yield from evolve(best, run, seconds=run.remaining)
+                    return
             before = closure(relaxation.implied(best.target)) if not best.proven else None
             if before is None:
                 best.prove(best.target)

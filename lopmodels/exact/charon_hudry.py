@@ -4,6 +4,7 @@ Ties: children are tried in the order of their indices, so of two equal sections
 lexicographically smaller, as the lexicographic test does. The smallest optimal order passes both.
 """
 
+import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -197,8 +198,8 @@ def solve(job: Job, options: Options) -> Steps:
     best, stats, net = job.best, job.stats, job.best.net
     stats["transitivity_index"] = transitivity = transitivity_index(net)
     if options.noising:
-        with job.run.share(0.5):
-            yield from noising.solve(job, noising.Options())
+        halfway = job.run.elapsed + job.run.remaining / 2
+        yield from itertools.takewhile(lambda _: job.run.elapsed < halfway, noising.solve(job, noising.Options()))
     first_loss, stats["nodes"] = best.loss, 1
     switches = Switches(*(getattr(options, name) for name in Switches._fields))
     switches = switches._replace(sigma=options.sigma and is_unweighted(net))

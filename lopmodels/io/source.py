@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.tables.source import Source
+from lopmodels.problem import SPLIT_IT
 
 
 @dataclass
@@ -14,4 +15,4 @@ class OrderingSource(Source):
 
 
 def require_items(count: int) -> None:
-    require_size(count, MAX_DENSE_ITEMS, "the size of a matrix", "list the arcs of a sparse graph instead")
+    require_size(count, MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
