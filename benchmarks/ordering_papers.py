@@ -12,6 +12,7 @@ from lopcut.figures import finished, new_figure
 from lopmodels import generate
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
+EQUAL_SECONDS = 0.4
 # Figures 5 to 8 of Charon and Hudry: the family, its numbers of judges, and the sizes.
 FIGURES = {
     "0.5-0.5": (functools.partial(generate.judges, pi1=0.5, pi2=0.5), (1, 3, 15, 25), (15, 18, 21, 24, 27)),
@@ -27,7 +28,7 @@ def cuts(arguments):
     figure = new_figure(13, 4)
     header("instance", "transitivity", "status", "seconds", "nodes", *PARTS)
     for axes, (name, (make, size)) in zip(figure.subplots(1, 3), FAMILIES.items(), strict=True):
-        result, seconds = timed(lopmodels.solve, make(size, seed=arguments.seed), "charon-hudry", 600)
+        result, seconds = timed(lopmodels.solve, make(size, seed=arguments.seed), "charon-hudry", arguments.limit)
         stats = result.stats
         row(
             name,
@@ -82,9 +83,11 @@ def restricted(arguments):
         for problem in problems:
             totals = [0, 0]
             for seed in range(arguments.runs):
-                classical, seconds = timed(lopmodels.solve, problem, method, seed=seed, options={"restricted": False})
-                totals[0] += lopmodels.solve(problem, method, seed=seed).value - classical.value
-                totals[1] += lopmodels.solve(problem, method, seconds, seed).value - classical.value
+                for column, limit in enumerate((None, EQUAL_SECONDS)):
+                    for flag, sign in ((True, 1), (False, -1)):
+                        totals[column] += (
+                            sign * lopmodels.solve(problem, method, limit, seed, options={"restricted": flag}).value
+                        )
             for column, total in zip(differences.values(), totals, strict=True):
                 column.append(total)
         for budget, column in differences.items():
@@ -109,6 +112,7 @@ if __name__ == "__main__":
     main(
         [cuts, growth, restricted, sifting],
         __doc__,
-        runs=(3, "runs for each mean"),
+        runs=(2, "runs for each mean"),
+        limit=(150.0, "seconds for each instance of `cuts`"),
         seed=(0, "of the three instances of `cuts`"),
     )

@@ -152,6 +152,12 @@ def test_bounds_are_valid_and_near_the_lp(method):
         assert best <= lopmodels.bound(problem, method) <= best + (trivial - best) / 5
 
 
+def test_the_subgradient_ascent_recovers_from_an_overshoot():
+    problem = generate.judges(90, seed=3)
+    best = lopmodels.solve(problem)
+    assert best.value <= lopmodels.bound(problem, "subgradient") <= best.value + best.remoteness / 20
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_cutting_planes_reach_the_bound_of_the_proximal_ascent(solver):
     problem = generate.slater(24, seed=1)

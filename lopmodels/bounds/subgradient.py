@@ -10,8 +10,8 @@ from lopmodels.bounds.dual import ACTIVE, GRID, SIZE, Dual, evaluate, new_dual
 from lopmodels.bounds.gain import gain
 from lopmodels.bounds.triples import put_triple
 
-# A fall of the dual function by this share is a drift. It shrinks rho now, and the first rho of later relaxations.
-DRIFT, RHO_AFTER_DRIFT, LATER_RHO_AFTER_DRIFT = 0.02, 0.8, 0.9
+# A dual value below this times the last is a drift. It shrinks rho now, and the first rho of later relaxations.
+DRIFT, RHO_AFTER_DRIFT, LATER_RHO_AFTER_DRIFT = 0.98, 0.8, 0.9
 FIRST_RHO = (0, 0.5, 0.8, 0.9, 1), (6, 66, 180, 480, 1200)
 # The entries of Subgradient.rates.
 RHO, THETA, LATER_RHO, DRIFTED = range(4)
@@ -81,11 +81,12 @@ def iterate(method: Subgradient, items: Array, value: int, target: int, iteratio
     for _ in range(iterations if size > 2 else 0):
         if best > (target - 1) * grid:
             break
-        _move(method, items, rates[RHO] * (float(target) * grid - value) / (size * (size - 1) * (size - 2)))
+        # No loss is negative. Without that floor, one overshoot lengthens every later step, and the ascent is lost.
+        _move(method, items, rates[RHO] * (float(target) * grid - max(value, 0)) / (size * (size - 1) * (size - 2)))
         previous, value = value, evaluate(method.dual)
         best = max(best, value)
         rates[RHO] *= rates[THETA]
-        if value < previous - DRIFT * abs(previous):
+        if value < DRIFT * previous:
             rates[RHO] *= RHO_AFTER_DRIFT
             rates[DRIFTED] = 1.0
     return value, best
