@@ -22,7 +22,7 @@ ROUNDING = 1e-13
 def convex_diagonal(weights: Floats, ceiling: float, run: Run) -> Floats:
     """Return a diagonal of small sum that makes the weights positive definite, by Newton's method on a log barrier."""
     points = len(weights)
-    barrier = float(np.abs(weights).sum()) / points + 1e-300
+    barrier = max(float(np.abs(weights).sum()) / points, 1e-100)
     diagonal, floor = np.abs(weights).sum(axis=1) + barrier, 1e-9 * barrier
     for _ in range(NEWTON_STEPS):
         inverse = np.linalg.inv(weights + np.diag(diagonal))
