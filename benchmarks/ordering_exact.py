@@ -114,8 +114,8 @@ def threads(_):
     warm_up()
     header("instance", "search", "one thread", "two threads", "ratio")
     cases = {
-        "Slater36, seed 1": (generate.slater(36, 1), "sections"),
-        "N-p40-02": (lopmodels.read(DATA / "lolib/RandB/N-p40-02"), "pairs"),
+        "Slater40, seed 0": (generate.slater(40, 0), "sections"),
+        "N-p44-01": (lopmodels.read(DATA / "lolib/RandB/N-p44-01"), "pairs"),
     }
     for name, (problem, search) in cases.items():
         (result, one), (other, two) = (
