@@ -115,7 +115,7 @@ def threads(_):
     header("instance", "search", "one thread", "two threads", "ratio")
     cases = {
         "Slater40, seed 0": (generate.slater(40, 0), "sections"),
-        "N-p44-01": (lopmodels.read(DATA / "lolib/RandB/N-p44-01"), "pairs"),
+        "N-p44-05": (lopmodels.read(DATA / "lolib/RandB/N-p44-05"), "pairs"),
     }
     for name, (problem, search) in cases.items():
         (result, one), (other, two) = (
