@@ -117,12 +117,6 @@ class Problem:
         arcs = graph.edges() if weight is None else graph.edges(data=weight, default=1)
         return cls.from_comparisons(arcs, graph.nodes)
 
-    def with_precedences(self, precedences: Pairs) -> "Problem":
-        """Return a copy with these precedences added."""
-        problem = Problem(self._arcs or self.matrix, self.labels, (*self.precedences, *precedences))
-        problem.source = self.source
-        return problem
-
     def __len__(self) -> int:
         return len(self.labels)
 
@@ -134,8 +128,7 @@ class Problem:
         """The weights, read-only: int64 if all were integers, else float64."""
         tails, heads, weights = self.arcs()
         require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
-        if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
-            raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
+        _require_summable(weights)
         matrix = np.zeros((len(self), len(self)), weights.dtype)
         np.add.at(matrix, (tails, heads), weights)
         matrix.flags.writeable = False
@@ -209,11 +202,15 @@ class Problem:
         return closure(before)
 
 
+def _require_summable(weights: Array) -> None:
+    if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
+        raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
+
+
 def paired(arcs: Arcs) -> tuple[Ints, Ints, Array, Array]:
     """Merge arcs by pair i < j. Return i, j, the weight from i to j, and the weight back. Loops are dropped."""
     tails, heads, weights = (column[arcs.tails != arcs.heads] for column in arcs)
-    if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
-        raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
+    _require_summable(weights)
     keys, pair = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)
     sums = np.zeros((2, len(keys)), weights.dtype)
     np.add.at(sums, ((tails > heads).astype(np.int64), pair), weights)

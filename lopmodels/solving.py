@@ -119,8 +119,8 @@ def checked_result(
     sums = problem._sums(order)
     bound = sums[0] + (gap if integers.exact else gap + integers.error) * integers.unit
     proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
-    if start is not None and problem._sums(start)[0] > sums[0]:  # possible within the rounding of floats
-        order, sums = start, problem._sums(start)
+    if start is not None and (given := problem._sums(start))[0] > sums[0]:  # possible within the rounding of floats
+        order, sums = start, given
     value, disagreement, remoteness = sums
     bound = max(bound, value)
     run.report(value, bound, final=True)
