@@ -1,10 +1,10 @@
-"""The columns of a projection: cuts and slacks, known by their inner products and never built."""
+"""The columns of a projection: cuts and slacks, known by their inner products and seldom built."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cutgen.cuts import cut_weights, pairs, square
+from cutgen.cuts import cut_weights, incidence, pairs, square
 from cutgen.program import Program
 from lopcut.arrays import Array, Bools, Floats, Ints
 
@@ -20,11 +20,25 @@ class Columns(NamedTuple):
         return Columns(self.cuts[rows], self.slacks[rows], self.costs[rows])
 
 
-def columns_of(program: Program, cuts: Bools, slacks: Ints) -> Columns:
-    costs = program.costs(cuts)
+def columns_of(program: Program, cuts: Bools, slacks: Ints, *, spare: bool = False) -> Columns:
+    """The spare column has a cost and nothing else. It lets the true cost stay below the level."""
+    costs = np.concatenate([program.costs(cuts), program.slack_costs[slacks], np.ones(int(spare))])
+    padded = np.zeros((len(costs), program.points), bool)
+    padded[: len(cuts)] = cuts
+    return Columns(padded, np.concatenate([np.full(len(cuts), -1), slacks, np.full(int(spare), -1)]), costs)
+
+
+def joined(first: Columns, second: Columns) -> Columns:
+    return Columns._make(map(np.concatenate, zip(first, second, strict=True)))
+
+
+def explicit(program: Program, columns: Columns, cost_weight: float) -> Floats:
+    """Build the columns, with the cost row last."""
+    matrix = np.column_stack([incidence(columns.cuts), cost_weight * columns.costs])
+    slacks = np.flatnonzero(columns.slacks >= 0)
     if len(slacks):
-        costs = np.concatenate([costs, program.slack_costs[slacks]])
-    return Columns(np.pad(cuts, ((0, len(slacks)), (0, 0))), np.concatenate([np.full(len(cuts), -1), slacks]), costs)
+        matrix[slacks, :-1] = program.slack_rows[columns.slacks[slacks]].toarray()
+    return matrix.T
 
 
 def inner_products(program: Program, left: Columns, right: Columns, cost_weight: float) -> Floats:

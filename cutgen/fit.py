@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutgen.columns import Columns, columns_of, inner_products
+from cutgen.columns import Columns, columns_of, inner_products, joined
 from cutgen.cuts import combined, cut_weights, no_cuts
 from cutgen.search import Search
 from cutgen.tableau import Tableau
@@ -30,6 +30,12 @@ class Fit:
         self.lengths = np.zeros(0)
         self.level = 0.0
         self.refactored = 0
+        self._before = self.tableau.inside, np.zeros(0)
+        self._image_of_fit: Floats | None = None
+
+    @property
+    def pivots(self) -> int:
+        return self.tableau.pivots
 
     @property
     def weights(self) -> Floats:
@@ -54,7 +60,9 @@ class Fit:
         return gradient / self.lengths
 
     def residual(self) -> Floats:
-        return np.append(self.program.rhs, self.cost_weight * self.level) - self._image(self.weights)
+        if self._image_of_fit is None:
+            self._image_of_fit = self._image(self.weights)
+        return np.append(self.program.rhs, self.cost_weight * self.level) - self._image_of_fit
 
     def purified(self, residual: Floats) -> Floats:
         """Make a residual orthogonal to the fit to its own precision, which is finer than the target's."""
@@ -65,21 +73,25 @@ class Fit:
             residual = residual - self._image(self.tableau.solve(gradient) / self.lengths)
         return residual
 
-    def support(self) -> tuple[Bools, Floats]:
+    def in_use(self) -> tuple[Columns, Floats]:
         inside = self.tableau.inside
-        inside = inside[self.columns.cuts[inside].any(axis=1)]
-        return self.columns.cuts[inside], self.weights[inside]
+        return self.columns.take(inside), self.weights[inside]
 
-    def refactor(self) -> None:
+    def _refactor(self) -> bool:
         inside = self.tableau.inside
         columns, gram = self.columns.take(inside), np.empty((len(inside), len(inside)))
         for start in range(0, len(inside), ROWS_PER_BLOCK):
             rows = np.arange(start, min(start + ROWS_PER_BLOCK, len(inside)))
             gram[rows] = inner_products(self.program, columns.take(rows), columns, self.cost_weight)
             gram[rows] /= np.outer(self.lengths[inside[rows]], self.lengths[inside])
-        self.refactored = self.tableau.pivots
-        if len(inside) and not self.tableau.refactor(gram):
-            raise LostAccuracy
+        self.refactored = self.pivots
+        return not len(inside) or self.tableau.refactor(gram)
+
+    def undo(self) -> bool:
+        """Return to the fit before the last round, which overwrote none of its columns. Tell if the tableau is sound."""
+        self.tableau.reset(*self._before)
+        self._image_of_fit = None
+        return self._refactor()
 
     def _offer(self, new: Columns) -> None:
         tableau, program = self.tableau, self.program
@@ -87,7 +99,7 @@ class Fit:
         extra = len(tableau) - len(self.lengths)
         if extra:
             blank = columns_of(program, np.zeros((extra, program.points), bool), np.zeros(0, np.int64))
-            self.columns = Columns._make(map(np.concatenate, zip(self.columns, blank, strict=True)))
+            self.columns = joined(self.columns, blank)
             self.lengths = np.append(self.lengths, np.ones(extra))
         among = inner_products(program, new, new, self.cost_weight)
         lengths = np.sqrt(among.diagonal())
@@ -99,24 +111,21 @@ class Fit:
 
     def refit(self, cuts: Bools, slacks: Ints) -> int:
         """Offer columns, refit, and return the number of pivots."""
-        tableau, before = self.tableau, self.tableau.pivots
+        tableau, before = self.tableau, self.pivots
+        inside = tableau.inside
+        self._before = inside, tableau.weights[inside]
         with self.search.timed("master"):
-            if before - self.refactored > PIVOTS_PER_ROW_AND_REFACTOR * len(self.program.rhs):
-                self.refactor()
-            new = columns_of(self.program, cuts, slacks)
-            inside = self.columns.take(tableau.inside)
-            if self.cost_weight and np.all(inside.cuts.any(axis=1) | (inside.slacks >= 0)):
-                # A column with a cost and nothing else lets the true cost stay below the level.
-                new = Columns(np.pad(new.cuts, ((0, 1), (0, 0))), np.append(new.slacks, -1), np.append(new.costs, 1.0))
-            self._offer(new)
+            if before - self.refactored > PIVOTS_PER_ROW_AND_REFACTOR * len(self.program.rhs) and not self._refactor():
+                raise LostAccuracy
+            no_spare = np.all(self.columns.cuts[inside].any(axis=1) | (self.columns.slacks[inside] >= 0))
+            self._offer(columns_of(self.program, cuts, slacks, spare=bool(self.cost_weight and no_spare)))
             residual = self.residual()
             tableau.aim(self._gradient(residual))
+            self._image_of_fit = None
             least_gain = WORTHWHILE_GAIN * tableau.best_gain()
             while tableau.pivot(NOISE * float(np.linalg.norm(residual)), least_gain) and not self.search.run.stopped:
-                if tableau.pivots - before > 20 * len(tableau):
+                if self.pivots - before > 20 * len(tableau):
                     raise LostAccuracy
         if not np.isfinite(tableau.weights).all():
             raise LostAccuracy
-        self.search.stats["cuts_generated"] += len(cuts)
-        self.search.keep(*self.support())
-        return tableau.pivots - before
+        return self.pivots - before

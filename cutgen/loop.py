@@ -8,7 +8,7 @@ from cutgen.cuts import combined, fresh, keys
 from cutgen.master import Master
 from cutgen.neighbours import best_neighbours, hot_start
 from cutgen.program import Program, Slack
-from cutgen.search import Search
+from cutgen.search import Search, allowed_gap
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
 
@@ -52,7 +52,8 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
     """
     program, settings, run = search.program, search.settings, search.run
     master = Master(search)
-    master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if settings.hot_start else cuts)
+    wants_more = settings.hot_start and not search.bound
+    master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if wants_more else cuts)
     current = first = search if master.feasible else _first_phase(search)
     dropped_at = np.inf
     while not (run.stopped or current.finished):
@@ -71,6 +72,9 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
             program.free_cuts
             and np.abs(combined(search.cuts, search.weights) - program.target).max() <= FIT_TOLERANCE / 10
         ):
+            search.finished = True
+            break
+        elif search.bound and value - search.bound < 0.9 * allowed_gap(value):  # a bound that came with the cuts
             search.finished = True
             break
         new = _price(current, master, solution.duals)

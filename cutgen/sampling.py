@@ -7,8 +7,9 @@ products alone.
 """
 
 import numpy as np
+from scipy.linalg import blas
 
-from cutgen.cuts import combined, cut_weights, fresh, square
+from cutgen.cuts import combined, fresh, pairs, square
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
@@ -36,15 +37,21 @@ def fit_by_sampling(search: Search) -> None:
     if sample is None:
         return
     (cuts, mass), target, points = sample, search.program.target, search.program.points
-    direction = target / np.linalg.norm(target)
+    direction, spins = target / np.linalg.norm(target), np.asfortranarray(1.0 - 2.0 * cuts.T)
+
+    def image(weights: Floats) -> Floats:
+        agreement: Floats = blas.dgemm(1.0, spins * weights, spins, trans_b=1)[pairs(points)]
+        return (float(weights.sum()) - agreement) / 2
 
     def gradient(residual: Floats) -> Floats:
         # Every cut has much in common with the target; damping that direction conditions the problem.
-        return cut_weights(square(residual - (1 - 1 / len(target)) * (residual @ direction) * direction, points), cuts)
+        damped = residual - (1 - 1 / len(target)) * (residual @ direction) * direction
+        agreement: Floats = np.einsum("ij,ij->j", blas.dtrmm(1.0, square(damped, points), spins), spins)
+        return (float(damped.sum()) - agreement) / 2
 
     probe = search.run.rng.standard_normal(len(cuts))
     for _ in range(10):
-        probe = gradient(combined(cuts, probe / np.linalg.norm(probe)))
+        probe = gradient(image(probe / np.linalg.norm(probe)))
     step = 0.8 / np.linalg.norm(probe)
     weights = ahead = np.full(len(cuts), mass / len(cuts))
     previous, age = np.inf, 0
@@ -53,10 +60,9 @@ def fit_by_sampling(search: Search) -> None:
             if search.run.stopped:
                 return
             with search.timed("master"):
-                new = np.maximum(ahead + step * gradient(target - combined(cuts, ahead)), 0)
-            age = (
-                0 if (ahead - new) @ (new - weights) > 0 else age + 1
-            )  # Nesterov's momentum, restarted when it opposes
+                new = np.maximum(ahead + step * gradient(target - image(ahead)), 0)
+            # Nesterov's momentum, restarted when it opposes the step.
+            age = 0 if (ahead - new) @ (new - weights) > 0 else age + 1
             weights, ahead = new, new + age / (age + 3) * (new - weights)
         worst = np.abs(target - combined(cuts, weights)).max()
         if worst <= FIT_TOLERANCE / 20:

@@ -83,7 +83,7 @@ class Search:
         """Return minus the reduced costs."""
         return cut_weights(self.program.pair_weights(duals), cuts) - self.program.costs(cuts)
 
-    def _request(self, duals: Floats, margin: float, limit: int) -> Request:
+    def request(self, duals: Floats, margin: float, limit: int) -> Request:
         """State pricing as max-cut. A cost per point becomes an extra point, which a cut pays to leave."""
         program = self.program
         weights, starts = program.pair_weights(duals), self.cuts
@@ -100,7 +100,7 @@ class Search:
         if self.listed is not None:
             cuts, exact = self.listed, True
         else:
-            request = self._request(duals, margin, limit)
+            request = self.request(duals, margin, limit)
             cuts, exact = _checked(pricer(request), len(request.weights))
             exact &= not (pricer is self.pricer and self.program.marked)
             cuts = fresh(cuts[:, : self.program.points])
@@ -152,7 +152,7 @@ class Search:
             from cutgen.pricing.sphere import heaviest_possible
 
             duals = self.program.feasible_duals(self.last_duals)
-            excess = heaviest_possible(self._request(duals, 0.0, 1).weights, Run(0.2)) - self.program.cut_cost
+            excess = heaviest_possible(self.request(duals, 0.0, 1).weights, Run(0.2)) - self.program.cut_cost
             self._record(duals, max(excess, 0.0))
 
 

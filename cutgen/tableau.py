@@ -229,7 +229,7 @@ class Tableau:
         stale = self.outside
         arrays.states[stale] = EMPTY
         slots = np.flatnonzero(arrays.states == EMPTY)[: len(among)]
-        stale = np.setdiff1d(stale, slots, assume_unique=True)
+        stale = stale[stale > slots.max(initial=-1)]
         _write(arrays.matrix, stale, np.zeros((len(stale), len(self))))
         if len(slots):
             columns = np.ascontiguousarray(self.solve(across))
@@ -261,6 +261,12 @@ class Tableau:
         self.pivots += int(arrays.held.sum())
         arrays.held[:] = 0
         return more
+
+    def reset(self, inside: Ints, weights: Floats) -> None:
+        """Name the slots of the fit and their weights. `refactor` must follow."""
+        arrays = self._arrays
+        arrays.states[:], arrays.weights[:], self._entering = EMPTY, 0.0, -1
+        arrays.states[inside], arrays.weights[inside] = INSIDE, weights
 
     def refactor(self, gram: Floats) -> bool:
         """Rebuild the tableau from the Gram matrix of the fit. Return false if that has become singular."""

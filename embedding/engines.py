@@ -8,7 +8,7 @@ import numpy as np
 from cutgen.cuts import no_cuts, pairs, square
 from cutgen.pricing import Pricer
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import Search, Settings, allowed_gap, new_stats
 from embedding import hypermetric, structure
 from embedding.certificate import products
 from embedding.distance import require_searchable
@@ -21,6 +21,8 @@ from lopcut.run import Run
 SAMPLED_POINTS = 70
 # `lower` goes to the LP master if this share of the pairs has a shorter detour: their rows then drop out.
 DETOUR_SHARE = 0.3
+# The interior-point method pays from the first size on. At the second, one step takes most of a second.
+PATH_PAIRS = range(270, 2000)
 WATCH_SECONDS = 0.25
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
 CLEAR_VIOLATION = FIT_TOLERANCE / 20
@@ -72,13 +74,13 @@ class Solver:
         if not self.target.any():
             self.embedding, self.best, self.measure = fit, fit, 0.0
             return
-        if fit.meets(self.target):
-            self.embedding = fit
         repaired = self.objective.repair(fit, self.target)
         if repaired is not None:
-            measure = self.objective.measure(repaired, self.target)
-            if measure < self.measure + (FIT_TOLERANCE / 10 if final else 0):
-                self.best, self.measure = repaired, measure
+            # The result shows the best fit, so once the answer is "embeddable", only an embedding can be best.
+            embeds, measure = repaired.meets(self.target), self.objective.measure(repaired, self.target)
+            better = measure < self.measure + (FIT_TOLERANCE / 10 if final else 0)
+            if (embeds or better) if self.embedding is None else (embeds and better):
+                self.best, self.measure, self.embedding = repaired, measure, repaired if embeds else None
         value = None if self.best is None else self.objective.in_units(self.measure, self.scale)
         self.run.report(value, self.objective.in_units(self.bound, self.scale))
 
@@ -208,10 +210,19 @@ class Solver:
             )
         else:
             search = self._search(self.objective)
-        if self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):
+        if self.engine == "auto" and self._suits_path():
+            self._on_path(search)
+        elif self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):
             self._on_lp(search)
         else:
             self._on_projection(search)
+
+    def _suits_path(self) -> bool:
+        """Tell whether it is negative type, more than any triangle, that makes the additive constant large."""
+        if self.objective is not OBJECTIVES["additive"] or len(self.target) not in PATH_PAIRS:
+            return False
+        triangle = max((self.matrix - row - row[:, None]).max() for row in self.matrix)
+        return bool(hypermetric.centred_spectrum(self.matrix)[0][-1] > max(triangle, FIT_TOLERANCE))
 
     def _suits_projection(self) -> bool:
         if self.objective is not OBJECTIVES["lower"]:
@@ -235,6 +246,17 @@ class Solver:
             rescue.decide, rescue.listed = search.decide, search.listed
             self._on_lp(rescue, search.cuts)
             self.stats["engine"] = "projection, then lp"
+
+    def _on_path(self, search: Search) -> None:
+        from cutgen.barrier import follow_path
+
+        self.stats["engine"] = "barrier"
+        follow_path(search)
+        self._harvest(search)
+        if self.measure - self.bound > allowed_gap(self.measure) and not self.run.stopped:
+            search.finished = False
+            self._on_lp(search)
+            self.stats["engine"] = "barrier, then lp"
 
     def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
         from cutgen.loop import generate_columns

@@ -31,10 +31,15 @@ def _triangle(matrix: Floats, run: Run) -> Ints:
     return multipliers
 
 
+def centred_spectrum(matrix: Floats) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and vectors of the doubly centred distances. Negative type means that none is positive."""
+    values, vectors = np.linalg.eigh(matrix - matrix.mean(axis=0) - matrix.mean(axis=1)[:, None] + matrix.mean())
+    return values, vectors
+
+
 def _negative_type(matrix: Floats) -> Iterator[Ints]:
     """Round the top eigenvector of the doubly centred distances, ever more finely."""
-    centred = matrix - matrix.mean(axis=0) - matrix.mean(axis=1)[:, None] + matrix.mean()
-    values, vectors = np.linalg.eigh(centred)
+    values, vectors = centred_spectrum(matrix)
     scale = 1.0
     while values[-1] > 1e-12 and scale < LARGEST_MULTIPLIER:
         ideal = vectors[:, -1] * scale / np.abs(vectors[:, -1]).max()

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ENGINES = {"auto": Settings(), "lp": Settings(), "paper": PAPER, "projection": Settings()}
 # Below this size, BLAS threads cost more than they give.
-THREADED_POINTS = 45
+THREADED_POINTS = 28
 # A cut lighter than this share of the least distance is rounding noise.
 NOISE = 1e-12
 

@@ -8,8 +8,8 @@ from public_data import SOLVERS, expected
 from scipy.optimize import linprog
 
 import embedding
-from cutgen import Priced, fit
-from embedding import generate
+from cutgen import Priced, careful, fit
+from embedding import engines, generate
 from embedding.coordinates import maximum_matching
 from embedding.models import pyomo, scip
 from embedding.objectives import OBJECTIVES
@@ -155,16 +155,40 @@ def test_a_stopped_run_has_a_feasible_fit_and_a_valid_bound(objective, engine, r
     assert result.value >= wanted * (1 - 1e-9) if result.status == "feasible" else objective in ("size", "median")
 
 
+@pytest.mark.parametrize("objective", ["median", "upper", "least-squares"])
+def test_the_careful_master_finishes_what_the_tableau_cannot(objective, monkeypatch):
+    fail_after(monkeypatch, fit.Fit, 10)
+    for seed in range(4):
+        matrix = generate.method2(9, 4, seed) if objective == "median" else generate.method3(9, seed)
+        result = embedding.solve(matrix, objective, "projection")
+        assert_solved(matrix, objective, result)
+        assert result.stats["engine"] == "projection"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_barrier_finds_the_additive_constant(seed, monkeypatch):
+    monkeypatch.setattr(engines.Solver, "_suits_path", lambda _: True)
+    matrix = generate.method3(11, seed)
+    result = embedding.solve(matrix, "additive")
+    assert_solved(matrix, "additive", result)
+    assert result.stats["engine"].startswith("barrier")
+
+
+def fail_after(monkeypatch, master, pivots):
+    refit = master.refit
+
+    def failing(self, cuts, slacks):
+        if self.pivots > pivots and len(cuts):
+            raise fit.LostAccuracy
+        return refit(self, cuts, slacks)
+
+    monkeypatch.setattr(master, "refit", failing)
+
+
 @pytest.mark.parametrize("objective", ["median", "upper"])
 def test_a_projection_that_loses_accuracy_hands_over_to_the_lp(objective, monkeypatch):
-    refit = fit.Fit.refit
-
-    def failing(self, *columns):
-        if self.tableau.pivots > 10:
-            raise fit.LostAccuracy
-        return refit(self, *columns)
-
-    monkeypatch.setattr(fit.Fit, "refit", failing)
+    fail_after(monkeypatch, fit.Fit, 10)
+    fail_after(monkeypatch, careful.CarefulFit, 20)
     matrix = generate.method2(9, 4) if objective == "median" else generate.method3(9)
     result = embedding.solve(matrix, objective, "projection")
     assert_solved(matrix, objective, result)

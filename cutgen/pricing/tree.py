@@ -111,9 +111,9 @@ def explore(
         yield
 
 
-def to_the_end(turns: Turns, request: Request) -> Priced:
-    """Run one search until it ends, or the run does."""
-    while not request.run.stopped:
+def to_the_end(turns: Turns, request: Request, most: float = np.inf) -> Priced:
+    """Run one search until it ends, or the run does, or it has had the most turns."""
+    while not request.run.stopped and (most := most - 1) >= 0:
         try:
             next(turns)
         except StopIteration as ended:
