@@ -5,6 +5,7 @@ import csv
 import multiprocessing
 import os
 import statistics
+import subprocess
 import time
 from pathlib import Path
 
@@ -54,6 +55,18 @@ def limited(prepare, limit):
     process.kill()
     process.join()
     return answer
+
+
+def whole_process(*command, **environment):
+    """Return the seconds and the peak megabytes of a whole process."""
+
+    def run():
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        return usage.ru_maxrss // 1024
+
+    return timed(run)[::-1]
 
 
 def row(*cells):

@@ -1,14 +1,12 @@
 """The exact ordering solver against its peers."""
 
 import functools
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import peers
-from harness import DATA, header, instances, limited, main, mean, row, timed, warm_up
+from harness import DATA, header, instances, limited, main, mean, row, timed, warm_up, whole_process
 
 import lopmodels
 from lopmodels import generate
@@ -133,34 +131,22 @@ def hard(arguments):
         row(name, value, result.value, result.bound, result.status, seconds)
 
 
-def _process(*command, **environment):
-    """Return the seconds and the peak megabytes of a whole process."""
-
-    def run():
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
-        return usage.ru_maxrss // 1024
-
-    return timed(run)[::-1]
-
-
 def process(_):
     lop, file = Path(sys.executable).with_name("lop"), DATA / "lolib/IO/N-be75eec"
     header("command", "seconds", "peak MB")
     with tempfile.TemporaryDirectory() as folder:
-        row("`lop solve`, first run", *_process(lop, "solve", file, NUMBA_CACHE_DIR=folder))
+        row("`lop solve`, first run", *whole_process(lop, "solve", file, NUMBA_CACHE_DIR=folder))
         row(
             "`lop solve`, later runs",
-            *sorted(_process(lop, "solve", file, NUMBA_CACHE_DIR=folder) for _ in range(5))[2],
+            *sorted(whole_process(lop, "solve", file, NUMBA_CACHE_DIR=folder) for _ in range(5))[2],
         )
-        row("`lop --help`", *sorted(_process(lop, "--help") for _ in range(5))[2])
+        row("`lop --help`", *sorted(whole_process(lop, "--help") for _ in range(5))[2])
         for size, method in ((1000, "auto"), (5000, "heuristic")):
             large = f"{folder}/large"
-            _process(lop, "generate", "resample", str(size), "--source", file, "--output", large)
+            whole_process(lop, "generate", "resample", str(size), "--source", file, "--output", large)
             row(
                 f"`lop solve`, {size} items, `{method}`, 10 s limit",
-                *_process(lop, "solve", large, "--method", method, "--time-limit", "10"),
+                *whole_process(lop, "solve", large, "--method", method, "--time-limit", "10"),
             )
 
 

@@ -15,7 +15,7 @@ from lopcut.limits import FIT_TOLERANCE
 # A cut must earn more than the solvers' own tolerance to be worth a column.
 LEAST_PROFIT = 2e-9
 # The tuned loop offers this share of the number of rows as columns a round, and keeps this many columns for each row.
-OFFERED_SHARE, FEWEST_OFFERED = 0.2, 20
+OFFERED_SHARE, OFFERED_SHARE_FOR_SIZE, FEWEST_OFFERED = 0.2, 0.5, 20
 KEPT_SHARE = 1.0
 
 
@@ -35,7 +35,8 @@ def _first_phase(search: Search) -> Search:
 
 def _price(search: Search, master: Master, duals: Floats) -> Bools:
     settings, program = search.settings, search.program
-    limit = settings.columns or max(FEWEST_OFFERED, int(OFFERED_SHARE * len(program.target)))
+    share = OFFERED_SHARE_FOR_SIZE if program.cut_cost else OFFERED_SHARE
+    limit = settings.columns or max(FEWEST_OFFERED, int(share * len(program.target)))
     limit = limit if settings.multiple_pricing else 1
     near = search.cuts[:0]
     if settings.tuned and search.listed is None:
@@ -71,10 +72,7 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
         elif (
             program.free_cuts
             and np.abs(combined(search.cuts, search.weights) - program.target).max() <= FIT_TOLERANCE / 10
-        ):
-            search.finished = True
-            break
-        elif search.bound and value - search.bound < 0.9 * allowed_gap(value):  # a bound that came with the cuts
+        ) or (search.bound and value - search.bound < 0.9 * allowed_gap(value)):
             search.finished = True
             break
         new = _price(current, master, solution.duals)
