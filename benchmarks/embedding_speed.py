@@ -122,24 +122,20 @@ def si175(_):
 
 
 def maxcut(arguments):
-    """Prove that no cut beats the best known one."""
+    """Find the best known cut with the exact pricer alone, and prove that none beats it."""
     warm_up()
-    header("graph", "n", "best known", "outcome", "seconds")
+    header("graph", "n", "best known", "found", "seconds", "proven", "seconds")
     with open(DATA / "maxcut/expected.csv") as table:
         for entry in csv.DictReader(table):
-            size, value = int(entry["n"]), int(entry["value"])
+            size, value, cells = int(entry["n"]), int(entry["value"]), []
             edges, weights = np.loadtxt(DATA / "maxcut" / entry["file"], skiprows=1), np.zeros((size, size))
             weights[tuple(edges[:, :2].astype(int).T - 1)] = edges[:, 2]
-            with Run(arguments.limit) as run:
-                request = Request(weights + weights.T, value + 0.99, 1, np.zeros((0, size), bool), run)
-                priced, seconds = timed(load(EXACT["auto"]), request)
-            row(
-                entry["file"],
-                size,
-                value,
-                "beaten" if len(priced.cuts) else "proven" if priced.exact else "open",
-                seconds,
-            )
+            for threshold in (value - 0.01, value + 0.99):
+                with Run(arguments.limit) as run:
+                    request = Request(weights + weights.T, threshold, 1, np.zeros((0, size), bool), run)
+                    priced, seconds = timed(load(EXACT["auto"]), request)
+                cells += [priced.exact and len(priced.cuts) == (threshold < value), seconds]
+            row(entry["file"], size, value, *cells)
 
 
 def process(_):

@@ -88,7 +88,7 @@ class Fit:
         return not len(inside) or self.tableau.refactor(gram)
 
     def undo(self) -> bool:
-        """Return to the fit before the last round, which overwrote none of its columns. Tell if the tableau is sound."""
+        """Go back one round, which overwrote no column of the fit before it. Tell whether the tableau is sound."""
         self.tableau.reset(*self._before)
         self._image_of_fit = None
         return self._refactor()

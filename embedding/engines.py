@@ -63,6 +63,8 @@ class Solver:
             self._on_lp(self._search(OBJECTIVES["lower"] if objective is FEASIBILITY else objective))
         else:
             self.decide()
+            if objective.degree == 2 and self.inequality is not None:  # a bound in case the search is stopped
+                self._learn(hypermetric.steepest_negative_type(self.matrix, self.run))
             if objective is not FEASIBILITY and not self.run.stopped:
                 if self.embedding if objective.exact else not self.embedding:
                     self._optimise()
@@ -127,7 +129,7 @@ class Solver:
         """Keep the first certificate, and get a bound from every one."""
         duals = inequality[pairs(self.points)]
         violation = float(duals @ self.target)
-        if violation <= 0:
+        if violation <= 0 or not duals @ duals > 0:
             return
         if self.inequality is None:
             self.inequality, self.multipliers = inequality, multipliers

@@ -11,6 +11,7 @@ from lopcut.run import SLICE, Run
 
 MOVES_PER_START, STARTS_PER_POINT, MAX_SLICES = 10, 6, 15
 LARGEST_MULTIPLIER = 100_000
+PROJECTION_STEPS = 60
 
 
 def strength(multipliers: Ints, matrix: Floats) -> float:
@@ -35,6 +36,21 @@ def centred_spectrum(matrix: Floats) -> tuple[Floats, Floats]:
     """Return the eigenvalues and vectors of the doubly centred distances. Negative type means that none is positive."""
     values, vectors = np.linalg.eigh(matrix - matrix.mean(axis=0) - matrix.mean(axis=1)[:, None] + matrix.mean())
     return values, vectors
+
+
+def steepest_negative_type(matrix: Floats, run: Run) -> Floats:
+    """Return a sum of negative-type inequalities that the distances violate about as far as any, for its length.
+
+    It is the residual of the projection onto that cone, found by projected gradient steps on a semidefinite matrix.
+    """
+    total, apart = np.zeros_like(matrix), 1 - np.eye(len(matrix))
+    for _ in range(PROJECTION_STEPS):
+        if run.stopped:
+            break
+        values, vectors = centred_spectrum(total + matrix - total * apart)
+        vectors = vectors - vectors.mean(axis=0)
+        total = (vectors * np.maximum(values, 0)) @ vectors.T
+    return total * apart
 
 
 def _negative_type(matrix: Floats) -> Iterator[Ints]:
