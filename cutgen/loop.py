@@ -8,7 +8,7 @@ from cutgen.cuts import combined, fresh, keys
 from cutgen.master import Master
 from cutgen.neighbours import best_neighbours, hot_start
 from cutgen.program import Program, Slack
-from cutgen.search import Search, allowed_gap
+from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
 
@@ -46,6 +46,10 @@ def _price(search: Search, master: Master, duals: Floats) -> Bools:
     return cuts if len(cuts) else search.prove(duals, limit, master.cuts)
 
 
+def _meets(search: Search) -> bool:
+    return bool(np.abs(combined(search.cuts, search.weights) - search.program.target).max() <= FIT_TOLERANCE / 10)
+
+
 def generate_columns(search: Search, cuts: Bools) -> Search:
     """Solve a search's program, from some first cuts beside the hot start. Return the search of the first phase.
 
@@ -53,8 +57,7 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
     """
     program, settings, run = search.program, search.settings, search.run
     master = Master(search)
-    wants_more = settings.hot_start and not search.bound
-    master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if wants_more else cuts)
+    master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if settings.hot_start else cuts)
     current = first = search if master.feasible else _first_phase(search)
     dropped_at = np.inf
     while not (run.stopped or current.finished):
@@ -62,25 +65,19 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
         if solution is None:
             break
         weights, value = solution.values[master.first_cut :], float(solution.duals @ program.rhs)
+        lack = solution.values[: master.artificials].max(initial=0.0)
         current.keep(master.cuts, weights)
         if current is not search:
             search.keep(master.cuts, weights)
-            if solution.values[: master.artificials].max() <= FIT_TOLERANCE / 10:
+            if lack <= FIT_TOLERANCE / 10:
                 master.end_first_phase(solution.values)
                 current, first.finished, dropped_at = search, True, np.inf
                 continue
-        elif (
-            program.free_cuts
-            and np.abs(combined(search.cuts, search.weights) - program.target).max() <= FIT_TOLERANCE / 10
-        ) or (search.bound and value - search.bound < 0.9 * allowed_gap(value)):
+        elif program.free_cuts and _meets(search):
             search.finished = True
             break
         new = _price(current, master, solution.duals)
-        if (
-            current is not search
-            and current.finished
-            and solution.values[: master.artificials].max() <= 0.9 * FIT_TOLERANCE
-        ):
+        if current is not search and current.finished and lack <= 0.9 * FIT_TOLERANCE:
             master.end_first_phase(solution.values)  # as near as the cone comes, and near enough
             current, dropped_at = search, np.inf
             continue

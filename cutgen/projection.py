@@ -7,11 +7,13 @@ A linear program yields to the same engine. Append the row cost_weight * costs, 
 The residual then scales to a dual solution, whose value is the next level. The levels rise to the optimum, where the
 residual vanishes.
 
-The master is the quick `Fit` until that loses accuracy, and then the `CarefulFit`.
+The master is the quick `Fit` until that loses accuracy, and then the `CarefulFit`. Where the levels crawl, the
+barrier gets a turn.
 """
 
 import numpy as np
 
+from cutgen.barrier import follow_path
 from cutgen.careful import CarefulFit
 from cutgen.cuts import fresh, keys
 from cutgen.fit import NOISE, Fit, LostAccuracy
@@ -34,9 +36,14 @@ MAX_REPAIRS, MAX_RISES, MAX_STALLS = 2, 100, 10
 FORGIVEN = 0.05
 # Below this share of the level, a rise waits for full convergence.
 LAST_RISE = 1e-5
-# A level after full convergence spends this share of the allowed gap, to step over an optimum that is a hair above it.
-OVERSTEP = 0.5
+# After this many rounds with a residual this short, the level goes up by this share of the allowed gap.
+FAINT_ROUNDS, FAINT, OVERSTEP = 8, 3e-6, 0.4
+# A level that takes this many rounds for each row goes to the barrier, unless one step of that would take a second.
+CRAWL_SHARE, FEWEST_CRAWL_ROUNDS, MOST_PATH_ROWS = 0.6, 200, 2000
 NO_SLACKS = np.zeros(0, np.int64)
+
+# Each earlier level, and the duals that led on from it if they had converged.
+Levels = list[tuple[float, Floats | None]]
 
 
 def _cost_weight(program: Program) -> float:
@@ -59,7 +66,7 @@ class Projection:
         self.master: Fit | CarefulFit = Fit(search, _cost_weight(search.program))
         offered = min(max(OFFERED_SHARE * len(self.program.rhs), FEWEST_OFFERED), MOST_OFFERED)
         self.limit = (search.settings.columns or int(offered)) if search.settings.multiple_pricing else 1
-        self.repairs, self.rises, self.stalls = 0.0, 0, 0
+        self.repairs, self.rises, self.stalls, self.rounds = 0.0, 0, 0, 0
 
     def _candidates(self, duals: Floats) -> tuple[Bools, Ints, float]:
         """Price. Return cuts, slacks, and the most that they could take from the duals' bound."""
@@ -151,8 +158,8 @@ class Projection:
         and the level goes back.
         """
         search, rhs = self.search, self.program.rhs
-        behind: list[tuple[float, Floats | None]] = []  # each earlier level, and its duals if they had converged
-        previous, early = np.inf, EARLY_RISE
+        behind: Levels = []
+        previous, early, faint_rounds = np.inf, EARLY_RISE, 0
         self.master.level = -1.0 / self.master.cost_weight**2
         while not (search.run.stopped or search.finished):
             residual, level = self.master.residual(), self.master.level
@@ -166,8 +173,16 @@ class Projection:
                 previous, early = np.inf, early / 4
                 self._move(level, cuts)
                 continue
+            faint_rounds = faint_rounds + 1 if length < FAINT else 0
+            if faint_rounds == FAINT_ROUNDS and behind and behind[-1][1] is not None:
+                # The optimum is a hair above the level. Spend part of the allowed gap to step over it.
+                self._move(float(behind[-1][1] @ rhs) + OVERSTEP * allowed_gap(abs(level)), search.cuts[:0])
+                continue
             residual = self.master.purified(residual) if length < 1e-2 else residual
             duals = self._duals(residual)
+            if self._is_crawling():
+                self._try_barrier(behind, duals)
+                continue
             cuts, slacks, doubt = self._candidates(duals)
             rise = float(duals @ rhs) - level
             busy = len(cuts) + len(slacks) > self.limit // 2
@@ -175,17 +190,34 @@ class Projection:
                 self._raise(behind, None, level + rise - max(doubt, 0.05 * rise))
             elif not self._step(cuts, slacks) and worst > FIT_TOLERANCE / 2 and not search.run.stopped:
                 duals = self._duals(self.master.purified(self.master.residual()))
-                bound, gap = float(duals @ rhs), allowed_gap(abs(level))
-                if bound <= level or (doubt > gap and isinstance(self.master, Fit)):
+                bound = float(duals @ rhs)
+                if bound <= level or (doubt > allowed_gap(abs(level)) and isinstance(self.master, Fit)):
                     self._take_care()  # the tableau stalled before the optimum
                 else:
-                    self._raise(behind, duals, bound + OVERSTEP * allowed_gap(max(bound, 0.0)))
+                    self._raise(behind, duals, bound)
+
+    def _is_crawling(self) -> bool:
+        """Count a round. Tell, once for each level, whether it has taken too many."""
+        self.rounds += 1
+        rows = len(self.program.rhs)
+        return rows <= MOST_PATH_ROWS and self.rounds == max(int(CRAWL_SHARE * rows), FEWEST_CRAWL_ROUNDS)
+
+    def _try_barrier(self, behind: Levels, duals: Floats) -> None:
+        """If it proves a bound but cannot meet the target, go on from that level with its cuts."""
+        search, bound = self.search, self.search.bound
+        follow_path(search, duals)
+        if not search.finished:
+            cuts = search.cuts
+            self._keep()
+            if search.bound > max(bound, self.master.level):
+                self._raise(behind, search.last_duals, search.bound + 2 * OVERSTEP * allowed_gap(search.bound))
+                self.start(cuts)
 
     def _duals(self, residual: Floats) -> Floats:
         excess = -residual[-1] * self.master.cost_weight
         return residual[:-1] / max(float(excess), 1e-9 * float(np.linalg.norm(residual)), 1e-300)
 
-    def _raise(self, behind: list[tuple[float, Floats | None]], duals: Floats | None, level: float) -> None:
+    def _raise(self, behind: Levels, duals: Floats | None, level: float) -> None:
         self.rises += 1
         if self.rises > MAX_RISES or not self.master.level < level < 1e6:
             raise LostAccuracy
@@ -193,7 +225,7 @@ class Projection:
         self._move(level, self.search.cuts[:0])
 
     def _move(self, level: float, cuts: Bools) -> None:
-        self.master.level, self.stalls = level, 0
+        self.master.level, self.stalls, self.rounds = level, 0, 0
         self.master.refit(cuts, NO_SLACKS)
         self._keep()
 

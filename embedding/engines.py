@@ -8,7 +8,7 @@ import numpy as np
 from cutgen.cuts import no_cuts, pairs, square
 from cutgen.pricing import Pricer
 from cutgen.program import Program
-from cutgen.search import Search, Settings, allowed_gap, new_stats
+from cutgen.search import Search, Settings, new_stats
 from embedding import hypermetric, structure
 from embedding.certificate import products
 from embedding.distance import require_searchable
@@ -21,8 +21,6 @@ from lopcut.run import Run
 SAMPLED_POINTS = 70
 # `lower` goes to the LP master if this share of the pairs has a shorter detour: their rows then drop out.
 DETOUR_SHARE = 0.3
-# The interior-point method pays from the first size on. At the second, one step takes most of a second.
-PATH_PAIRS = range(270, 2000)
 WATCH_SECONDS = 0.25
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
 CLEAR_VIOLATION = FIT_TOLERANCE / 20
@@ -212,19 +210,10 @@ class Solver:
             )
         else:
             search = self._search(self.objective)
-        if self.engine == "auto" and self._suits_path():
-            self._on_path(search)
-        elif self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):
+        if self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):
             self._on_lp(search)
         else:
             self._on_projection(search)
-
-    def _suits_path(self) -> bool:
-        """Tell whether it is negative type, more than any triangle, that makes the additive constant large."""
-        if self.objective is not OBJECTIVES["additive"] or len(self.target) not in PATH_PAIRS:
-            return False
-        triangle = max((self.matrix - row - row[:, None]).max() for row in self.matrix)
-        return bool(hypermetric.centred_spectrum(self.matrix)[0][-1] > max(triangle, FIT_TOLERANCE))
 
     def _suits_projection(self) -> bool:
         if self.objective is not OBJECTIVES["lower"]:
@@ -248,17 +237,6 @@ class Solver:
             rescue.decide, rescue.listed = search.decide, search.listed
             self._on_lp(rescue, search.cuts)
             self.stats["engine"] = "projection, then lp"
-
-    def _on_path(self, search: Search) -> None:
-        from cutgen.barrier import follow_path
-
-        self.stats["engine"] = "barrier"
-        follow_path(search)
-        self._harvest(search)
-        if self.measure - self.bound > allowed_gap(self.measure) and not self.run.stopped:
-            search.finished = False
-            self._on_lp(search)
-            self.stats["engine"] = "barrier, then lp"
 
     def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
         from cutgen.loop import generate_columns

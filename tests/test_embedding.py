@@ -8,8 +8,8 @@ from public_data import SOLVERS, expected
 from scipy.optimize import linprog
 
 import embedding
-from cutgen import Priced, careful, fit
-from embedding import engines, generate
+from cutgen import Priced, careful, fit, projection
+from embedding import generate
 from embedding.coordinates import maximum_matching
 from embedding.models import pyomo, scip
 from embedding.objectives import OBJECTIVES
@@ -165,13 +165,21 @@ def test_the_careful_master_finishes_what_the_tableau_cannot(objective, monkeypa
         assert result.stats["engine"] == "projection"
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_barrier_finds_the_additive_constant(seed, monkeypatch):
-    monkeypatch.setattr(engines.Solver, "_suits_path", lambda _: True)
-    matrix = generate.method3(11, seed)
-    result = embedding.solve(matrix, "additive")
-    assert_solved(matrix, "additive", result)
-    assert result.stats["engine"].startswith("barrier")
+@pytest.mark.parametrize("objective", ["additive", "size", "median", "upper", "lower-upper"])
+def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
+    finished, follow_path = [], projection.follow_path
+
+    def watched(search, duals):
+        follow_path(search, duals)
+        finished.append(search.finished)
+
+    monkeypatch.setattr(projection, "follow_path", watched)
+    monkeypatch.setattr(projection, "CRAWL_SHARE", 0)
+    monkeypatch.setattr(projection, "FEWEST_CRAWL_ROUNDS", 2)
+    for seed in range(3):
+        matrix = generate.method2(10, 8, seed) if OBJECTIVES[objective].exact else generate.method3(10, seed)
+        assert_solved(matrix, objective, embedding.solve(matrix, objective, "projection"))
+    assert any(finished)
 
 
 def fail_after(monkeypatch, master, pivots):
