@@ -62,11 +62,14 @@ def ratios(arguments):
     warm_up()
     header("objective", "generator", "n", "seed", "`auto`", "`lp`", "`paper`", "`paper` / `auto`", "`paper` / `lp`")
     checks = []
-    for name, objective, make, size, target in CASES[arguments.first :]:
+    for name, objective, make, size, target in CASES[arguments.first : arguments.last + 1]:
         lp = None
         for seed in range(arguments.seeds):
             matrix = make(size, seed=seed)
             ours, seconds = solved(matrix, objective, limit=arguments.limit)
+            if seed >= arguments.compared:
+                row(objective or "check", name, size, seed, shown(ours, seconds), *[""] * 4)
+                continue
             if lp is None or lp.stop_reason == "proven":  # one run that does not finish is enough
                 lp, lp_seconds = solved(matrix, objective, "lp", arguments.lp_limit)
             finished = lp.stop_reason == "proven"
@@ -160,5 +163,7 @@ if __name__ == "__main__":
         lp_limit=(150.0, "seconds for the engine lp"),
         enough=(0, "1 stops the engine paper once the targets are shown"),
         seeds=(3, "instances of each case"),
+        compared=(3, "how many of them lp and paper solve too"),
         first=(0, "the case to start from"),
+        last=(len(CASES) - 1, "the case to end with"),
     )

@@ -167,6 +167,8 @@ class Projection:
             met, previous = _is_met(worst, length, previous), length
             if met:
                 level, proof = behind.pop()
+                if proof is not None and search.profits(proof, search.cuts).max(initial=0.0) > search.margin(proof):
+                    proof = None  # the fit has since found the cuts that refute it
                 cuts = search.cuts[:0] if proof is None else search.prove(proof, self.limit, search.cuts)
                 if proof is not None and not len(cuts):
                     return

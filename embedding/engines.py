@@ -8,7 +8,7 @@ import numpy as np
 from cutgen.cuts import no_cuts, pairs, square
 from cutgen.pricing import Pricer
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import Search, Settings, allowed_gap, new_stats
 from embedding import hypermetric, structure
 from embedding.certificate import products
 from embedding.distance import require_searchable
@@ -47,6 +47,12 @@ class Solver:
         # The searches see one point of each class. Only exact fits are sure to keep coinciding points together.
         self._kept = self._classes = np.arange(self.points)
         self._watched = -np.inf
+
+    @property
+    def proven(self) -> bool:
+        """An embedding is an optimal approximation, though its rounding errors may add up to more than the gap."""
+        closed = self.best is not None and self.measure - self.bound <= allowed_gap(self.measure)
+        return closed or (self.embedding is not None and not self.objective.exact)
 
     def solve(self) -> None:
         objective = self.objective
@@ -232,7 +238,8 @@ class Solver:
         except LostAccuracy:
             search.finished = False
         self._harvest(search)
-        if not (search.finished or self.run.stopped) and (search.decide or self.objective.degree != 2):
+        done = search.finished if search.decide else self.proven or self.objective.degree == 2
+        if not (done or self.run.stopped):
             rescue = self._search(OBJECTIVES["lower"]) if search.decide else self._search_for(search.program, False)
             rescue.decide, rescue.listed = search.decide, search.listed
             self._on_lp(rescue, search.cuts)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cutgen.cuts import merged, smaller_sides, square
 from cutgen.pricing import Pricer
-from cutgen.search import PAPER, Settings, allowed_gap
+from cutgen.search import PAPER, Settings
 from embedding.certificate import Certificate
 from embedding.distance import Distance, as_distance
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum
@@ -141,11 +141,7 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
     embeddable = True if solver.embedding else False if certificate else None
     value = bound = None
     if solver.best is not None:
-        # An embedding is an optimal approximation, though its rounding errors may add up to more than the gap.
-        proven = solver.measure - solver.bound <= allowed_gap(solver.measure) or bool(
-            embeddable and not objective.exact
-        )
-        status = "optimal" if proven else "feasible"
+        status = "optimal" if solver.proven else "feasible"
         value = objective.in_units(solver.measure, scale)
     else:
         status = "infeasible" if solver.infeasible else "unknown"

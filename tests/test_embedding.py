@@ -182,6 +182,14 @@ def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
     assert any(finished)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_level_that_passed_the_optimum_goes_back(seed):
+    matrix = generate.method3(10, seed)
+    result = embedding.solve(matrix, "lower-upper", "projection", pricer=lambda _request: [])
+    assert_solved(matrix, "lower-upper", result)
+    assert result.stats["engine"] == "projection"
+
+
 def fail_after(monkeypatch, master, pivots):
     refit = master.refit
 
@@ -244,6 +252,16 @@ def test_both_sides_of_the_boundary(engine, step, embeddable):
     result = embedding.check(matrix, engine)
     assert_sound(matrix, result)
     assert result.embeddable is embeddable
+
+
+@pytest.mark.parametrize("objective", ["additive", "lower", "upper", "lower-upper"])
+@pytest.mark.parametrize("noise", [1e-7, 1e-8, 1e-9])
+def test_a_fit_within_rounding_of_the_cone_agrees_with_its_verdict(objective, noise):
+    for seed in range(4):
+        matrix = generate.tree(9, seed=seed) + noise * generate.method3(9, seed)
+        result = embedding.solve(matrix, objective, "projection")
+        assert_sound(matrix, result)
+        assert result.status == "optimal"
 
 
 @pytest.mark.parametrize("engine", ENGINES)
