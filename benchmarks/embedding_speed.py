@@ -85,7 +85,8 @@ def ratios(arguments):
             against_lp = baseline / lp_seconds if finished else ""
             row(objective or "check", name, size, seed, *times, baseline / seconds, against_lp)
             checks += [baseline / seconds] * (target == 100)
-    print(f"\nGeometric mean of the ratios for an embeddable check: {mean(checks):.3g}")
+    if checks:
+        print(f"\nGeometric mean of the ratios for an embeddable check: {mean(checks):.3g}")
 
 
 def growth(arguments):
