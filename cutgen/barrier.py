@@ -171,7 +171,7 @@ def follow_path(search: Search, duals: Floats) -> None:
     for _ in range(LAST_ROUNDS * search.finished):  # the last columns have left the rows a little off
         _settle(search, path, path.barrier * FAST)
     x = path.exact_solution(bool(search.program.slacks)) if search.finished else None
-    search.finished = x is not None and path.costs @ x - search.bound <= 0.9 * allowed_gap(search.bound)
+    search.finished = x is not None and float(path.costs @ x) - search.bound <= 0.9 * allowed_gap(search.bound)
     if x is not None:
         search.keep(path.cuts, x[path.first :])
 
