@@ -1,6 +1,7 @@
 """l1 embeddings of distances: decide whether one is a sum of cuts, and find the nearest that is."""
 
 from embedding import generate, plot
+from embedding.batches import batch
 from embedding.certificate import Certificate
 from embedding.distance import Distance
 from embedding.io import read
@@ -15,6 +16,7 @@ __all__ = [
     "Distance",
     "Result",
     "Rigidity",
+    "batch",
     "check",
     "generate",
     "is_rigid",

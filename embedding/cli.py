@@ -31,7 +31,7 @@ Output = Annotated[
 
 
 def _read(file: str, how: dict[str, Any]) -> Distance:
-    return embedding.read(file, **{name: value for name, value in how.items() if value is not None})
+    return embedding.read(file, **cli.given(how))
 
 
 def _answer(distance: Distance, result: Result, as_json: bool, output: str | None, plot: str | None) -> None:
@@ -138,6 +138,30 @@ def rigid(
 def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
     """Recheck a saved result against its input, with no solver."""
     cli.report_verdict(embedding.verify(_read(file, how), result), as_json)
+
+
+@app.command()
+@reading
+def batch(
+    files: cli.Files,
+    output: cli.Rows,
+    objectives: Annotated[str, option("--objectives", "A,B", "check (the default), or objectives of solve.")] = "check",
+    engines: Annotated[str, option("--engines", "A,B", "The engines to run. Default: auto.")] = "auto",
+    seeds: cli.Seeds = "0",
+    time_limit: TimeLimit = None,
+    threads: cli.BatchThreads = 1,
+    config: ConfigFile = None,
+    options: cli.Options = None,
+    workers: cli.Workers = None,
+    scheduler: cli.Scheduler = None,
+    **how: Any,
+) -> None:
+    """Solve many files, on local processes or a Dask cluster."""
+    cli.run_batch(
+        embedding.batch, seeds, workers, scheduler, files=files, output=output, objectives=cli.names_of(objectives),
+        engines=cli.names_of(engines), time_limit=time_limit, threads=threads, config=cli.load_config(config),
+        options=cli.options_of(options), reading=cli.given(how),
+    )  # fmt: skip
 
 
 @app.command()

@@ -36,6 +36,14 @@ Json = Annotated[bool, option("--json", None, "Print JSON, and nothing else.")]
 Plot = Annotated[str | None, option("--plot", "FILE", "Draw the answer as .png, .svg or .pdf.")]
 Size = Annotated[int, typer.Argument(metavar="N", help="The size.")]
 Generated = Annotated[str | None, option("--output", "FILE", "Write here, not to standard output.")]
+Files = Annotated[list[str], typer.Argument(metavar="FILES", help="The inputs: files, or folders of them.")]
+Rows = Annotated[
+    str, option("--output", "FILE.jsonl", "Gets a row for each solve. A rerun skips those that are there.")
+]
+Seeds = Annotated[str, option("--seeds", "0,1", "The seeds to run. Default: 0.")]
+BatchThreads = Annotated[int, option("--threads", "K", "Threads for each solve. Default: 1.")]
+Workers = Annotated[int | None, option("--workers", "K", "Local processes. Default: one for each core.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")]
 
 # Options for reading a file. `reading` adds them to a command.
 TABLE_OPTIONS = {
@@ -71,6 +79,10 @@ def reading(options: Mapping[str, Any]) -> Callable[[Callable[..., None]], Calla
         return command
 
     return decorate
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def pairs_of(entries: list[str] | None, flag: str) -> dict[str, str]:
@@ -123,6 +135,42 @@ def answering(
         raise typer.Exit(INTERRUPTED)
 
 
+def names_of(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def run_batch(
+    batch: Callable[..., list[dict[str, Any]]], seeds: str, workers: int | None, scheduler: str | None, **arguments: Any
+) -> None:
+    """Print a line for each solve as it ends, and fail at the end if any did."""
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers starts local processes, so it does not go with --scheduler")
+    if not all(seed.isdecimal() for seed in names_of(seeds)):
+        raise InputError(f"--seeds takes whole numbers such as 0,1,2, not {seeds!r}")
+    new = []
+
+    def show(row: dict[str, Any]) -> None:
+        new.append(row["file"])
+        result, settings = row["result"], row["settings"]
+        how = " ".join(settings[key] for key in ("method", "objective", "engine") if key in settings)
+        answer = f"{result['status']}, value {result['value']}" if result else f"FAILED: {row['error']}"
+        if result and result.get("objective") == "feasibility":
+            answer = {True: "embeddable", False: "not embeddable", None: "undecided"}[result["embeddable"]]
+        print(printable(f"{row['file']}, {how}, seed {settings['seed']}: {answer}"), flush=True)
+
+    executor = workers if scheduler is None else scheduler
+    try:
+        rows = batch(seeds=map(int, names_of(seeds)), executor=executor, progress=show, **arguments)
+    except KeyboardInterrupt:
+        print("interrupted; the same command goes on from here")
+        raise typer.Exit(INTERRUPTED) from None
+    failed = sum(row["result"] is None for row in rows)
+    counts = f"{len(rows) - len(new)} were there already, {failed} failed"
+    print(f"{len(rows)} rows in {printable(arguments['output'])}: {counts}")
+    if failed:
+        raise typer.Exit(FAILED)
+
+
 def report_verdict(verdict: Any, as_json: bool) -> None:
     print(json_text({"passed": bool(verdict), **verdict._asdict()}) if as_json else f"{verdict}\n", end="")
     if not verdict:
@@ -132,17 +180,14 @@ def report_verdict(verdict: Any, as_json: bool) -> None:
 def generated(generators: Mapping[str, Callable[..., Any]], kind: str, size: int, seed: int, **settings: Any) -> Any:
     """Call a generator with those settings that were given."""
     function = choose("kind", kind, generators)
-    given, parameters = (
-        {name: value for name, value in settings.items() if value is not None},
-        inspect.signature(function).parameters,
-    )
+    chosen, parameters = given(settings), inspect.signature(function).parameters
     for name in settings:
         flag = "--" + name.replace("_", "-")
-        if name in given and name not in parameters:
+        if name in chosen and name not in parameters:
             raise InputError(f"{flag} does not apply to {kind}")
-        if name not in given and name in parameters and parameters[name].default is inspect.Parameter.empty:
+        if name not in chosen and name in parameters and parameters[name].default is inspect.Parameter.empty:
             raise InputError(f"{kind} needs {flag}")
-    return function(size, seed=seed, **given)
+    return function(size, seed=seed, **chosen)
 
 
 def emit(text: str, output: str | None) -> None:

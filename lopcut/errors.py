@@ -1,9 +1,11 @@
 """The two errors that lopcut raises on purpose."""
 
+import itertools
 from collections.abc import Mapping
 from typing import TypeVar
 
 T = TypeVar("T")
+NAMES_SHOWN = 30
 
 
 class InputError(ValueError):
@@ -17,5 +19,6 @@ class SolverError(RuntimeError):
 def choose(kind: str, name: object, table: Mapping[str, T]) -> T:
     """Look a name up in a table, or raise an InputError that lists the valid names."""
     if not isinstance(name, str) or name not in table:
-        raise InputError(f"unknown {kind} {name!r}; choose from {', '.join(table) or 'nothing: there are none here'}")
+        names = ", ".join(itertools.islice(table, NAMES_SHOWN)) + ", ..." * (len(table) > NAMES_SHOWN)
+        raise InputError(f"unknown {kind} {name!r}; choose from {names or 'nothing: there are none here'}")
     return table[name]

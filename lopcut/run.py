@@ -149,11 +149,15 @@ class Run:
         return self.rng.integers(2**63, size=1, dtype=np.uint64)
 
 
-def generator(seed: int) -> np.random.Generator:
-    """Return a private random generator."""
+def checked_seed(seed: int) -> int:
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed must be a whole number from 0, not {seed!r}")
-    return np.random.default_rng(seed)
+    return int(seed)
+
+
+def generator(seed: int) -> np.random.Generator:
+    """Return a private random generator."""
+    return np.random.default_rng(checked_seed(seed))
 
 
 def available_cores() -> int:

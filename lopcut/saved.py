@@ -28,7 +28,7 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def load_result(saved: Any, kind: str) -> dict[str, Any]:
+def load_result(saved: Any, *kinds: str) -> dict[str, Any]:
     """Accept a result, its dictionary, or the path of its JSON file."""
     from lopcut.tables.text import decode, read_bytes
 
@@ -43,8 +43,8 @@ def load_result(saved: Any, kind: str) -> dict[str, Any]:
             raise InputError(f"{name}: not JSON ({error}); give a file that --output or --json wrote") from None
     elif hasattr(saved, "to_dict"):
         saved = saved.to_dict()
-    if not isinstance(saved, dict) or saved.get("kind") != kind:
-        raise InputError(f"{name}: not a saved {kind} result; give a file that --output or --json wrote")
+    if not isinstance(saved, dict) or saved.get("kind") not in kinds:
+        raise InputError(f"{name}: not a saved {kinds[0]} result; give a file that --output or --json wrote")
     if saved.get("format_version") != FORMAT_VERSION:
         raise InputError(f"{name}: format_version {saved.get('format_version')!r} is unknown; upgrade lopcut")
     return saved

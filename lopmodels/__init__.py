@@ -2,21 +2,30 @@
 
 from lopmodels import generate, plot
 from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
+from lopmodels.batches import batch
+from lopmodels.feedback import ArcSet, feedback_arc_set
 from lopmodels.io import read
 from lopmodels.output import write
 from lopmodels.problem import Problem
 from lopmodels.result import Result
 from lopmodels.solving import compare, solve
+from lopmodels.ties.finding import optima
+from lopmodels.ties.result import Optima
 from lopmodels.verification import verify
 
 __all__ = [
+    "ArcSet",
+    "Optima",
     "Problem",
     "Result",
+    "batch",
     "bound",
     "compare",
     "describe",
+    "feedback_arc_set",
     "fixed_pairs",
     "generate",
+    "optima",
     "plot",
     "read",
     "restrictions",

@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import lopmodels
 from lopcut import cli
@@ -12,8 +13,31 @@ from lopcut.output import check_writable, json_text
 from lopmodels import output as outputs
 from lopmodels.generate import GENERATORS
 from lopmodels.io import FORMATS
+from lopmodels.io.constraints import Names, read_order, read_precedences
 from lopmodels.methods import METHODS
 from lopmodels.problem import Problem
+
+
+class Constrained(TyperCommand):
+    """A command with `--before A B`. Typer cannot repeat an option of two values, so each value gets the flag."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        owed = 0
+        for word in args:
+            if owed:
+                spread.append(f"--before={word}")
+                owed -= 1
+            elif word == "--before":
+                owed = 2
+            else:
+                spread.append(word)
+        if owed:
+            raise InputError(TWO_NAMES)
+        return super().parse_args(ctx, spread)
+
+
+TWO_NAMES = "--before takes two names, as in: --before A B"
 
 app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
 
@@ -32,13 +56,36 @@ reading = cli.reading(
 )
 
 
+constrained = cli.reading(
+    {
+        "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
+        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line.")],
+    }
+)
+
+
+def _reading(how: dict[str, Any]) -> dict[str, Any]:
+    given = cli.given(how)
+    if "column" in given:
+        given["columns"] = cli.pairs_of(given.pop("column"), "--column")
+    return given
+
+
 def _read(file: str, how: dict[str, Any]) -> Problem:
-    given = {name: value for name, value in how.items() if value is not None}
-    return lopmodels.read(file, columns=cli.pairs_of(given.pop("column", None), "--column"), **given)
+    before, path = how.pop("before", None), how.pop("precedences", None)
+    problem = lopmodels.read(file, **_reading(how))
+    if not (before or path):
+        return problem
+    items = Names(problem)(before or (), "--before")
+    if len(items) % 2:
+        raise InputError(TWO_NAMES)
+    pairs = list(zip(items[::2], items[1::2], strict=True))
+    return problem.with_precedences(pairs + (read_precedences(path, problem) if path else []))
 
 
-@app.command()
+@app.command(cls=Constrained)
 @reading
+@constrained
 def solve(
     file: File,
     method: Annotated[
@@ -53,28 +100,45 @@ def solve(
     output: Annotated[
         str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv.")
     ] = None,
+    arcs: Annotated[str | None, option("--arcs", "FILE.csv", "Save the arcs that the order contradicts.")] = None,
     plot: Plot = None,
+    initial: Annotated[
+        str | None, option("--initial", "FILE", "An order to start from: a saved result, or one name a line.")
+    ] = None,
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph."""
     cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    cli.check_outputs(file, arcs, (".csv",))
     problem, settings = _read(file, how), cli.options_of(options)
+    start = None if initial is None else read_order(initial, problem)
     with cli.solving(problem.source, as_json) as progress:
         result = lopmodels.solve(
-            problem, method, time_limit, seed, threads, cli.load_config(config), options=settings, progress=progress
+            problem,
+            method,
+            time_limit,
+            seed,
+            threads,
+            cli.load_config(config),
+            start,
+            options=settings,
+            progress=progress,
         )
     result.stats["source"] = problem.source
     with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
         if output:
             lopmodels.write(result, output)
+        if arcs:
+            outputs.write_arcs(problem, result, arcs)
         if plot:
             from lopmodels.plot import overview
 
             overview(problem, result, plot)
 
 
-@app.command()
+@app.command(cls=Constrained)
 @reading
+@constrained
 def compare(
     file: File,
     methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: mip,scip,bnb.")] = "mip,scip,bnb",
@@ -89,7 +153,7 @@ def compare(
     problem = _read(file, how)
     with cli.solving(problem.source, as_json) as progress:
         settings = {"time_limit": time_limit, "seed": seed, "threads": threads, "config": cli.load_config(config)}
-        results = lopmodels.compare(problem, methods.replace(",", " ").split(), progress=progress, **settings)
+        results = lopmodels.compare(problem, cli.names_of(methods), progress=progress, **settings)
     rows: list[tuple[str, ...]] = [("method", "value", "bound", "status", "nodes", "seconds")]
     for name, result in results.items():
         numbers, nodes = map(outputs.number, (result.value, result.bound)), result.stats["nodes"]
@@ -108,6 +172,55 @@ def compare(
         pass
 
 
+@app.command(cls=Constrained)
+@reading
+@constrained
+def optima(
+    file: File,
+    limit: Annotated[int, option("--limit", "K", "The most orders to list. Default: 1000.")] = 1000,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "Stop then. Default: 60.")] = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the rank ranges as .csv.")] = None,
+    plot: Plot = None,
+    **how: Any,
+) -> None:
+    """Count and list the optimal orders, and give each item's range of ranks."""
+    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json):
+        found = lopmodels.optima(problem, limit, time_limit, seed, threads)
+    with cli.answering(found.to_dict, lambda: outputs.optima_summary(found), as_json, found.stop_reason):
+        if output:
+            lopmodels.write(found, output)
+        if plot:
+            lopmodels.plot.rank_ranges(found, plot)
+
+
+@app.command()
+@reading
+def batch(
+    files: cli.Files,
+    output: cli.Rows,
+    methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: auto.")] = "auto",
+    seeds: cli.Seeds = "0",
+    time_limit: TimeLimit = None,
+    threads: cli.BatchThreads = 1,
+    config: ConfigFile = None,
+    options: cli.Options = None,
+    workers: cli.Workers = None,
+    scheduler: cli.Scheduler = None,
+    **how: Any,
+) -> None:
+    """Solve many files, on local processes or a Dask cluster."""
+    cli.run_batch(
+        lopmodels.batch, seeds, workers, scheduler, files=files, output=output, methods=cli.names_of(methods),
+        time_limit=time_limit, threads=threads, config=cli.load_config(config), options=cli.options_of(options),
+        reading=_reading(how),
+    )  # fmt: skip
+
+
 @app.command()
 @reading
 def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **how: Any) -> None:
@@ -122,15 +235,17 @@ def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **h
     print(json_text(facts) if as_json else "".join(lines), end="")
 
 
-@app.command()
+@app.command(cls=Constrained)
 @reading
+@constrained
 def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
     """Recheck a saved result against its input, with no solver."""
     cli.report_verdict(lopmodels.verify(_read(file, how), result), as_json)
 
 
-@app.command()
+@app.command(cls=Constrained)
 @reading
+@constrained
 def export(
     file: File,
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="The file to write: .lp or .mps.")] = None,

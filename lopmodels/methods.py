@@ -1,7 +1,7 @@
 """The table of methods.
 
 Each names a module that is imported on first use. The module has a dataclass of options, and a function
-`solve(job, options)` that improves `job.best` and yields as it goes.
+`solve(job, options)` that improves `job.best` and yields as it goes. `sparse` alone works on the arcs, not on a job.
 """
 
 import importlib
@@ -25,6 +25,7 @@ class Method(NamedTuple):
 METHODS = {
     "auto": Method("exact.bnb"),
     "bnb": Method("exact.bnb"),
+    "sparse": Method("sparse.search", limits.MAX_GRAPH_NODES),
     "charon-hudry": Method("exact.charon_hudry", limits.MAX_SUBGRADIENT_ITEMS),
     "mip": Method("models.pyomo", limits.MAX_FULL_MODEL_ITEMS),
     "scip": Method("models.scip", limits.MAX_LAZY_MODEL_ITEMS),

@@ -1,13 +1,17 @@
 """A result as text for people, and as files."""
 
+from typing import Any
+
 import numpy as np
 
 from lopcut.output import Path, csv_text, json_text, printable, suffix_of, write_text
-from lopmodels.problem import Number, Problem, paired
+from lopcut.saved import plain
+from lopmodels.problem import Arcs, Number, Problem, paired
 from lopmodels.result import Result
+from lopmodels.ties.result import Optima
 
 SUFFIXES = (".json", ".csv")
-UPSETS_SHOWN, ITEMS_SHOWN = 5, 500
+UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
 
 
 def number(value: Number) -> str:
@@ -47,6 +51,8 @@ def summary(problem: Problem, result: Result) -> str:
         f"bound: {number(result.bound)}",
         f"disagreement: {number(result.disagreement)}",
     ]
+    if "components" in result.stats:
+        lines.append(f"feedback arcs: {len(backward_arcs(problem, result).tails)} (--arcs FILE.csv saves them)")
     reason = result.stop_reason.replace("_", " ")
     if result.stop_reason == "time_limit":
         reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
@@ -57,11 +63,55 @@ def summary(problem: Problem, result: Result) -> str:
     return "\n".join(lines)
 
 
-def write(result: Result, path: Path) -> None:
-    """Save a result as .json, or its ranking as .csv."""
+def optima_summary(found: Optima) -> str:
+    result, size = found.result, len(found.labels)
+    stopped = f"({found.stop_reason.replace('_', ' ')})"
+    if not found.count:
+        return f"no order is proven optimal {stopped}: value {number(result.value)}, bound {number(result.bound)}"
+    lines = [
+        f"value: {number(result.value)}",
+        f"optimal orders: {found.count:,}" + ("" if found.complete else f" or more {stopped}"),
+    ]
+    shown = found.rankings[:ORDERS_SHOWN] if size <= ITEMS_IN_A_LINE else []
+    lines += [f"  {' > '.join(map(printable, ranking))}" for ranking in shown]
+    if len(shown) < len(found.orders):
+        lines.append(f"  (--json lists {len(found.orders):,})")
+    if found.agreed is not None:
+        lines.append(f"pairs on which all agree: {found.agreed.sum():,} of {size * (size - 1) // 2:,}")
+    if found.rank_ranges is None:
+        return "\n".join([*lines, f"ranks: not known {stopped}"])
+    spans = [(str(best) if best == worst else f"{best}-{worst}", label) for label, best, worst, _ in _rank_rows(found)]
+    width = max(len(span) for span, _ in spans)
+    return "\n".join([*lines, "ranks:", *(f"  {span:>{width}}  {printable(label)}" for span, label in spans)])
+
+
+def _rank_rows(found: Optima) -> list[tuple[Any, int, int, int]]:
+    ranges = [] if found.rank_ranges is None else found.rank_ranges.tolist()
+    items = sorted(range(len(ranges)), key=ranges.__getitem__)
+    return [(plain(found.labels[item]), *ranges[item], item) for item in items]
+
+
+def backward_arcs(problem: Problem, result: Result) -> Arcs:
+    """Return the feedback arcs: those that an order contradicts, and any loops of a graph."""
+    arcs, places = problem.arcs(), np.argsort(result.order)
+    lag = places[arcs.tails] - places[arcs.heads]
+    return Arcs(*(column[lag >= (0 if problem._arcs is not None else 1)] for column in arcs))
+
+
+def write_arcs(problem: Problem, result: Result, path: Path) -> None:
+    tails, heads, weights = (column.tolist() for column in backward_arcs(problem, result))
+    names = plain(problem.labels)
+    rows = ((names[tail], names[head], weight) for tail, head, weight in zip(tails, heads, weights, strict=True))
+    write_text(path, csv_text([("source", "target", "weight"), *rows]))
+
+
+def write(result: Result | Optima, path: Path) -> None:
+    """Save a result as .json, or its ranking as .csv. For all optima, the CSV has the rank ranges."""
     saved = result.to_dict()
     if suffix_of(path, SUFFIXES) == ".json":
         write_text(path, json_text(saved))
+    elif isinstance(result, Optima):
+        write_text(path, csv_text([("label", "best_rank", "worst_rank", "index"), *_rank_rows(result)]))
     else:
         rows = zip(range(1, len(result.order) + 1), saved["ranking"], result.order, strict=True)
         write_text(path, csv_text([("rank", "label", "index"), *rows]))

@@ -1,16 +1,18 @@
 """Pictures of an ordering. Each function returns a matplotlib figure, and saves it if given a path."""
 
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from lopcut.arrays import Array
-from lopcut.figures import BLUE, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
 from lopcut.output import Path
 from lopmodels.problem import Problem, as_problem
 from lopmodels.result import Result
+from lopmodels.ties.result import Optima
 
-__all__ = ["matrices", "overview", "progress"]
+__all__ = ["matrices", "overview", "progress", "rank_ranges"]
 
 # A larger matrix is drawn in blocks of items.
 MOST_CELLS = 500
@@ -57,6 +59,27 @@ def progress(result: Result, path: Path | None = None) -> Any:
     """Draw the value and the bound over time."""
     figure = new_figure(7, 4)
     draw_progress(figure.subplots(), result.history)
+    return finished(figure, path)
+
+
+def rank_ranges(found: Optima, path: Path | None = None) -> Any:
+    """Draw each item's best and worst rank over all optimal orders. Items that never move are grey."""
+    size = len(found.labels)
+    figure = new_figure(7.5, min(1.6 + 0.22 * size, 9))
+    axes = figure.subplots()
+    if found.rank_ranges is None:
+        axes.set_axis_off()
+        axes.set_title("The run stopped before the ranks were known")
+        return finished(figure, path)
+    items = np.lexsort(found.rank_ranges.T[::-1])
+    best, worst = found.rank_ranges[items].T
+    axes.barh(range(size), worst - best + 0.8, 0.7, best - 0.4, color=np.where(best < worst, BLUE, GREY))
+    label_axis(axes.yaxis, [found.labels[item] for item in items])
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    count = f"{found.count:,}" if found.count < 10**12 else f"{Decimal(found.count):.2e}"
+    title = f"Ranks over {'all' if found.complete else 'at least'} {count} optimal orders"
+    axes.set(xlabel="rank", xlim=(0.5, size + 0.5), ylim=(size - 0.5, -0.5), title=title)
+    axes.grid(axis="x", alpha=0.3)
     return finished(figure, path)
 
 

@@ -1,5 +1,6 @@
 """The linear ordering problem: order the items so that the weights above the diagonal sum to the most."""
 
+import copy
 import functools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -13,7 +14,7 @@ from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.ballots import Ballots, ballot_of
 from lopmodels.weights import exact_sum
 
-SPLIT_IT = "split it into its strong components, and solve each"
+USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
 
 Number = int | float
 Pairs = Iterable[tuple[Hashable, Hashable]]
@@ -59,7 +60,7 @@ class Problem:
         else:
             if isinstance(matrix, Sequence) or len(getattr(matrix, "shape", ())) == 2:
                 size = len(matrix) if isinstance(matrix, Sequence) else min(matrix.shape)
-                require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
+                require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
             dense, self.labels = square_matrix(matrix, labels)
             dense.flags.writeable = False
             self.__dict__["matrix"] = magnitudes = dense
@@ -117,6 +118,12 @@ class Problem:
         arcs = graph.edges() if weight is None else graph.edges(data=weight, default=1)
         return cls.from_comparisons(arcs, graph.nodes)
 
+    def with_precedences(self, precedences: Pairs) -> "Problem":
+        """Return the same problem with these precedences too."""
+        problem = copy.copy(self)
+        problem.precedences = self._checked([*self.precedences, *precedences])
+        return problem
+
     def __len__(self) -> int:
         return len(self.labels)
 
@@ -127,7 +134,7 @@ class Problem:
     def matrix(self) -> Array:
         """The weights, read-only: int64 if all were integers, else float64."""
         tails, heads, weights = self.arcs()
-        require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
+        require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
         _require_summable(weights)
         matrix = np.zeros((len(self), len(self)), weights.dtype)
         np.add.at(matrix, (tails, heads), weights)

@@ -2,13 +2,26 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
+from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
 from lopmodels.problem import Number
+from lopmodels.weights import Integers
 
 KIND = "ordering"
+
+
+class Found(NamedTuple):
+    """What a method ends with. The gap to its bound and the total net weight are in the units of `integers`."""
+
+    order: Array
+    gap: int
+    integers: Integers
+    total: int
+    stats: dict[str, Any]
+    ending: str  # the stop reason, if it ended by itself without a proof
 
 
 @dataclass(frozen=True)

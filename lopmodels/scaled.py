@@ -18,12 +18,13 @@ class Scaled:
     order that no insertion improves obeys them all, and dominance, decomposition and bounds stay valid as they are.
     """
 
-    def __init__(self, matrix: Array, before: Bools | None = None) -> None:
+    def __init__(self, matrix: Array, before: Bools | None = None, headroom: int = 1) -> None:
+        """The net weights can be multiplied by `headroom` without passing what the methods can take."""
         size, self.before = len(matrix), before
         upper = np.arange(size)[:, None] < np.arange(size)
         forced = 0 if before is None else int(before.sum())
-        headroom = 1 + forced if matrix.dtype.kind == "f" else 1
-        self.integers = net_integers(matrix[upper], matrix.T[upper], headroom)
+        room = headroom * (1 + forced if matrix.dtype.kind == "f" else 1)
+        self.integers = net_integers(matrix[upper], matrix.T[upper], room)
         net = np.zeros((size, size), np.int64)
         net[upper] = self.integers.values
         net.T[upper] = -self.integers.values
@@ -32,7 +33,7 @@ class Scaled:
         self.tolerance = 0.0 if self.integers.exact else ORDER_TOLERANCE / 4
         if before is not None:
             penalty = int(np.abs(net).sum(axis=1).max()) + 1
-            if self.total + forced * penalty > MAX_EXACT_WEIGHT + forced:
+            if self.total + forced * penalty > MAX_EXACT_WEIGHT // headroom + forced:
                 raise InputError("the weights are too large to solve exactly under these precedences; divide them")
             net[before], net[before.T] = penalty, -penalty
             self.tolerance *= self.total / (self.total + forced * penalty)

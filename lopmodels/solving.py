@@ -12,9 +12,11 @@ from lopcut.limits import AUTO_SECONDS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, requir
 from lopcut.progress import Listener
 from lopcut.run import Run
 from lopmodels.methods import METHODS
-from lopmodels.problem import SPLIT_IT, Problem, as_problem
-from lopmodels.result import Result
-from lopmodels.weights import Integers
+from lopmodels.problem import Problem, as_problem
+from lopmodels.result import Found, Result
+
+# `auto` keeps a problem that came as arcs in that form if they join less than this share of the pairs.
+SPARSE_SHARE = 0.15
 
 
 def solve(
@@ -60,15 +62,27 @@ def solve(
     problem = as_problem(problem)
     chosen = choose("method", method, METHODS)
     start = None if initial is None else checked_start(problem, initial)
-    cure = "the methods auto and heuristic cope with more" if len(problem) <= MAX_DENSE_ITEMS else SPLIT_IT
+    if method == "auto" and not options and _is_sparse(problem):
+        chosen = METHODS["sparse"]
+    cure = "the methods auto and sparse cope with more"
     require_size(len(problem), chosen.max_items, f"the number of items for the method {method}", cure)
     function, settings = chosen.load(options)
     if method == "auto" and time_limit is None:
         time_limit = AUTO_SECONDS
     with Run(time_limit, seed, threads, config, progress) as run:
-        result = _solve_dense(problem, function, settings, start, run)
+        if chosen is METHODS["sparse"]:
+            found = function(problem, settings, start, run)
+        else:
+            found = _solve_dense(problem, function, settings, start, run, minimal=method == "auto")
+        result = checked_result(problem, found, start, run)
     result.stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed)
     return result
+
+
+def _is_sparse(problem: Problem) -> bool:
+    if problem._arcs is None:
+        return False
+    return len(problem) > MAX_DENSE_ITEMS or len(problem._arcs.tails) < SPARSE_SHARE * len(problem) ** 2 / 2
 
 
 def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
@@ -80,7 +94,7 @@ def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
     return order
 
 
-def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run) -> Result:
+def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:
     from lopmodels.heuristics.insertion import loss_of
     from lopmodels.job import Job
     from lopmodels.scaled import Scaled
@@ -96,24 +110,19 @@ def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | 
         run.report(ceiling - best.loss * unit, ceiling - best.lower * unit)
     steps.close()
     order = scaled.obeying(best.order)
+    if minimal and problem._arcs is not None and (best.loss > best.lower or not problem._arcs.weights.all()):
+        from lopmodels.sparse.search import made_minimal
+
+        order = made_minimal(problem, order).astype(order.dtype)
+    gap = int(loss_of(scaled.net, order)) - best.lower
+    return Found(order, gap, scaled.integers, scaled.total, job.stats, job.ending)
+
+
+def checked_result(problem: Problem, found: Found, start: Array | None, run: Run) -> Result:
+    """Value an order on the caller's data."""
+    order, gap, integers, total, stats, ending = found
     if not np.array_equal(np.sort(order), np.arange(len(problem))):
         raise SolverError("the method returned something that is not an order")
-    gap = int(loss_of(scaled.net, order)) - best.lower
-    return checked_result(problem, order, start, gap, scaled.integers, scaled.total, run, job.stats, job.ending)
-
-
-def checked_result(
-    problem: Problem,
-    order: Array,
-    start: Array | None,
-    gap: int,
-    integers: Integers,
-    total: int,
-    run: Run,
-    stats: dict[str, Any],
-    ending: str,
-) -> Result:
-    """Value an order on the caller's data. `gap` to the bound and `total` net weight are in integer units."""
     if gap < 0:
         raise SolverError("the method's bound contradicts its own order")
     sums = problem._sums(order)

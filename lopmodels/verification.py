@@ -1,20 +1,23 @@
-"""Recheck a saved result against its input, in plain Python and with no solver."""
+"""Recheck a saved result against its input, with no solver."""
 
 import math
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
+
 from lopcut.limits import ORDER_TOLERANCE
 from lopcut.saved import Verdict, load_result, plain
 from lopmodels.problem import Problem, as_problem
 from lopmodels.result import KIND
+from lopmodels.ties.result import KIND as OPTIMA
 
 
 def verify(problem: Any, result: Any) -> Verdict:
     """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
-    saved, problem = load_result(result, KIND), as_problem(problem)
+    saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem)
     try:
-        return _recheck(problem, saved)
+        return _recheck(problem, saved) if saved["kind"] == KIND else _recheck_optima(problem, saved)
     except (AttributeError, KeyError, IndexError, OverflowError, TypeError, ValueError) as error:
         return Verdict([], [f"the result is whole and fits this input ({type(error).__name__}: {error})"], [])
 
@@ -75,4 +78,41 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
         verdict.confirmed.append("no order beats the bound: it gives every pair its better direction")
     else:
         verdict.unchecked.append("no order beats the bound: that takes solving again")
+    return verdict
+
+
+def _recheck_optima(problem: Problem, saved: dict[str, Any]) -> Verdict:
+    first, orders = saved["result"], saved["orders"]
+    verdict = _recheck(problem, first)
+    whole = all(sorted(order) == list(range(len(problem))) for order in orders)
+    if not verdict.claim(
+        "the listed orders are distinct orders", whole and len(set(map(tuple, orders))) == len(orders)
+    ):
+        return verdict
+    rankings = [[problem.labels[item] for item in order] for order in orders]
+    verdict.claim(
+        "the labels name their items", [saved["labels"], saved["rankings"]] == plain([problem.labels, rankings])
+    )
+    tolerance = 0 if problem.matrix.dtype.kind == "i" else ORDER_TOLERANCE * np.abs(problem.matrix).sum()
+    alike = all(abs(problem.value(order) - first["value"]) <= tolerance for order in orders)
+    verdict.claim("they all have the optimal value", alike and (first["status"] == "optimal" or not saved["count"]))
+    precedences = [*first["precedences"], *plain(problem.precedences)]
+    obeyed = all(ranking.index(a) < ranking.index(b) for ranking in saved["rankings"] for a, b in precedences)
+    verdict.claim("they obey the precedences", obeyed)
+    verdict.claim("the count is at least their number", saved["count"] >= len(orders))
+    places, all_listed = (
+        np.argsort(orders, axis=1) if orders else None,
+        saved["complete"] and saved["count"] == len(orders),
+    )
+    if places is not None and saved["rank_ranges"] is not None:
+        seen, (best, worst) = (places.min(axis=0) + 1, places.max(axis=0) + 1), np.transpose(saved["rank_ranges"])
+        within = np.array_equal(seen, (best, worst)) if all_listed else ((best <= seen[0]) & (seen[1] <= worst)).all()
+        verdict.claim("the rank ranges fit the listed orders", within)
+    if places is not None and saved["agreed"] is not None:
+        shared, agreed = (
+            np.array([(places.T[item, None] < places.T).all(axis=1) for item in range(len(problem))]),
+            saved["agreed"],
+        )
+        verdict.claim("the agreed pairs fit them", np.all(shared == agreed if all_listed else shared >= agreed))
+    verdict.unchecked.append("no optimal order was missed: that takes solving again")
     return verdict

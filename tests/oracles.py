@@ -29,7 +29,7 @@ def best_value(matrix, precedences=()):
             new, values = old | 1 << item, best[old] + gains[old, item]
             best[new] = np.where(reached[new], np.maximum(best[new], values), values)
             reached[new] = True
-    return best[-1].item()
+    return best[-1:].tolist()[0]
 
 
 def obeys(order, precedences):

@@ -248,3 +248,47 @@ def test_help_loads_no_solver():
         "print({'numba', 'scipy', 'pyomo', 'pyscipopt', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_precedences_and_a_warm_start_come_from_flags_and_files(run, saved, tmp_path):
+    matrix = saved(",a,b b,7\na,0,5,5\nb b,0,0,4\n7,0,0,0\n")
+    assert json.loads(run("lop", "solve", matrix, "--before", 7, "b b", "--json")[1])["ranking"] == ["a", "7", "b b"]
+    pairs, result = saved("before,after\n7,b b\nb b,a\n", "pairs.csv"), tmp_path / "result.json"
+    assert run("lop", "solve", matrix, "--precedences", pairs, "--output", result)[0] == 0
+    assert json.loads(result.read_text())["value"] == 0
+    status, _, error = run("lop", "solve", matrix, "--precedences", pairs, "--before", "a", 7)
+    assert (status, error) == (2, "lop: the precedences contradict each other: a before 7 before b b before a\n")
+    assert "unknown item 'z'" in run("lop", "solve", matrix, "--before", "a", "z")[2]
+    assert "takes two names" in run("lop", "solve", matrix, "--before", "a")[2]
+    for name in ("start.json", "start.csv"):
+        best = json.loads(run("lop", "solve", LEAGUE, "--json", "--output", tmp_path / name)[1])
+        warm = run("lop", "solve", LEAGUE, "--method", "ils", "--time-limit", 0, "--initial", tmp_path / name, "--json")
+        assert json.loads(warm[1])["value"] == best["value"]
+    assert "each of the 3 items once" in run("lop", "solve", matrix, "--initial", saved("a\n7\n", "start.txt"))[2]
+
+
+def test_lop_optima_prints_saves_and_draws(run, saved, tmp_path):
+    cycle = saved("a b\nb c\nc a\nc d\na d\nb d\n", "cycle.edges")
+    status, out, _ = run("lop", "optima", cycle, "--output", tmp_path / "all.json", "--plot", tmp_path / "ranks.png")
+    assert status == 0
+    for text in ("optimal orders: 3\n", "  b > c > a > d\n", "all agree: 3 of 6", "  1-3  a\n", "    4  d\n"):
+        assert text in out
+    assert run("lop", "verify", cycle, tmp_path / "all.json")[0] == 0
+    assert (tmp_path / "ranks.png").stat().st_size > 1000
+    run("lop", "optima", cycle, "--before", "c", "b", "--output", tmp_path / "ranks.csv")
+    assert (tmp_path / "ranks.csv").read_text().splitlines()[:2] == ["label,best_rank,worst_rank,index", "c,1,1,2"]
+
+
+def test_lop_solve_saves_the_feedback_arcs(run, saved, tmp_path):
+    graph = saved("a b 2\nb c 3\nc a 1\nc c 5\n", "cycle.edges")
+    assert run("lop", "solve", graph, "--arcs", tmp_path / "arcs.csv")[0] == 0
+    assert (tmp_path / "arcs.csv").read_text().splitlines() == ["source,target,weight", "c,a,1", "c,c,5"]
+
+
+def test_the_batch_commands_report_each_row(run, tmp_path):
+    rows = tmp_path / "rows.jsonl"
+    status, out, _ = run("l1embed", "batch", STREETS, tmp_path / "absent", "--output", rows, "--workers", 1)
+    assert (status, "seed 0: embeddable" in out, "0 were there already, 1 failed" in out) == (1, True, True)
+    for there in (0, 2):
+        status, out, _ = run("lop", "batch", LEAGUE, "--seeds", "3,4", "--output", rows, "--workers", 1)
+        assert (status, f"{there} were there already, 0 failed" in out) == (0, True)

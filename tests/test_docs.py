@@ -29,6 +29,8 @@ def test_example(script, capsys):
         "lopmodels.problem",
         "lopmodels.solving",
         "lopmodels.analysis",
+        "lopmodels.feedback",
+        "lopmodels.ties.finding",
         "embedding.distance",
         "embedding.solving",
         "embedding.rigid",

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from dataclasses import dataclass, field
 
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FILE_BYTES, require_size
@@ -18,7 +19,23 @@ CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256,
 SAMPLE_BYTES = 1 << 20
 
 
+@dataclass(frozen=True)
+class Loaded(os.PathLike[str]):
+    """A file that travels with its bytes, so that a worker needs no shared disk."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return self.name
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    if isinstance(path, Loaded):
+        return path.data
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.60} is not the path of a file")
     try:

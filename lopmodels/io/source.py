@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.tables.source import Source
-from lopmodels.problem import SPLIT_IT
+from lopmodels.problem import USE_ARCS
 
 
 @dataclass
@@ -15,4 +15,4 @@ class OrderingSource(Source):
 
 
 def require_items(count: int) -> None:
-    require_size(count, MAX_DENSE_ITEMS, "the size of a matrix", SPLIT_IT)
+    require_size(count, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)

@@ -52,13 +52,12 @@ def of_job(job: Job) -> tuple[Formulation, float]:
     return Formulation(net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before), unit
 
 
+def trusted_loss(bound: float, total: float, unit: float, solver: str) -> int:
+    """Return a solver's lower bound on the loss, less what its floating-point arithmetic leaves in doubt."""
+    doubt = ABSOLUTE_DOUBT + (RELATIVE_DOUBT if solver in BUNDLED_SOLVERS else OTHERS_DOUBT) * total
+    return math.ceil((bound - doubt) * unit)
+
+
 def accept_bound(job: Job, formulation: Formulation, unit: float, bound: float | None, solver: str) -> None:
-    """Record a solver's bound, less what its floating-point arithmetic leaves in doubt."""
     if bound is not None and math.isfinite(bound):
-        doubt = (
-            ABSOLUTE_DOUBT
-            + (RELATIVE_DOUBT if solver in BUNDLED_SOLVERS else OTHERS_DOUBT)
-            * float(np.abs(formulation.gains).sum())
-            / 2
-        )
-        job.best.prove(math.ceil((-bound - doubt) * unit))
+        job.best.prove(trusted_loss(-bound, float(np.abs(formulation.gains).sum()) / 2, unit, solver))

@@ -1,0 +1,78 @@
+"""Where a batch runs: on local processes, or on a Dask cluster."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from typing import Any
+
+from lopcut.errors import InputError, SolverError
+from lopcut.run import MAX_THREADS, available_cores
+
+CONNECT_SECONDS = 10
+
+
+class Processes(Executor):
+    """Each worker is a pool of its own, so that one's death fails a single call and no other."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        self._threads = ThreadPoolExecutor(workers or available_cores())
+        self._pools: dict[int, Any] = {}
+        self._lock, self._closed = threading.Lock(), False
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        return self._threads.submit(self._call, function, arguments, keywords)
+
+    def _call(self, function: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+        import loky  # unlike the standard pool, it does not run the caller's script again in each worker
+
+        me = threading.get_ident()
+        try:
+            with self._lock:
+                if self._closed:
+                    raise SolverError("the batch has ended")
+                if me not in self._pools:  # Ctrl-C is the parent's business
+                    ignoring = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+                    self._pools[me] = loky.ProcessPoolExecutor(1, **ignoring)
+                future = self._pools[me].submit(function, *arguments, **keywords)
+            return future.result()
+        except BrokenProcessPool:
+            with self._lock:
+                self._pools.pop(me).shutdown(wait=False)
+            raise SolverError("the worker died, perhaps for want of memory") from None
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """End at once, with any calls that are still running."""
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._closed, pools = True, list(self._pools.values())
+        for pool in pools:
+            pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def chosen_executor(choice: Executor | int | str | None) -> Iterator[Executor]:
+    """Accept an executor, a number of local processes, or the address of a Dask scheduler."""
+    if isinstance(choice, Executor):
+        yield choice
+    elif isinstance(choice, str):
+        with _client(choice) as client:
+            yield client.get_executor(pure=False)
+    elif choice is None or (isinstance(choice, int) and 1 <= choice <= MAX_THREADS):
+        with Processes(choice) as processes:
+            yield processes
+    else:
+        raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, or address of a Dask scheduler")
+
+
+def _client(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a Dask cluster needs the extra `cluster`: pip install 'lopcut[cluster]'") from None
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -1,0 +1,125 @@
+"""Simulated annealing on a sparse graph, at a cost of about its degree for each move of a node.
+
+Each node has a real key, and the order is that of the keys. Only a node's neighbours matter to it, so a move sorts
+them, draws one of the gaps between them by Boltzmann's law, and takes a random key in that gap.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, Floats, Ints
+from lopcut.jit import jit, jit_inline
+from lopcut.random import uniform
+from lopcut.run import SLICE, Run
+from lopmodels.sparse.graph import FOREVER, Part, places_of
+
+# The first and last temperatures, as shares of a typical and of a light weight.
+HOT, COLD = 0.4, 0.1
+WORK_PER_ARC = 40
+# Keys crowd together as nodes move, and are spread out again after this many sweeps.
+SWEEPS_PER_SPREAD = 4
+# A gap this many temperatures worse than the best is never drawn.
+NEVER = 20.0
+
+
+class State(NamedTuple):
+    starts: Ints
+    others: Ints  # each node's neighbours, which a move leaves sorted
+    nets: Ints  # what the node loses by passing each
+    keys: Floats
+    order: Ints
+    scratch: Floats
+    stream: Array
+
+
+@jit
+def sort_by(keys: Array, items: Ints, beside: Ints) -> None:
+    """Shell's sort, which needs no memory and is quick on what is nearly sorted. `beside` may be `items` itself."""
+    gap = 1
+    while gap < len(items) // 4:
+        gap = 3 * gap + 1
+    while gap:
+        for end in range(gap, len(items)):
+            item, other, place = items[end], beside[end], end
+            while place >= gap and keys[items[place - gap]] > keys[item]:
+                items[place], beside[place] = items[place - gap], beside[place - gap]
+                place -= gap
+            items[place], beside[place] = item, other
+        gap //= 3
+
+
+@jit_inline
+def _move(state: State, node: int, temperature: float) -> None:
+    first, last, keys, losses = state.starts[node], state.starts[node + 1], state.keys, state.scratch
+    others, nets = state.others[first:last], state.nets[first:last]
+    sort_by(keys, others, nets)
+    low, high, least = 0, len(others), 0.0  # the gaps low..high pass no arc that must stay
+    losses[0] = 0.0
+    for index in range(len(others)):
+        if nets[index] == FOREVER:
+            high = index
+            break
+        if nets[index] == -FOREVER:
+            low, least, losses[index + 1] = index + 1, 0.0, 0.0
+        else:
+            losses[index + 1] = losses[index] + nets[index]
+            least = min(least, losses[index + 1])
+    total = 0.0
+    for gap in range(low, high + 1):
+        excess = (losses[gap] - least) / temperature
+        total += 1.0 if excess == 0 else np.exp(-excess) if excess < NEVER else 0.0
+        losses[gap] = total
+    gap, drawn = low, total * uniform(state.stream)
+    while gap < high and losses[gap] <= drawn:
+        gap += 1
+    left, right = keys[others[gap - 1]] if gap else -1.0, keys[others[gap]] if gap < len(others) else len(keys)
+    key = left + (right - left) * uniform(state.stream)
+    if left < key < right:
+        keys[node] = key
+
+
+@jit
+def _sweeps(state: State, temperatures: Floats) -> None:
+    for sweep in range(len(temperatures)):
+        for node in range(len(state.keys)):
+            _move(state, node, temperatures[sweep])
+        if sweep % SWEEPS_PER_SPREAD == SWEEPS_PER_SPREAD - 1:
+            sort_by(state.keys, state.order, state.order)
+            for place in range(len(state.order)):
+                state.keys[state.order[place]] = place
+
+
+def _new_state(part: Part, run: Run) -> State:
+    graph = part.graph
+    by_node = np.argsort(np.concatenate([graph.tails, graph.heads]), kind="stable")
+    others = np.concatenate([graph.heads, graph.tails])[by_node]
+    nets = np.concatenate([graph.weights, -graph.weights])[by_node]
+    keys, scratch = places_of(part.order).astype(float), np.empty(part.size + 1)
+    return State(graph.starts.sum(axis=0), others, nets, keys, part.order.copy(), scratch, run.stream())
+
+
+def _cool(state: State, temperatures: Floats) -> None:
+    _sweeps(state, temperatures)
+    state.order[:] = np.argsort(state.keys, kind="stable")
+    state.keys[state.order] = np.arange(len(state.order))
+
+
+def anneal(part: Part, run: Run, sweeps: float, seconds: float = np.inf) -> Iterator[None]:
+    """Cool a copy of the best order on each thread, over this many sweeps or seconds, whichever end first."""
+    light, typical = np.quantile(part.graph.weights[part.cuttable], (0.1, 0.6))
+    hot, cold = HOT * typical, COLD * max(light, typical / 100)
+    per_slice = max(1, SLICE // (WORK_PER_ARC * 2 * len(part.cuttable)))
+    team = [_new_state(part, run) for _ in range(run.threads if sweeps > per_slice else 1)]
+    done, step, start = 0.0, 1 / sweeps, run.elapsed
+    while done < 1 and not part.proven:
+        count = int(min(per_slice, max(1, sweeps // 8)))
+        temperatures = hot * (cold / hot) ** np.minimum(done + step * np.arange(count), 1)
+        done = max(done + step * count, (run.elapsed - start) / max(seconds, 1e-9))
+        if done >= 1:
+            temperatures = np.append(temperatures, np.full(2, cold / NEVER))
+        run.map(lambda state, temperatures=temperatures: _cool(state, temperatures), team)  # type: ignore[misc]
+        for state in team:
+            part.offer(state.order)
+        yield

@@ -1,0 +1,132 @@
+"""A weighted digraph in arrays, and what is known about its best order."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from lopcut.arrays import Array, Ints
+from lopcut.jit import jit
+
+# The weight of an arc that may never be cut. All other weights together stay far below it.
+FOREVER = 1 << 60
+OUT, IN = 0, 1
+
+
+class Graph(NamedTuple):
+    """`starts[side, node]` begins a node's stretch of `arcs[side]` and of `others[side]`, their far ends."""
+
+    tails: Ints
+    heads: Ints
+    weights: Ints
+    starts: Ints
+    arcs: Ints
+    others: Ints
+
+
+def new_graph(size: int, tails: Ints, heads: Ints, weights: Ints) -> Graph:
+    ends = np.array([tails, heads], np.int64)
+    arcs = np.argsort(ends, axis=1, kind="stable")
+    starts = np.array([np.bincount(side + 1, minlength=size + 1).cumsum() for side in ends])
+    others = np.take_along_axis(ends[::-1], arcs, axis=1)
+    return Graph(ends[0], ends[1], np.ascontiguousarray(weights), starts, arcs, others)
+
+
+def size_of(graph: Graph) -> int:
+    return int(graph.starts.shape[1]) - 1
+
+
+def places_of(order: Array) -> Ints:
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order))
+    return places
+
+
+def totals(groups: Ints, weights: Ints, count: int) -> Ints:
+    """Sum the weights in each group. A sum that includes FOREVER is FOREVER."""
+    sums, cuttable = np.zeros(count, np.int64), weights < FOREVER
+    np.add.at(sums, groups[cuttable], weights[cuttable])
+    sums[groups[~cuttable]] = FOREVER
+    return sums
+
+
+def netted(tails: Ints, heads: Ints, weights: Ints) -> tuple[Ints, Ints, Ints]:
+    """Leave at most one arc between two nodes, and no loops. That lowers the loss of every order alike."""
+    tails, heads, weights = (column[tails != heads] for column in (tails, heads, weights))
+    keys, pair = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)
+    up, down = totals(2 * pair + (tails > heads), weights, 2 * len(keys)).reshape(-1, 2).T
+    net = np.where(np.maximum(up, down) == FOREVER, FOREVER, np.abs(up - down))
+    low, high, used = keys >> 32, keys & 0xFFFFFFFF, net > 0
+    return np.where(up > down, low, high)[used], np.where(up > down, high, low)[used], net[used]
+
+
+@jit
+def _kahn(graph: Graph, preferred: Ints, waiting: Ints, order: Ints) -> int:
+    """Take the nodes in their preferred order, holding each back until its predecessors are placed."""
+    count = done = 0
+    for node in range(len(order)):
+        waiting[node] = graph.starts[IN, node + 1] - graph.starts[IN, node] + 1
+    for node in preferred:
+        waiting[node] -= 1
+        if waiting[node] == 0:
+            order[count], count = node, count + 1
+        while done < count:
+            for other in graph.others[OUT, graph.starts[OUT, order[done]] : graph.starts[OUT, order[done] + 1]]:
+                waiting[other] -= 1
+                if waiting[other] == 0:
+                    order[count], count = other, count + 1
+            done += 1
+    return count
+
+
+def topological(size: int, tails: Ints, heads: Ints, preferred: Array | None = None) -> Ints | None:
+    """Return an order in which all these arcs lead forwards, or None if they hold a cycle."""
+    waiting, order = np.empty((2, size), np.int64)
+    wanted = np.arange(size) if preferred is None else preferred.astype(np.int64)
+    return order if _kahn(new_graph(size, tails, heads, tails), wanted, waiting, order) == size else None
+
+
+def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
+    """Number the strong components so that no arc leads to a lower number."""
+    matrix = scipy.sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
+    count, labels = connected_components(matrix, connection="strong")
+    between = labels[tails] != labels[heads]
+    sequence = topological(count, labels[tails[between]], labels[heads[between]])
+    assert sequence is not None
+    ranks: Ints = places_of(sequence)[labels]
+    return ranks
+
+
+class Part:
+    """A strong component, its best known order, and a proven lower bound on the weight that any order cuts."""
+
+    def __init__(self, graph: Graph, order: Array, tolerance: float) -> None:
+        self.graph, self.size, self.tolerance = graph, size_of(graph), tolerance
+        self.cuttable = graph.weights < FOREVER
+        self.total = int(graph.weights[self.cuttable].sum())
+        self.order: Ints = np.arange(self.size)
+        self.loss, self.lower, self.slack = FOREVER, 0, int(tolerance * self.total)
+        self.offer(self.obeying(order))
+
+    @property
+    def proven(self) -> bool:
+        return self.lower >= self.loss - self.slack
+
+    def backward(self, order: Array) -> Array:
+        places = places_of(order)
+        return places[self.graph.tails] > places[self.graph.heads]
+
+    def obeying(self, order: Array) -> Ints:
+        """Change an order as little as it takes to cut no arc that must stay."""
+        found = topological(self.size, self.graph.tails[~self.cuttable], self.graph.heads[~self.cuttable], order)
+        assert found is not None
+        return found
+
+    def offer(self, order: Array) -> None:
+        cut = self.backward(order)
+        if self.cuttable[cut].all() and (loss := int(self.graph.weights[cut].sum())) < self.loss:
+            self.order, self.loss = order.astype(np.int64), loss
+
+    def prove(self, lower: int) -> None:
+        self.lower = max(self.lower, min(int(lower), self.loss))

@@ -1,0 +1,152 @@
+"""Breadth-first search from both ends, and its two uses: a packing of cycles, and making a set of arcs minimal."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Ints
+from lopcut.jit import jit
+from lopcut.run import SLICE
+from lopmodels.sparse.annealing import sort_by
+from lopmodels.sparse.graph import IN, OUT, Graph, Part, new_graph, places_of
+
+# What `_meet` returns in place of a node: that side has reached all it can, or the search has grown too large.
+EXHAUSTED, GAVE_UP = (-1, -2), -3
+WORK_PER_ARC = 10
+# The packing's rounds: how many nodes a search may reach, and whether it keeps to forward arcs.
+ROUNDS = ((16, True), (64, True), (256, True), (1024, True), (256, False), (1024, False), (4096, False))
+KEY_SPACING = 1 << 32
+
+
+class Frontier(NamedTuple):
+    room: Ints  # an arc with none is closed
+    keys: Ints  # the order
+    seen: Ints  # this and the next three have a row for each side
+    via: Ints
+    queue: Ints
+    sizes: Ints
+    counters: Ints  # the number of this search, and the work so far
+
+
+def _new_frontier(room: Ints, keys: Ints) -> Frontier:
+    seen, via, queue = np.zeros((3, 2, len(keys)), np.int64)
+    return Frontier(room, keys, seen, via, queue, np.zeros(2, np.int64), np.zeros(2, np.int64))
+
+
+@jit
+def _meet(graph: Graph, frontier: Frontier, closing: int, most: int, forwards: bool) -> int:
+    """Look for a path from an arc's head to its tail, and return the node where the two searches meet."""
+    keys, seen, queue, sizes = frontier.keys, frontier.seen, frontier.queue, frontier.sizes
+    frontier.counters[0] += 1
+    stamp, source, target = frontier.counters[0], graph.heads[closing], graph.tails[closing]
+    queue[OUT, 0], queue[IN, 0], seen[OUT, source], seen[IN, target] = source, target, stamp, stamp
+    sizes[:] = 1
+    done_out = done_in = 0
+    while sizes[OUT] + sizes[IN] <= most:
+        side = OUT if sizes[OUT] - done_out <= sizes[IN] - done_in else IN
+        done = done_out if side == OUT else done_in
+        if done == sizes[side]:
+            return EXHAUSTED[side]
+        node, done_out, done_in = queue[side, done], done_out + (side == OUT), done_in + (side == IN)
+        low, high = (keys[node] + 1, keys[target]) if side == OUT else (keys[source], keys[node] - 1)
+        for slot in range(graph.starts[side, node], graph.starts[side, node + 1]):
+            other = graph.others[side, slot]
+            frontier.counters[1] += WORK_PER_ARC
+            if (not forwards or low <= keys[other] <= high) and seen[side, other] != stamp:
+                if frontier.room[graph.arcs[side, slot]] > 0:
+                    seen[side, other], frontier.via[side, other] = stamp, graph.arcs[side, slot]
+                    if seen[1 - side, other] == stamp:
+                        return int(other)
+                    queue[side, sizes[side]] = other
+                    sizes[side] += 1
+    return GAVE_UP
+
+
+@jit
+def _use_cycle(graph: Graph, frontier: Frontier, closing: int, meeting: int, amount: int) -> int:
+    """Take an amount from the room of each arc of the cycle just found. Return the least room that is left."""
+    frontier.room[closing] -= amount
+    least: int = frontier.room[closing]
+    for side in range(2):
+        node = meeting
+        while node != frontier.queue[side, 0]:
+            arc = frontier.via[side, node]
+            frontier.room[arc] -= amount
+            least, node = min(least, frontier.room[arc]), graph.tails[arc] if side == OUT else graph.heads[arc]
+    return least
+
+
+@jit
+def _pack(graph: Graph, frontier: Frontier, arcs: Ints, most: int, forwards: bool) -> tuple[int, int]:
+    """Pack cycles through these arcs for one slice. Return how many arcs are done, and the weight packed."""
+    packed = done = frontier.counters[1] = 0
+    while done < len(arcs) and frontier.counters[1] < SLICE:
+        meeting = _meet(graph, frontier, arcs[done], most, forwards) if frontier.room[arcs[done]] > 0 else GAVE_UP
+        if meeting < 0:
+            done += 1
+        else:
+            amount = _use_cycle(graph, frontier, arcs[done], meeting, 0)
+            _use_cycle(graph, frontier, arcs[done], meeting, amount)
+            packed += amount
+    return done, packed
+
+
+def pack_cycles(part: Part) -> Iterator[None]:
+    """Bound the loss by cycles that share no weight, short ones first.
+
+    Every cycle has a backward arc, and in a packing that meets the best order's loss, it has just one.
+    """
+    frontier, packed = _new_frontier(part.graph.weights.copy(), places_of(part.order)), 0
+    backward = np.flatnonzero(part.backward(part.order))
+    for most, forwards in ROUNDS:
+        arcs = backward[frontier.room[backward] > 0]
+        while len(arcs) and not part.proven:
+            done, more = _pack(part.graph, frontier, arcs, most, forwards)
+            arcs, packed = arcs[done:], packed + more
+            part.prove(packed)
+            yield
+
+
+@jit
+def _shift(graph: Graph, frontier: Frontier, side: int) -> bool:
+    """Move all that one side has reached past the other side's start. Return false if the keys there are too close."""
+    keys, nodes, sign = frontier.keys, frontier.queue[side, : frontier.sizes[side]], 1 - 2 * side
+    start, width = keys[frontier.queue[1 - side, 0]], KEY_SPACING
+    for node in nodes:
+        for other in graph.others[side, graph.starts[side, node] : graph.starts[side, node + 1]]:
+            if sign * (keys[other] - start) > 0:
+                width = min(width, sign * (keys[other] - start))
+    step = width // (len(nodes) + 1)
+    if step:
+        sort_by(keys, nodes, nodes)
+        for index in range(len(nodes)):
+            keys[nodes[index]] = start + step * (index + 1 if side == OUT else index - len(nodes))
+    return bool(step > 0)
+
+
+@jit
+def _restore(graph: Graph, frontier: Frontier, arcs: Ints) -> tuple[int, bool]:
+    """Turn arcs forwards where that turns none backwards, for a slice. Return how far, and if keys ran out."""
+    frontier.counters[1] = 0
+    for done in range(len(arcs)):
+        if frontier.counters[1] > SLICE:
+            return done, False
+        if frontier.keys[graph.tails[arcs[done]]] >= frontier.keys[graph.heads[arcs[done]]]:
+            meeting = _meet(graph, frontier, arcs[done], 2 * len(frontier.keys), True)
+            if meeting < 0 and not _shift(graph, frontier, OUT if meeting == EXHAUSTED[OUT] else IN):
+                return done, True
+    return len(arcs), False
+
+
+def minimal(order: Ints, tails: Ints, heads: Ints) -> Ints:
+    """Return an order that cuts no other arcs, and only such as would close a cycle. Earlier arcs are tried first."""
+    keys = places_of(order) * KEY_SPACING
+    arcs = np.flatnonzero(keys[tails] > keys[heads])
+    graph, frontier = new_graph(len(order), tails, heads, tails), _new_frontier(np.ones(len(tails), np.int64), keys)
+    while len(arcs):
+        done, crowded = _restore(graph, frontier, arcs)
+        arcs = arcs[done:]
+        if crowded:
+            keys[:] = places_of(np.argsort(keys, kind="stable")) * KEY_SPACING
+    return np.argsort(keys, kind="stable")

@@ -1,0 +1,108 @@
+"""Questions about all optimal orders, each answered by solving again with a reward too small to change the optimum."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from lopcut.arrays import Array, Bools, Ints
+from lopcut.run import Run
+from lopmodels.exact import bnb
+from lopmodels.exact.closure import closure
+from lopmodels.job import Incumbent, Job
+
+LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
+
+
+def as_whole_numbers(matrix: Array) -> Array:
+    """Scale floats to integers if they are all simple fractions of the largest, so that 1/3 + 1/3 ties with 2/3."""
+    if matrix.dtype.kind != "f" or not (apart := matrix * (1 - np.eye(len(matrix)))).any():
+        return matrix
+    shares, multiple = apart / np.abs(apart).max(), 1
+    for share in np.unique(np.abs(shares)).tolist():
+        fraction = Fraction(share).limit_denominator(LARGEST_DENOMINATOR)
+        multiple = lcm(multiple, fraction.denominator)
+        if abs(fraction - Fraction(share)) > FRACTION_NOISE * share or multiple > LARGEST_MULTIPLE:
+            return matrix
+    whole: Array = np.rint(shares * multiple).astype(np.int64)
+    return whole
+
+
+def prove(best: Incumbent, run: Run) -> None:
+    """Solve to the end, or raise Stopped."""
+    for _ in bnb.solve(Job(best, run), bnb.Options()):
+        if best.proven:
+            return
+        run.check()
+    if not best.proven:
+        run.expire()  # the search gives up only when it has used its time
+        run.check()
+
+
+class Witnesses:
+    """What the optimal orders found so far show. `agreed` can only shrink, and the places only spread."""
+
+    def __init__(self, net: Ints, order: Array) -> None:
+        self.net, self.orders = net, list[Array]()
+        self.agreed: Bools = np.ones(net.shape, bool)
+        self.earliest, self.latest = np.full(len(net), len(net)), np.full(len(net), -1)
+        self.add(order)
+
+    def add(self, order: Array) -> None:
+        """Any order that keeps the pairs with a net weight as this one has them is optimal too."""
+        places = np.argsort(order)
+        held = closure((places[:, None] < places) & (self.net != 0))
+        assert held is not None
+        self.orders.append(order)
+        self.agreed &= held
+        self.earliest = np.minimum(self.earliest, held.sum(axis=0))
+        self.latest = np.maximum(self.latest, len(order) - 1 - held.sum(axis=1))
+
+    def _favour(self, block: Array, first: Array | int, second: Array | int, run: Run) -> bool:
+        """Among the optima, seek one with each `first` before its `second`. Tell if one beats the first order at it.
+
+        The block holds consecutive items of that order, and the pairs count within it. There are at most n of them.
+        """
+        net = self.net[np.ix_(block, block)] * (len(self.net) + 1)
+        net[first, second] += 1
+        net[second, first] -= 1
+        best = Incumbent(net, np.arange(len(block)))
+        before = best.loss
+        prove(best, run)
+        if best.loss < before:
+            order = self.orders[0].copy()
+            order[np.isin(order, block)] = block[best.order]
+            self.add(order)
+        return best.loss < before
+
+    def settle_pairs(self, run: Run) -> None:
+        """Make `agreed` exact. A pair with an item agreed to lie between its two needs no test of its own."""
+        order, sure = self.orders[0], np.zeros(self.net.shape, bool)
+        while True:
+            steps = self.agreed[np.ix_(order, order)].astype(np.float32)
+            first, second = np.argwhere((steps > 0) & (steps @ steps == 0) & ~sure)[: len(order)].T
+            if not len(first):
+                return
+            if not self._favour(order, second, first, run):
+                sure[first, second] = True
+
+    def blocks(self) -> Iterator[Array]:
+        """Yield the shortest stretches that every optimum has in the same places. The pairs must be settled."""
+        order, start = self.orders[0], 0
+        in_doubt = np.triu(~self.agreed[np.ix_(order, order)])
+        reach = np.maximum.accumulate(len(order) - 1 - in_doubt[:, ::-1].argmax(axis=1))
+        for end in np.flatnonzero(reach == np.arange(len(order))).tolist():
+            yield order[start : end + 1]
+            start = end + 1
+
+    def settle_places(self, run: Run) -> None:
+        """Make `earliest` and `latest` exact. The agreed pairs bound them, which spares most items a test."""
+        ahead, behind = self.agreed.sum(axis=0), self.agreed.sum(axis=1)
+        for block in self.blocks():
+            for place, item in enumerate(block):
+                others = np.delete(np.arange(len(block)), place)
+                if self.earliest[item] > ahead[item]:
+                    self._favour(block, place, others, run)
+                if self.latest[item] < len(self.net) - 1 - behind[item]:
+                    self._favour(block, others, place, run)
