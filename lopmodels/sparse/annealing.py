@@ -16,7 +16,7 @@ from lopcut.run import SLICE, Run
 from lopmodels.sparse.graph import FOREVER, Part, places_of
 
 # The first and last temperatures, as shares of a typical and of a light weight.
-HOT, COLD = 0.4, 0.1
+HOT, WARM, COLD = 0.25, 0.12, 0.05
 WORK_PER_ARC = 40
 # Keys crowd together as nodes move, and are spread out again after this many sweeps.
 SWEEPS_PER_SPREAD = 4
@@ -91,13 +91,13 @@ def _sweeps(state: State, temperatures: Floats) -> None:
                 state.keys[state.order[place]] = place
 
 
-def _new_state(part: Part, run: Run) -> State:
+def _new_state(part: Part, order: Ints, run: Run) -> State:
     graph = part.graph
     by_node = np.argsort(np.concatenate([graph.tails, graph.heads]), kind="stable")
     others = np.concatenate([graph.heads, graph.tails])[by_node]
     nets = np.concatenate([graph.weights, -graph.weights])[by_node]
-    keys, scratch = places_of(part.order).astype(float), np.empty(part.size + 1)
-    return State(graph.starts.sum(axis=0), others, nets, keys, part.order.copy(), scratch, run.stream())
+    keys, scratch = places_of(order).astype(float), np.empty(part.size + 1)
+    return State(graph.starts.sum(axis=0), others, nets, keys, order.copy(), scratch, run.stream())
 
 
 def _cool(state: State, temperatures: Floats) -> None:
@@ -106,17 +106,21 @@ def _cool(state: State, temperatures: Floats) -> None:
     state.keys[state.order] = np.arange(len(state.order))
 
 
-def anneal(part: Part, run: Run, sweeps: float, seconds: float = np.inf) -> Iterator[None]:
-    """Cool a copy of the best order on each thread, over this many sweeps or seconds, whichever end first."""
+def anneal(part: Part, run: Run, sweeps: float, seconds: float = np.inf, start: Ints | None = None) -> Iterator[None]:
+    """Cool an order on each thread, over this many sweeps or seconds, whichever end first.
+
+    By default that is the best order, heated. A given start is only warmed, so that it keeps its outline.
+    """
     light, typical = np.quantile(part.graph.weights[part.cuttable], (0.1, 0.6))
-    hot, cold = HOT * typical, COLD * max(light, typical / 100)
+    hot, cold = (HOT if start is None else WARM) * typical, COLD * max(light, typical / 100)
+    order = part.order if start is None else start
     per_slice = max(1, SLICE // (WORK_PER_ARC * 2 * len(part.cuttable)))
-    team = [_new_state(part, run) for _ in range(run.threads if sweeps > per_slice else 1)]
-    done, step, start = 0.0, 1 / sweeps, run.elapsed
+    team = [_new_state(part, order, run) for _ in range(run.threads if sweeps > per_slice else 1)]
+    done, step, began = 0.0, 1 / sweeps, run.elapsed
     while done < 1 and not part.proven:
         count = int(min(per_slice, max(1, sweeps // 8)))
         temperatures = hot * (cold / hot) ** np.minimum(done + step * np.arange(count), 1)
-        done = max(done + step * count, (run.elapsed - start) / max(seconds, 1e-9))
+        done = max(done + step * count, (run.elapsed - began) / max(seconds, 1e-9))
         if done >= 1:
             temperatures = np.append(temperatures, np.full(2, cold / NEVER))
         run.map(lambda state, temperatures=temperatures: _cool(state, temperatures), team)  # type: ignore[misc]

@@ -1,11 +1,11 @@
-"""Breadth-first search from both ends, and its two uses: a packing of cycles, and making a set of arcs minimal."""
+"""Breadth-first search from both ends, and its two uses: packing cycles, and keeping the arcs that close none."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from lopcut.arrays import Ints
+from lopcut.arrays import Array, Ints
 from lopcut.jit import jit
 from lopcut.run import SLICE
 from lopmodels.sparse.annealing import sort_by
@@ -136,14 +136,24 @@ def _restore(graph: Graph, frontier: Frontier, arcs: Ints) -> tuple[int, bool]:
             meeting = _meet(graph, frontier, arcs[done], 2 * len(frontier.keys), True)
             if meeting < 0 and not _shift(graph, frontier, OUT if meeting == EXHAUSTED[OUT] else IN):
                 return done, True
+        frontier.room[arcs[done]] = 1
     return len(arcs), False
 
 
 def minimal(order: Ints, tails: Ints, heads: Ints) -> Ints:
     """Return an order that cuts no other arcs, and only such as would close a cycle. Earlier arcs are tried first."""
-    keys = places_of(order) * KEY_SPACING
-    arcs = np.flatnonzero(keys[tails] > keys[heads])
-    graph, frontier = new_graph(len(order), tails, heads, tails), _new_frontier(np.ones(len(tails), np.int64), keys)
+    places = places_of(order)
+    return _restored(order, tails, heads, places[tails] < places[heads])
+
+
+def greedy(order: Ints, tails: Ints, heads: Ints) -> Ints:
+    """Return an order that keeps each arc unless it closes a cycle with earlier ones. The given order is a hint."""
+    return _restored(order, tails, heads, np.zeros(len(tails), bool))
+
+
+def _restored(order: Ints, tails: Ints, heads: Ints, kept: Array) -> Ints:
+    keys, arcs = places_of(order) * KEY_SPACING, np.flatnonzero(~kept)
+    graph, frontier = new_graph(len(order), tails, heads, tails), _new_frontier(kept.astype(np.int64), keys)
     while len(arcs):
         done, crowded = _restore(graph, frontier, arcs)
         arcs = arcs[done:]
