@@ -6,7 +6,7 @@ from public_data import expected
 
 import lopmodels
 from lopcut import InputError
-from lopmodels.sparse import paths
+from lopmodels.sparse import restoring
 
 
 def random_graph(rng, size, kind):
@@ -76,10 +76,10 @@ def test_an_unproven_set_is_minimal(size, time_limit):
     assert not set(keep) & set(found.arcs)
 
 
-def test_restoring_arcs_survives_crowded_keys(monkeypatch):
-    monkeypatch.setattr(paths, "KEY_SPACING", 400)
+def test_arcs_are_restored_across_several_batches(monkeypatch):
+    monkeypatch.setattr(restoring, "WORDS_PER_NODE", 1)
     graph = networkx.gnm_random_graph(300, 600, 0, directed=True)
-    places = np.argsort(paths.minimal(np.arange(300), *np.array(graph.edges).T))
+    places = np.argsort(restoring.minimal(np.arange(300), *np.array(graph.edges).T))
     cut = [(tail, head) for tail, head in graph.edges if places[tail] > places[head]]
     assert all(tail > head for tail, head in cut)
     assert_minimal(graph, lopmodels.ArcSet(cut, len(cut), 0, "", "", []))

@@ -35,7 +35,7 @@ class State(NamedTuple):
 
 
 @jit
-def sort_by(keys: Array, items: Ints, beside: Ints) -> None:
+def _sort_by(keys: Array, items: Ints, beside: Ints) -> None:
     """Shell's sort, which needs no memory and is quick on what is nearly sorted. `beside` may be `items` itself."""
     gap = 1
     while gap < len(items) // 4:
@@ -54,7 +54,7 @@ def sort_by(keys: Array, items: Ints, beside: Ints) -> None:
 def _move(state: State, node: int, temperature: float) -> None:
     first, last, keys, losses = state.starts[node], state.starts[node + 1], state.keys, state.scratch
     others, nets = state.others[first:last], state.nets[first:last]
-    sort_by(keys, others, nets)
+    _sort_by(keys, others, nets)
     low, high, least = 0, len(others), 0.0  # the gaps low..high pass no arc that must stay
     losses[0] = 0.0
     for index in range(len(others)):
@@ -86,7 +86,7 @@ def _sweeps(state: State, temperatures: Floats) -> None:
         for node in range(len(state.keys)):
             _move(state, node, temperatures[sweep])
         if sweep % SWEEPS_PER_SPREAD == SWEEPS_PER_SPREAD - 1:
-            sort_by(state.keys, state.order, state.order)
+            _sort_by(state.keys, state.order, state.order)
             for place in range(len(state.order)):
                 state.keys[state.order[place]] = place
 

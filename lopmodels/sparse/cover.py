@@ -21,7 +21,7 @@ from lopcut.run import Run
 from lopmodels.models.formulation import trusted_loss
 from lopmodels.sparse.annealing import anneal
 from lopmodels.sparse.fractional import Reader
-from lopmodels.sparse.graph import Part, topological
+from lopmodels.sparse.graph import Part, sort_kept
 
 # Each node's solution is rounded and annealed briefly. A full annealing runs, three times as long as before, each time
 # that the simplex iterations have tripled.
@@ -55,8 +55,8 @@ class Cycles(_Plugin, Conshdlr):
 
     def _is_acyclic(self, solution: Any) -> bool:
         """Tell whether the uncut arcs are, and if so keep their order."""
-        part, kept = self.part, self.values(solution) < 0.5
-        order = topological(part.size, part.graph.tails[kept], part.graph.heads[kept])
+        part = self.part
+        order = sort_kept(part.graph, self.values(solution) < 0.5, part.order)
         if order is not None:
             part.offer(order)
         return order is not None

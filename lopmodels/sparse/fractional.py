@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
 from lopmodels.sparse.graph import Part
-from lopmodels.sparse.paths import greedy
+from lopmodels.sparse.restoring import restored
 
 # A cycle is worth a row if it is cut less than this much.
 UNCOVERED = 0.99
@@ -83,4 +83,4 @@ class Reader:
         """Keep each arc that closes no cycle, from the least cut to the most."""
         part = self.part
         arcs = np.argsort(np.where(part.cuttable, cut + ROUNDING_NOISE * self.run.rng.random(len(cut)), -1))
-        return greedy(part.order, part.graph.tails[arcs], part.graph.heads[arcs])
+        return restored(part.order, part.graph.tails[arcs], part.graph.heads[arcs], np.zeros(len(arcs), bool))

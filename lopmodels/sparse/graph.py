@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from lopcut.arrays import Array, Ints
+from lopcut.arrays import Array, Bools, Ints
 from lopcut.jit import jit
 
 # The weight of an arc that may never be cut. All other weights together stay far below it.
@@ -62,29 +62,30 @@ def netted(tails: Ints, heads: Ints, weights: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 @jit
-def _kahn(graph: Graph, preferred: Ints, waiting: Ints, order: Ints) -> int:
+def _kahn(graph: Graph, kept: Bools, preferred: Ints, waiting: Ints, order: Ints) -> int:
     """Take the nodes in their preferred order, holding each back until its predecessors are placed."""
     count = done = 0
-    for node in range(len(order)):
-        waiting[node] = graph.starts[IN, node + 1] - graph.starts[IN, node] + 1
+    for arc in range(len(kept)):
+        waiting[graph.heads[arc]] += kept[arc]
     for node in preferred:
         waiting[node] -= 1
         if waiting[node] == 0:
             order[count], count = node, count + 1
         while done < count:
-            for other in graph.others[OUT, graph.starts[OUT, order[done]] : graph.starts[OUT, order[done] + 1]]:
-                waiting[other] -= 1
-                if waiting[other] == 0:
-                    order[count], count = other, count + 1
+            for slot in range(graph.starts[OUT, order[done]], graph.starts[OUT, order[done] + 1]):
+                if kept[graph.arcs[OUT, slot]]:
+                    other = graph.others[OUT, slot]
+                    waiting[other] -= 1
+                    if waiting[other] == 0:
+                        order[count], count = other, count + 1
             done += 1
     return count
 
 
-def topological(size: int, tails: Ints, heads: Ints, preferred: Array | None = None) -> Ints | None:
-    """Return an order in which all these arcs lead forwards, or None if they hold a cycle."""
-    waiting, order = np.empty((2, size), np.int64)
-    wanted = np.arange(size) if preferred is None else preferred.astype(np.int64)
-    return order if _kahn(new_graph(size, tails, heads, tails), wanted, waiting, order) == size else None
+def sort_kept(graph: Graph, kept: Bools, preferred: Array) -> Ints | None:
+    """Return an order near the preferred one in which the kept arcs lead forwards, or None if they hold a cycle."""
+    waiting, order = np.ones((2, len(preferred)), np.int64)
+    return order if _kahn(graph, kept, preferred.astype(np.int64), waiting, order) == len(order) else None
 
 
 def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
@@ -92,7 +93,8 @@ def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
     matrix = scipy.sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
     count, labels = connected_components(matrix, connection="strong")
     between = labels[tails] != labels[heads]
-    sequence = topological(count, labels[tails[between]], labels[heads[between]])
+    condensed = new_graph(count, labels[tails[between]], labels[heads[between]], tails[between])
+    sequence = sort_kept(condensed, between[between], np.arange(count))
     assert sequence is not None
     ranks: Ints = places_of(sequence)[labels]
     return ranks
@@ -119,7 +121,7 @@ class Part:
 
     def obeying(self, order: Array) -> Ints:
         """Change an order as little as it takes to cut no arc that must stay."""
-        found = topological(self.size, self.graph.tails[~self.cuttable], self.graph.heads[~self.cuttable], order)
+        found = sort_kept(self.graph, ~self.cuttable, order)
         assert found is not None
         return found
 

@@ -1,22 +1,20 @@
-"""Breadth-first search from both ends, and its two uses: packing cycles, and keeping the arcs that close none."""
+"""Find cycles by breadth-first search from both ends of an arc."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints
+from lopcut.arrays import Bools, Ints
 from lopcut.jit import jit
 from lopcut.run import SLICE
-from lopmodels.sparse.annealing import sort_by
-from lopmodels.sparse.graph import IN, OUT, Graph, Part, new_graph, places_of
+from lopmodels.sparse.graph import IN, OUT, Graph, Part, places_of
 
-# What `_meet` returns in place of a node: that side has reached all it can, or the search has grown too large.
-EXHAUSTED, GAVE_UP = (-1, -2), -3
+NO_PATH = -1
 WORK_PER_ARC = 10
 # The packing's rounds: how many nodes a search may reach, and whether it keeps to forward arcs.
 ROUNDS = ((16, True), (64, True), (256, True), (1024, True), (256, False), (1024, False), (4096, False))
-KEY_SPACING = 1 << 32
+NEARBY_NODES = 24
 
 
 class Frontier(NamedTuple):
@@ -36,7 +34,7 @@ def _new_frontier(room: Ints, keys: Ints) -> Frontier:
 
 @jit
 def _meet(graph: Graph, frontier: Frontier, closing: int, most: int, forwards: bool) -> int:
-    """Look for a path from an arc's head to its tail, and return the node where the two searches meet."""
+    """Look for a path from an arc's head to its tail among `most` nodes. Return where the two searches meet."""
     keys, seen, queue, sizes = frontier.keys, frontier.seen, frontier.queue, frontier.sizes
     frontier.counters[0] += 1
     stamp, source, target = frontier.counters[0], graph.heads[closing], graph.tails[closing]
@@ -47,7 +45,7 @@ def _meet(graph: Graph, frontier: Frontier, closing: int, most: int, forwards: b
         side = OUT if sizes[OUT] - done_out <= sizes[IN] - done_in else IN
         done = done_out if side == OUT else done_in
         if done == sizes[side]:
-            return EXHAUSTED[side]
+            return NO_PATH
         node, done_out, done_in = queue[side, done], done_out + (side == OUT), done_in + (side == IN)
         low, high = (keys[node] + 1, keys[target]) if side == OUT else (keys[source], keys[node] - 1)
         for slot in range(graph.starts[side, node], graph.starts[side, node + 1]):
@@ -60,7 +58,7 @@ def _meet(graph: Graph, frontier: Frontier, closing: int, most: int, forwards: b
                         return int(other)
                     queue[side, sizes[side]] = other
                     sizes[side] += 1
-    return GAVE_UP
+    return NO_PATH
 
 
 @jit
@@ -82,7 +80,7 @@ def _pack(graph: Graph, frontier: Frontier, arcs: Ints, most: int, forwards: boo
     """Pack cycles through these arcs for one slice. Return how many arcs are done, and the weight packed."""
     packed = done = frontier.counters[1] = 0
     while done < len(arcs) and frontier.counters[1] < SLICE:
-        meeting = _meet(graph, frontier, arcs[done], most, forwards) if frontier.room[arcs[done]] > 0 else GAVE_UP
+        meeting = _meet(graph, frontier, arcs[done], most, forwards) if frontier.room[arcs[done]] > 0 else NO_PATH
         if meeting < 0:
             done += 1
         else:
@@ -109,54 +107,13 @@ def pack_cycles(part: Part) -> Iterator[None]:
 
 
 @jit
-def _shift(graph: Graph, frontier: Frontier, side: int) -> bool:
-    """Move all that one side has reached past the other side's start. Return false if the keys there are too close."""
-    keys, nodes, sign = frontier.keys, frontier.queue[side, : frontier.sizes[side]], 1 - 2 * side
-    start, width = keys[frontier.queue[1 - side, 0]], KEY_SPACING
-    for node in nodes:
-        for other in graph.others[side, graph.starts[side, node] : graph.starts[side, node + 1]]:
-            if sign * (keys[other] - start) > 0:
-                width = min(width, sign * (keys[other] - start))
-    step = width // (len(nodes) + 1)
-    if step:
-        sort_by(keys, nodes, nodes)
-        for index in range(len(nodes)):
-            keys[nodes[index]] = start + step * (index + 1 if side == OUT else index - len(nodes))
-    return bool(step > 0)
+def _try_each(graph: Graph, frontier: Frontier, arcs: Ints, found: Bools) -> None:
+    for index in range(len(arcs)):
+        found[index] = _meet(graph, frontier, arcs[index], NEARBY_NODES, True) >= 0
 
 
-@jit
-def _restore(graph: Graph, frontier: Frontier, arcs: Ints) -> tuple[int, bool]:
-    """Turn arcs forwards where that turns none backwards, for a slice. Return how far, and if keys ran out."""
-    frontier.counters[1] = 0
-    for done in range(len(arcs)):
-        if frontier.counters[1] > SLICE:
-            return done, False
-        if frontier.keys[graph.tails[arcs[done]]] >= frontier.keys[graph.heads[arcs[done]]]:
-            meeting = _meet(graph, frontier, arcs[done], 2 * len(frontier.keys), True)
-            if meeting < 0 and not _shift(graph, frontier, OUT if meeting == EXHAUSTED[OUT] else IN):
-                return done, True
-        frontier.room[arcs[done]] = 1
-    return len(arcs), False
-
-
-def minimal(order: Ints, tails: Ints, heads: Ints) -> Ints:
-    """Return an order that cuts no other arcs, and only such as would close a cycle. Earlier arcs are tried first."""
-    places = places_of(order)
-    return _restored(order, tails, heads, places[tails] < places[heads])
-
-
-def greedy(order: Ints, tails: Ints, heads: Ints) -> Ints:
-    """Return an order that keeps each arc unless it closes a cycle with earlier ones. The given order is a hint."""
-    return _restored(order, tails, heads, np.zeros(len(tails), bool))
-
-
-def _restored(order: Ints, tails: Ints, heads: Ints, kept: Array) -> Ints:
-    keys, arcs = places_of(order) * KEY_SPACING, np.flatnonzero(~kept)
-    graph, frontier = new_graph(len(order), tails, heads, tails), _new_frontier(kept.astype(np.int64), keys)
-    while len(arcs):
-        done, crowded = _restore(graph, frontier, arcs)
-        arcs = arcs[done:]
-        if crowded:
-            keys[:] = places_of(np.argsort(keys, kind="stable")) * KEY_SPACING
-    return np.argsort(keys, kind="stable")
+def on_short_cycles(graph: Graph, kept: Bools, order: Ints, arcs: Ints) -> Bools:
+    """Mark the arcs for which a brief search finds a way back along kept arcs, which lead forwards."""
+    found = np.empty(len(arcs), bool)
+    _try_each(graph, _new_frontier(kept.astype(np.int64), places_of(order)), arcs, found)
+    return found

@@ -14,8 +14,9 @@ from lopmodels.problem import Problem, paired
 from lopmodels.result import Found
 from lopmodels.sparse.annealing import anneal
 from lopmodels.sparse.graph import FOREVER, Part, places_of
-from lopmodels.sparse.paths import minimal, pack_cycles
+from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction
+from lopmodels.sparse.restoring import minimal
 from lopmodels.weights import Integers, net_integers
 
 # A component goes to the dense branch-and-bound if it is this small, or has arcs on this share of its pairs.
@@ -24,7 +25,7 @@ SMALL, DENSE = 30, 0.15
 PROVABLE_ARCS, COVERED_ARCS, COVER_SHARE = 2_000, 30_000, 0.5
 QUICK_SWEEPS, FIRST_SWEEPS, LAST_SWEEPS, ENDLESS = 16, 400, 100_000, 1e15
 # The seconds kept back for making the answer minimal, for each arc, but never more than this share of the time.
-CLOSING_SECONDS, CLOSING_SHARE = 1e-5, 0.5
+CLOSING_SECONDS, CLOSING_SHARE = 3e-6, 0.5
 # The time between reports, for each component.
 REPORT_SECONDS = 1e-4
 
