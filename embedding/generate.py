@@ -10,6 +10,8 @@ from lopcut.errors import InputError
 from lopcut.limits import MAX_POINTS, require_size
 from lopcut.run import generator
 
+__all__ = ["heptagonal", "method1", "method2", "method3", "pentagonal", "tree"]
+
 MAX_DRAWS = 100_000
 
 

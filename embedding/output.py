@@ -16,12 +16,8 @@ CUTS_SHOWN, LABELS_SHOWN, AXES_SHOWN, POINTS_SHOWN = 8, 8, 6, 30
 
 def _named(labels: Any, cut: Any) -> str:
     names = [printable(labels[point]) for point in np.flatnonzero(cut)]
-    return (
-        "{"
-        + ", ".join(names[:LABELS_SHOWN])
-        + (f", and {len(names) - LABELS_SHOWN} more" if len(names) > LABELS_SHOWN else "")
-        + "}"
-    )
+    rest = [f"and {len(names) - LABELS_SHOWN} more"] if len(names) > LABELS_SHOWN else []
+    return "{" + ", ".join(names[:LABELS_SHOWN] + rest) + "}"
 
 
 def cut_lines(labels: Any, cuts: Any, weights: Any) -> list[str]:
@@ -95,11 +91,7 @@ def write(result: Result, path: Path) -> None:
     elif suffix == ".csv":
         points = result.coordinates if result.value is not None else np.zeros((len(result.labels), 0))
         header = ["label", *(f"x{axis + 1}" for axis in range(points.shape[1]))]
-        write_text(
-            path,
-            csv_text(
-                [header, *([label, *row] for label, row in zip(plain(result.labels), points.tolist(), strict=True))]
-            ),
-        )
+        rows = ([label, *row] for label, row in zip(plain(result.labels), points.tolist(), strict=True))
+        write_text(path, csv_text([header, *rows]))
     else:
         write_text(path, splits_text(result))

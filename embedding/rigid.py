@@ -31,7 +31,9 @@ DEPENDENT = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Rigidity:
-    """Attributes
+    """Whether a distance has just one decomposition.
+
+    Attributes
     ----------
     rigid
         None if undecided. A distance that is not embeddable is not rigid either.

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from embedding.distance import Distance, as_distance
+from embedding.result import KIND
 from lopcut.arrays import Floats
 from lopcut.limits import FIT_TOLERANCE, GAP_TOLERANCE
-from lopcut.saved import Verdict, load_result, plain
+from lopcut.saved import Verdict, load_result, plain, verdict_of
 
 # A certificate that no theorem backs is checked over all cuts up to these many points: by `verify`, and by every solve.
 ENUMERATED_POINTS, QUICKLY_ENUMERATED_POINTS = 31, 20
@@ -16,11 +17,8 @@ ENUMERATED_POINTS, QUICKLY_ENUMERATED_POINTS = 31, 20
 
 def verify(distance: Any, result: Any) -> Verdict:
     """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
-    saved, distance = load_result(result, "embedding"), as_distance(distance)
-    try:
-        return recheck(distance, saved, thorough=True)
-    except (AttributeError, KeyError, IndexError, OverflowError, TypeError, ValueError) as error:
-        return Verdict([], [f"the result is whole and fits this input ({type(error).__name__}: {error})"], [])
+    saved, distance = load_result(result, KIND), as_distance(distance)
+    return verdict_of(lambda: recheck(distance, saved, thorough=True))
 
 
 def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Verdict:
@@ -53,15 +51,9 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
         _check_value(verdict, saved, d, fitted, weights.sum(), np.minimum(sizes, len(d) - sizes) @ weights)
     else:
         verdict.claim("without a feasible fit there is no value", saved["value"] is None)
-        verdict.claim(
-            "the status follows from the certificate",
-            saved["status"] == "unknown"
-            or (
-                saved["status"] == "infeasible"
-                and saved["embeddable"] is False
-                and _can_be_infeasible(saved["objective"], d)
-            ),
-        )
+        refuted = saved["embeddable"] is False and _can_be_infeasible(saved["objective"], d)
+        follows = saved["status"] == "unknown" or (saved["status"] == "infeasible" and refuted)
+        verdict.claim("the status follows from the certificate", follows)
     if "rigid" in saved:
         _check_rigidity(verdict, saved, d)
     return verdict
@@ -87,13 +79,8 @@ def heaviest_cut(coefficients: Floats) -> float:
         sets.append(members)
         values.append(members @ degrees[part] - ((members @ coefficients[part, part]) * members).sum(axis=1))
     across = -2 * sets[0] @ coefficients[:half, half:]
-    blocks = range(0, len(across), 64)
-    return float(
-        max(
-            ((across[at : at + 64] @ sets[1].T + values[1]).max(axis=1) + values[0][at : at + 64]).max()
-            for at in blocks
-        )
-    )
+    blocks = (slice(at, at + 64) for at in range(0, len(across), 64))
+    return float(max(((across[rows] @ sets[1].T + values[1]).max(axis=1) + values[0][rows]).max() for rows in blocks))
 
 
 def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_points: int) -> None:

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,3 +67,12 @@ class Verdict(NamedTuple):
     def __str__(self) -> str:
         kinds = ("confirmed", "FAILED", "not checked")
         return "\n".join(f"{kind}: {text}" for kind, claims in zip(kinds, self, strict=True) for text in claims)
+
+
+def verdict_of(recheck: Callable[[], Verdict]) -> Verdict:
+    """Run a check. A result so damaged that the check trips over it has failed."""
+    try:
+        with np.errstate(all="ignore"):
+            return recheck()
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        return Verdict([], [f"the result is whole and fits this input ({type(error).__name__}: {error})"], [])

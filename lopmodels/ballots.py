@@ -13,18 +13,17 @@ UNRANKED = {"ignore": "items left off a ballot are not compared", "last": "items
 PAIRS_PER_BATCH = 1 << 21
 
 
+def _group_of(entry: Any) -> list[Hashable]:
+    if isinstance(entry, set | frozenset):
+        return sorted(entry, key=str)
+    return list(entry) if isinstance(entry, list) else [entry]
+
+
 def ballot_of(ranking: Iterable[Any]) -> list[list[Hashable]]:
     """Split a ranking into groups of tied items."""
     if not isinstance(ranking, Iterable):
         raise InputError(f"a ranking must be a list of items, not {ranking!r}")
-    return [
-        list(entry)
-        if isinstance(entry, list)
-        else sorted(entry, key=str)
-        if isinstance(entry, set | frozenset)
-        else [entry]
-        for entry in ranking
-    ]
+    return list(map(_group_of, ranking))
 
 
 class Ballots:

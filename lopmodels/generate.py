@@ -10,6 +10,8 @@ from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.run import generator
 from lopmodels.problem import Problem, as_problem
 
+__all__ = ["judges", "median", "orders", "resample", "slater"]
+
 MAX_COUNT = 1_000_000
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lopcut.arrays import Array
 from lopcut.limits import ORDER_TOLERANCE
-from lopcut.saved import Verdict, load_result, plain
+from lopcut.saved import Verdict, load_result, plain, verdict_of
 from lopmodels.problem import Problem, as_problem
 from lopmodels.result import KIND
 from lopmodels.ties.result import KIND as OPTIMA
@@ -16,10 +17,8 @@ from lopmodels.ties.result import KIND as OPTIMA
 def verify(problem: Any, result: Any) -> Verdict:
     """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
     saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem)
-    try:
-        return _recheck(problem, saved) if saved["kind"] == KIND else _recheck_optima(problem, saved)
-    except (AttributeError, KeyError, IndexError, OverflowError, TypeError, ValueError) as error:
-        return Verdict([], [f"the result is whole and fits this input ({type(error).__name__}: {error})"], [])
+    recheck = _recheck if saved["kind"] == KIND else _recheck_optima
+    return verdict_of(lambda: recheck(problem, saved))
 
 
 def _best_insertion(margins: dict[tuple[int, int], Any]) -> Any:
@@ -100,19 +99,19 @@ def _recheck_optima(problem: Problem, saved: dict[str, Any]) -> Verdict:
     obeyed = all(ranking.index(a) < ranking.index(b) for ranking in saved["rankings"] for a, b in precedences)
     verdict.claim("they obey the precedences", obeyed)
     verdict.claim("the count is at least their number", saved["count"] >= len(orders))
-    places, all_listed = (
-        np.argsort(orders, axis=1) if orders else None,
-        saved["complete"] and saved["count"] == len(orders),
-    )
-    if places is not None and saved["rank_ranges"] is not None:
+    if orders:
+        _check_summaries(verdict, saved, np.argsort(orders, axis=1))
+    verdict.unchecked.append("no optimal order was missed: that takes solving again")
+    return verdict
+
+
+def _check_summaries(verdict: Verdict, saved: dict[str, Any], places: Array) -> None:
+    """The listed orders bound the rank ranges and the agreed pairs, and settle them if they are all there are."""
+    all_listed = saved["complete"] and saved["count"] == len(places)
+    if saved["rank_ranges"] is not None:
         seen, (best, worst) = (places.min(axis=0) + 1, places.max(axis=0) + 1), np.transpose(saved["rank_ranges"])
         within = np.array_equal(seen, (best, worst)) if all_listed else ((best <= seen[0]) & (seen[1] <= worst)).all()
         verdict.claim("the rank ranges fit the listed orders", within)
-    if places is not None and saved["agreed"] is not None:
-        shared, agreed = (
-            np.array([(places.T[item, None] < places.T).all(axis=1) for item in range(len(problem))]),
-            saved["agreed"],
-        )
+    if (agreed := saved["agreed"]) is not None:
+        shared = np.array([(own < places.T).all(axis=1) for own in places.T])
         verdict.claim("the agreed pairs fit them", np.all(shared == agreed if all_listed else shared >= agreed))
-    verdict.unchecked.append("no optimal order was missed: that takes solving again")
-    return verdict

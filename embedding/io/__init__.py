@@ -1,5 +1,6 @@
 """Read a distance from a file. docs/formats.md shows each format."""
 
+import functools
 import os
 from collections.abc import Callable
 
@@ -41,11 +42,8 @@ def _distance(source: Source, reader: Callable[[Source], Square], symmetrize: bo
     try:
         values, labels = reader(source)
     except GarbledHeader as error:
-        raise InputError(
-            f"{error}; also, {hint}"
-            if _look_like_similarities(error.square.values) and not similarities
-            else str(error)
-        ) from None
+        needs_hint = _look_like_similarities(error.square.values) and not similarities
+        raise InputError(f"{error}; also, {hint}" if needs_hint else str(error)) from None
     if values.ndim == 2 and similarities:
         top = max(1, values.max())
         values = (top - values.astype(float)) * (1 - np.eye(*values.shape))
@@ -83,8 +81,9 @@ def read(
     sheet, range, labels, decimal, encoding
         As for `lopmodels.read`.
     """
+    convert = functools.partial(_distance, symmetrize=symmetrize, similarities=similarities)
     formats = {
-        name: Format(recognises, lambda source, reader=reader: _distance(source, reader, symmetrize, similarities))  # type: ignore[misc]
+        name: Format(recognises, functools.partial(convert, reader=reader))
         for name, (recognises, reader) in FORMATS.items()
     }
     source = Source(encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels)

@@ -97,14 +97,8 @@ def _interleaved(tokens: list[Token], lengths: list[int], labels: str) -> tuple[
     rows: list[list[Token]] = [[] for _ in lengths]
     at = 0
     for line in lines:  # each line goes to the next row that is still short
-        at = next(
-            (
-                row % len(rows)
-                for row in range(at, at + len(rows))
-                if len(rows[row % len(rows)]) < lengths[row % len(rows)]
-            ),
-            0,
-        )
+        turns = (turn % len(rows) for turn in range(at, at + len(rows)))
+        at = next((row for row in turns if len(rows[row]) < lengths[row]), 0)
         rows[at] += line
         at += 1
     return [], rows

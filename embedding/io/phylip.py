@@ -80,12 +80,9 @@ def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[s
         names.append(label_of(name))
         cells += numbers
     for number, line in remaining:
-        more = (
-            "a second matrix starts here; split the file"
-            if SIZE.fullmatch(line)
-            else f"there are more than {size} rows"
-        )
-        raise _Misfit(number, more)
+        if SIZE.fullmatch(line):
+            raise _Misfit(number, "a second matrix starts here; split the file")
+        raise _Misfit(number, f"there are more than {size} rows")
     return names, cells
 
 

@@ -1,5 +1,6 @@
 """Distances in a table: square, triangular, or one pair to a row."""
 
+import itertools
 import re
 
 import numpy as np
@@ -33,11 +34,8 @@ def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
 def is_long(source: Source) -> bool:
     _, header, rows = _long_rows(source)
     rows = rows[:ROWS_JUDGED]
-    if (
-        not rows
-        or not all(len(row.cells) <= 3 and row.cell(0) for row in rows)
-        or 2 * sum(len(row.cells) == 3 for row in rows) <= len(rows)
-    ):
+    narrow = all(len(row.cells) <= 3 and row.cell(0) for row in rows)
+    if not narrow or 2 * sum(len(row.cells) == 3 for row in rows) <= len(rows):
         return False
     if 2 * sum(is_text(row.cell(1)) for row in rows) > len(rows):
         return True
@@ -69,6 +67,33 @@ def read_long(source: Source) -> Square:
     return Square(np.nan_to_num(matrix), labels)
 
 
+def _triangle_labels(rows: list[Row], header: Row | None, labelled: bool, size: int, lower: bool) -> list[str] | None:
+    labels = [label_of(row.cells[0]) for row in rows] if labelled else None
+    names = [label_of(cell) for cell in header.cells] if header else []
+    if names and (not names[0] or (labels and len(names) > len(rows) and names[0] not in labels)):
+        names = names[1:]  # the corner
+    if not labels:
+        if len(names) > size:
+            raise InputError(
+                f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; "
+                "is the file cut off?"
+            )
+        return names if len(names) == size else None
+    if size > len(rows):  # the row without any distance is left out, as R prints it
+        spare = [name for name in names if name not in labels]
+        if len(spare) != 1:
+            raise InputError(
+                f"line {rows[0].line}: the triangle has {size} points, but only {len(rows)} rows are labelled; "
+                "is the file cut off?"
+            )
+        labels = spare + labels if lower else labels + spare
+    if set(names) & set(labels) and names not in (labels, labels[:-1], labels[1:]):
+        raise InputError(
+            f"line {rows[0].line - 1}: the columns of a triangle must be its rows, in order; is the file cut off?"
+        )
+    return labels
+
+
 def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: bool) -> Square | None:
     """Read rows whose counts of numbers rise or fall by one, or return None."""
     filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell)] for row in rows]
@@ -79,63 +104,34 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
         return None
     lower = counts == rising
     values = source.values((cell for cells in filled for cell in cells), source.grid.delimiter)
-    for row, cell in (
-        (row, cell) for row, cells in zip(rows, filled, strict=True) for cell in cells if values[cell] is None
-    ):
-        raise InputError(f"line {row.line}: {cell!r:.40} is not a finite number")
+    for row, cells in zip(rows, filled, strict=True):
+        for cell in cells:
+            if values[cell] is None:
+                raise InputError(f"line {row.line}: {cell!r:.40} is not a finite number")
     diagonal = min(counts) == 1 and {values[cells[-lower]] for cells in filled} in ({0}, {1})
     size = len(rows) + (min(counts) == 1 and not diagonal)
     require_points(size)
-    labels = [label_of(row.cells[0]) for row in rows] if labelled else None
-    names = [label_of(cell) for cell in header.cells] if header else []
-    if names and (not names[0] or (labels and len(names) > size - (size > len(rows)) and names[0] not in labels)):
-        names = names[1:]  # the corner
-    if labels and size > len(rows):  # the row without any distance is left out, as R prints it
-        spare = [name for name in names if name not in labels]
-        if len(spare) != 1:
-            raise InputError(
-                f"line {rows[0].line}: the triangle has {size} points, but only {len(rows)} rows are labelled; "
-                "is the file cut off?"
-            )
-        labels = spare + labels if lower else labels + spare
-    if labels and set(names) & set(labels) and names not in (labels, labels[:-1], labels[1:]):
-        raise InputError(
-            f"line {rows[0].line - 1}: the columns of a triangle must be its rows, in order; is the file cut off?"
-        )
-    if not labels and len(names) > size:
-        raise InputError(
-            f"line {rows[-1].line}: the header names {len(names)} points, but the triangle has {size}; "
-            "is the file cut off?"
-        )
-    matrix = Layout("lower" if lower else "upper", diagonal).matrix(
-        [values[cell] for cells in filled for cell in cells], size
-    )
-    source.notes.append(f"{'lower' if lower else 'upper'} triangle")
-    return Square(matrix, labels or (names if len(names) == size else None))
+    labels = _triangle_labels(rows, header, labelled, size, lower)
+    layout = Layout("lower" if lower else "upper", diagonal)
+    source.notes.append(f"{layout.side} triangle")
+    return Square(layout.matrix([values[cell] for cells in filled for cell in cells], size), labels)
 
 
 def _find_triangle(source: Source) -> Square | None:
     rows = source.grid.rows
     first = next((at for at, row in enumerate(rows) if is_numeric(row) and any(map(is_number, row.cells))), len(rows))
     # The first row may hold no number, or be a header of numbers; the last may be a note.
-    for start, end in ((start, end) for start in (first - 1, first, first + 1) for end in (len(rows), len(rows) - 1)):
+    for start, end in itertools.product((first - 1, first, first + 1), (len(rows), len(rows) - 1)):
         if not 0 <= start < end or (end < len(rows) and is_numeric(rows[-1])):
             continue
         body, header = rows[start:end], rows[start - 1] if start and len(rows[start - 1].cells) > 1 else None
         firsts = [row.cells[0] for row in body]
-        numbered = bool(
-            header and not header.cells[0] and len(set(firsts) & set(header.cells[1:])) >= max(1, len(body) - 1)
-        )
-        labelled = (
-            source.labels in ("both", "rows")
-            if source.labels
-            else numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
-        )
-        if (
-            (start <= first or numbered)
-            and (all(firsts) or not labelled)
-            and (square := _triangle(source, body, header, labelled))
-        ):
+        repeated = set(firsts) & set(header.cells[1:]) if header and not header.cells[0] else set()
+        numbered = len(repeated) >= max(1, len(body) - 1)
+        seems_labelled = numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
+        labelled = source.labels in ("both", "rows") if source.labels else seems_labelled
+        possible = (start <= first or numbered) and (all(firsts) or not labelled)
+        if possible and (square := _triangle(source, body, header, labelled)):
             source.skip("of titles or notes", len(rows) - len(body) - bool(header))
             return square
     return None
@@ -143,13 +139,9 @@ def _find_triangle(source: Source) -> Square | None:
 
 def read_table(source: Source) -> Square:
     square = _find_triangle(source) or read_square(source, require_points)
-    values = square.values
+    values, size = square.values, len(square.values)
     for side, triangle in (("lower", np.tril(values, -1)), ("upper", np.triu(values, 1))):
-        if (
-            len(values) > 2
-            and np.array_equal(triangle, values)
-            and np.count_nonzero(triangle) == len(values) * (len(values) - 1) // 2
-        ):
+        if size > 2 and np.array_equal(triangle, values) and np.count_nonzero(triangle) == size * (size - 1) // 2:
             source.notes.append(f"{side} triangle, with zeros for the other")
             return square._replace(values=triangle + triangle.T)
     return square

@@ -30,14 +30,11 @@ def read_tsplib(source: Source) -> Square:
         )
     if not re.fullmatch(r"[1-9][0-9]{0,17}", facts.get("DIMENSION", "")):
         raise InputError("DIMENSION is missing, or is not a positive whole number")
-    size, layout = (
-        int(facts["DIMENSION"]),
-        choose("EDGE_WEIGHT_FORMAT", facts.get("EDGE_WEIGHT_FORMAT"), WEIGHT_FORMATS),
-    )
+    size = int(facts["DIMENSION"])
+    layout = choose("EDGE_WEIGHT_FORMAT", facts.get("EDGE_WEIGHT_FORMAT"), WEIGHT_FORMATS)
     require_points(size)
-    numbers = read_numbers(
-        source, list(itertools.takewhile(lambda line: not re.match(r"EOF|\w+_SECTION", line[1]), lines[start:]))
-    )
+    section = itertools.takewhile(lambda line: not re.match(r"EOF|\w+_SECTION", line[1]), lines[start:])
+    numbers = read_numbers(source, list(section))
     if len(numbers) != layout.total(size):
         raise InputError(
             f"line {start}: EDGE_WEIGHT_SECTION has {len(numbers)} numbers, "

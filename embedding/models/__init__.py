@@ -14,8 +14,6 @@ from lopcut.errors import choose
 
 def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
     matrix = as_distance(distance).matrix
-    chosen, scale = (
-        choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES}),
-        float(matrix.max()) or 1.0,
-    )
+    chosen = choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES})
+    scale = float(matrix.max()) or 1.0
     return chosen.program(len(matrix), matrix[pairs(len(matrix))] / scale), chosen, scale

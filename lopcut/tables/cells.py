@@ -32,14 +32,10 @@ def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], publ
         for index, cell in enumerate(cells) if not unread.isdisjoint(cells) else ():
             if cell not in unread or (index == at and is_missing(cell)):
                 continue
-            if not (
-                (source.missing and is_missing(cell))
-                or (published and cell in ZERO_MARKS and columns[index] < len(rows[at].cells))
-            ):
-                raise InputError(
-                    f"{source.grid.place(rows[at], columns[index])}: "
-                    f"{_complaint(cell, columns[index] >= len(rows[at].cells))}"
-                )
+            past_the_end = columns[index] >= len(rows[at].cells)
+            marks_zero = published and cell in ZERO_MARKS and not past_the_end
+            if not (marks_zero or (source.missing and is_missing(cell))):
+                raise InputError(f"{source.grid.place(rows[at], columns[index])}: {_complaint(cell, past_the_end)}")
             zeros += 1
     if zeros:
         source.notes.append(f"{zeros} empty or dotted cells taken as 0")

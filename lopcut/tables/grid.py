@@ -62,6 +62,13 @@ def without_margin(grid: Grid) -> Grid:
     return Grid(rows, grid.delimiter, grid.offset + margin)
 
 
+def _is_spaced_numbers(words: list[str]) -> bool:
+    """The first word may be a label."""
+    if not words or ";" in words[0] or words[0].count(",") > is_number(words[0]):
+        return False
+    return len(words) > 2 - ("," in words[0]) and all(map(is_number, words[1:]))
+
+
 def _sniff(text: str) -> str:
     lines = [line for line in itertools.islice(io.StringIO(text), 10 * SAMPLE_LINES) if line.strip()]
     lines = ([line for line in lines if line[0] not in "#%"] or lines)[:SAMPLE_LINES]
@@ -69,18 +76,7 @@ def _sniff(text: str) -> str:
     counts = {mark: sum(mark in line for line in lines) for mark in DELIMITERS}
     if sum(bool(re.search(r"\t[,;]|[,;]\t|^\t.*[;]", line)) for line in lines) > counts["\t"] / 2:
         counts["\t"] = 0  # tabs that only pad the cells
-    words = [line.split() for line in lines]
-    if (
-        sum(
-            len(row) > 2 - ("," in row[0])
-            and all(map(is_number, row[1:]))
-            and row[0].count(",") <= is_number(row[0])
-            and ";" not in row[0]
-            for row in words
-            if row
-        )
-        > len(lines) / 2
-    ):
+    if sum(_is_spaced_numbers(line.split()) for line in lines) > len(lines) / 2:
         counts[","] = 0  # decimal commas between spaces
     most = max(counts.values())
     if most < len(lines) / 3:
@@ -106,12 +102,17 @@ def split_text(text: str) -> Grid:
     return grid
 
 
+def column_number(letters: str) -> int:
+    """A is 1, and AA is 27."""
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+
+
 def cropped(grid: Grid, cells: str) -> tuple[Grid, Grid]:
     """Cut out a range such as B2:H8. Also return the column to its left."""
     found = re.fullmatch(r"([A-Z]{1,3})(\d{1,8}):([A-Z]{1,3})(\d{1,8})", str(cells).upper().replace("$", ""))
     if not found:
         raise InputError(f"the range {cells!r} is not of the form B2:H8")
-    left, right = (sum((ord(letter) - 64) * 26**power for power, letter in enumerate(found[at][::-1])) for at in (1, 3))
+    left, right = column_number(found[1]), column_number(found[3])
     rows = [row for row in grid.rows if int(found[2]) <= row.line <= int(found[4])]
     inside = new_grid(((row.line, row.cells[left - 1 : right]) for row in rows), grid.delimiter, left - 1)
     if not inside.rows:

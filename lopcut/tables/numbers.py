@@ -50,6 +50,11 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and not is_missing(cell)
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Tell whether the cells merely number themselves, from 0 or 1."""
+    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
+
+
 def parse(cell: str, mark: str = ".") -> Number | None:
     """Return a finite number, or None. An integer stays exact."""
     if _PLAIN.fullmatch(cell):

@@ -13,7 +13,7 @@ import numpy as np
 from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
-from lopcut.tables.grid import Grid, cropped, split_text, without_margin
+from lopcut.tables.grid import Grid, Row, cropped, split_text, without_margin
 from lopcut.tables.text import decode, read_bytes
 from lopcut.tables.workbook import SIGNATURES, Workbook
 
@@ -117,6 +117,18 @@ class Source:
         if doubtful:
             self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
         return {cell: numbers.parse(cell, mark) for cell in distinct}
+
+    def column(self, rows: list[Row], column: int, noun: str) -> list[numbers.Number]:
+        """Read a column in which every cell must be a number."""
+        values = self.values((row.cell(column) for row in rows), self.grid.delimiter)
+        found = []
+        for row in rows:
+            if column >= len(row.cells):
+                raise InputError(f"{self.grid.place(row, column)}: the {noun} is missing; is the file cut off?")
+            if (value := values[row.cell(column)]) is None:
+                raise InputError(f"{self.grid.place(row, column)}: the {noun} {row.cell(column)!r} is not a number")
+            found.append(value)
+        return found
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
-from lopcut.tables.numbers import is_missing, is_number, is_text, parse
+from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text, parse
 from lopcut.tables.source import Source
 
 CELLS_JUDGED = 40
@@ -24,9 +24,8 @@ def is_numeric(row: Row) -> bool:
     cells = [cell for cell in row.cells[len(row.cells) > 1 :] if not is_missing(cell)][:CELLS_JUDGED]
     if not cells:
         return is_number(row.cells[0]) or (len(row.cells) > 1 and all(row.cells))
-    return 2 * sum(map(is_number, cells)) >= len(cells) + (
-        len(cells) > 1 and not is_number(row.cells[0]) and not row.cells[0]
-    )
+    needs_majority = len(cells) > 1 and not row.cells[0]  # under an empty corner, a header is more likely
+    return 2 * sum(map(is_number, cells)) >= len(cells) + needs_majority
 
 
 def _body(source: Source) -> tuple[list[Row], list[Row]]:
@@ -51,10 +50,6 @@ def _are_names(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) and all(map(is_number, cells))
 
 
-def _count_up(cells: list[str]) -> bool:
-    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
-
-
 def _blank_diagonal(rows: list[Row], shift: int) -> bool:
     return all(is_missing(row.cell(at + shift)) or parse(row.cell(at + shift)) == 0 for at, row in enumerate(rows))
 
@@ -70,7 +65,7 @@ def _has_numeric_header(body: list[Row]) -> bool:
         return False
     if is_missing(top[0]) and top[0] == body[1].cell(1) and top[1:] == below:
         # A symmetric matrix with this mark on its diagonal would look the same.
-        if _count_up(below):
+        if counts_up(below):
             raise InputError(
                 f"line {body[0].line} may hold labels or data; say which with --labels both or --labels none"
             )
@@ -82,28 +77,51 @@ def _layout(source: Source, above: list[Row], body: list[Row]) -> _Layout:
     width, firsts = max(len(row.cells) for row in body), [row.cells[0] for row in body]
     header = above[-1] if above and len(above[-1].cells) >= max(width - 1, min(2, width)) else None
     if source.labels is not None:
-        if source.labels in ("both", "columns"):
-            header, body = (header, body) if header else (body[0], body[1:])
-        return _Layout(
-            header if source.labels in ("both", "columns") else None, body, source.labels in ("both", "rows")
-        )
+        labelled = source.labels in ("both", "rows")
+        if source.labels not in ("both", "columns"):
+            return _Layout(None, body, labelled)
+        return _Layout(header, body, labelled) if header else _Layout(body[0], body[1:], labelled)
     if _has_numeric_header(body):
         return _Layout(body[0], body[1:], True)
-    labelled = 2 * sum(map(is_text, firsts)) > len(firsts) or (
-        width == len(body) + 1 and any(map(is_text, firsts)) and len(set(firsts)) == len(firsts)
-    )
-    if header and not labelled and width == len(body) + 1:
-        named = set(firsts) <= set(header.cells)
-        labelled = named or (
-            _are_names(firsts) and (not header.cells[0] or (len(header.cells) == len(body) and _count_up(firsts)))
-        )
-    elif not header and width == len(body) + 1 and not labelled:
-        labelled = _are_names(firsts) and _blank_diagonal(body, 1) and len(body) > 3 - _count_up(firsts)
-    elif not header and len(body) == width + 1 - labelled and len(body) > 3 - _count_up(body[0].cells):
+    spare_column, words = width == len(body) + 1, sum(map(is_text, firsts))
+    labelled = 2 * words > len(firsts) or (spare_column and words > 0 and len(set(firsts)) == len(firsts))
+    if header and spare_column and not labelled:
+        has_corner = not header.cells[0] or (len(header.cells) == len(body) and counts_up(firsts))
+        labelled = set(firsts) <= set(header.cells) or (_are_names(firsts) and has_corner)
+    elif spare_column and not labelled:
+        labelled = _are_names(firsts) and _blank_diagonal(body, 1) and len(body) > 3 - counts_up(firsts)
+    elif not header and len(body) == width + 1 - labelled and len(body) > 3 - counts_up(body[0].cells):
         top = body[0].cells[labelled:]
         if len(set(top)) == len(top) and _blank_diagonal(body[1:], labelled) and not (labelled and body[0].cells[0]):
             return _Layout(body[0], body[1:], labelled)
     return _Layout(header, body, labelled)
+
+
+def _require_square(source: Source, body: list[Row], labelled: bool) -> None:
+    longest = max(body, key=lambda row: len(row.cells))
+    size, width = len(body), len(longest.cells) - labelled
+    if width > size or (width < size and not source.missing):
+        raise InputError(
+            f"line {longest.line}: the matrix is not square: it has {size} rows, but this has {width} numbers; "
+            "if the file is not cut off, pick the block with --range, or say --labels or --format"
+        )
+
+
+def _column_names(header: Row, size: int, labelled: bool) -> list[str] | None:
+    """Return None if the header is only a title that happens to hold delimiters."""
+    corner = len(header.cells) == size + 1 and (labelled or not header.cells[0])
+    names = [label_of(cell) for cell in header.cells[corner:]]
+    if len(names) > size or (len(names) < size and labelled):
+        raise InputError(
+            f"line {header.line}: the matrix is not square: {len(names)} columns are named, "
+            f"but there are {size} rows; is the file cut off?"
+        )
+    return names if len(names) == size else None
+
+
+def _are_garbled(names: list[str]) -> bool:
+    fragments = sum(bool(set(name) & set("0123456789")) and "." in name and is_text(name) for name in names)
+    return any(map(is_number, names)) and fragments > len(names) / 3
 
 
 def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
@@ -113,42 +131,17 @@ def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
     size = len(body)
     if not size:
         raise InputError(f"line {numeric[0].line}: there is a header but no data")
-    longest = max(body, key=lambda row: len(row.cells))
-    width = len(longest.cells) - labelled
-    if width > size or (
-        width < size and not source.missing and (width < size - 1 or size > 2 or len(body[0].cells) - labelled < size)
-    ):
-        raise InputError(
-            f"line {longest.line}: the matrix is not square: it has {size} rows, but this has {width} numbers; "
-            "if the file is not cut off, pick the block with --range, or say --labels or --format"
-        )
+    _require_square(source, body, labelled)
     check_size(size)
     rows = [label_of(row.cells[0]) for row in body] if labelled else None
-    names = None
-    if header is not None:
-        names = [
-            label_of(cell)
-            for cell in header.cells[len(header.cells) == size + 1 and (labelled or not header.cells[0]) :]
-        ]
-        if len(names) != size:
-            if len(names) > size or labelled:
-                raise InputError(
-                    f"line {header.line}: the matrix is not square: {len(names)} columns are named, "
-                    f"but there are {size} rows; is the file cut off?"
-                )
-            header = names = None  # a title that happens to hold delimiters
+    names = _column_names(header, size, labelled) if header else None
+    header = header if names else None
     source.skip("of titles", len(above) - (header is not None and header.line < numeric[0].line))
     columns = _matched(source, rows, names, header) if rows and names and header else range(size)
     values = read_cells(source, body, [labelled + column for column in columns], published=bool(source.range))
-    if (
-        header
-        and names
-        and not rows
-        and any(map(is_number, names))
-        and sum(bool(set(name) & set("0123456789")) and "." in name and is_text(name) for name in names) > size / 3
-    ):
+    if header and names and not rows and _are_garbled(names):
         raise GarbledHeader(header.line, Square(values, None))
-    if rows and names and _count_up(rows) and not set(rows) & set(names):
+    if rows and names and counts_up(rows) and not set(rows) & set(names):
         rows = None  # mere row numbers
     return Square(values, rows or names or _labels_beside(source, size))
 
@@ -175,7 +168,7 @@ def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> 
             raise InputError(
                 f"line {header.line}: no column is named {strays[0]!r}, and the others are not in the rows' order"
             )
-    if strays and not _count_up(rows):
+    if strays and not counts_up(rows):
         source.notes.append(f"row and column labels differ ({strays[0]!r}), so they were paired by position")
     return range(len(rows))
 

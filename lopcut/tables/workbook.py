@@ -3,14 +3,13 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, require_size
-from lopcut.tables.grid import Grid, new_grid
+from lopcut.tables.grid import Grid, column_number, new_grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -25,6 +24,14 @@ def _damage_reported() -> Iterator[None]:
         raise InputError(f"cannot read the workbook ({error}); save it again, or export the sheet as CSV") from None
 
 
+def _extent(sheet: bytes) -> int:
+    """Return the number of cells in the rectangle that holds a sheet's filled ones."""
+    filled = rb'<(?:\w+:)?c [^<>]*?r="%s"[^<>]*(?<!/)>'
+    rows = set(re.findall(filled % rb"[A-Z]+(\d{1,9})", sheet))
+    columns = set(re.findall(filled % rb"([A-Z]{1,9})\d+", sheet))
+    return max(map(int, rows), default=0) * max((column_number(letters.decode()) for letters in columns), default=0)
+
+
 def _check_size(data: bytes) -> None:
     """calamine lays a sheet out in full, so a few far-flung cells could take gigabytes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -34,19 +41,8 @@ def _check_size(data: bytes) -> None:
         )
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
-                try:
-                    content = archive.read(name)
-                except zlib.error as error:
-                    raise zipfile.BadZipFile(error) from None
-                filled = rb'<(?:\w+:)?c [^<>]*?r="%s"[^<>]*(?<!/)>'
-                rows = max(map(int, set(re.findall(filled % rb"[A-Z]+(\d{1,9})", content))), default=0)
-                letters = max(
-                    set(re.findall(filled % rb"([A-Z]{1,9})\d+", content)),
-                    key=lambda text: (len(text), text),
-                    default=b"",
-                )
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
-                require_size(rows * columns, MAX_SHEET_CELLS, "the number of cells in a sheet", "export it as CSV")
+                cells = _extent(archive.read(name))
+                require_size(cells, MAX_SHEET_CELLS, "the number of cells in a sheet", "export it as CSV")
 
 
 def _text(cell: Any) -> str:

@@ -21,35 +21,36 @@ ROWS_JUDGED = 300
 _ATTRIBUTES = re.compile(r"\{(?:.*'weight': ([^,}]+).*|[^}]*)\}")
 
 
+def _is_comment(row: Row, delimiter: str) -> bool:
+    """In a delimited file, a name such as #1 may start a row."""
+    is_name = delimiter != " " and len(row.cells) > 1 and row.cells[0][1:2] != " "
+    return row.cells[0][:1] in ("#", "%") and not is_name
+
+
+def _with_plain_weight(row: Row) -> Row:
+    found = _ATTRIBUTES.fullmatch(" ".join(row.cells[2:]))
+    return Row(row.line, [*row.cells[:2], found[1] or "1"]) if found else row
+
+
+def _past_titles(rows: list[Row]) -> int:
+    """The first edge has the usual number of cells, or starts at a node that comes again."""
+    widths = Counter(len(row.cells) for row in rows[:ROWS_JUDGED]).most_common(1)
+    for at, row in enumerate(rows):
+        may_be_edge = len(row.cells) in (2, 3) and not is_text(row.cell(2))
+        recurs = may_be_edge and any(row.cells[0] in other.cells[:2] for other in rows[at + 1 : ROWS_JUDGED])
+        if len(row.cells) == widths[0][0] or recurs:
+            return at
+    return 0
+
+
 def _edge_rows(source: Source, rows: list[Row]) -> tuple[list[Row], int]:
     """Return the rows of edges, and how many others there were."""
-    kept = [
-        row
-        for row in rows
-        if row.cells[0][:1] not in ("#", "%")
-        or (source.grid.delimiter != " " and len(row.cells) > 1 and row.cells[0][1:2] != " ")
-    ]
-    if kept and source.grid.delimiter == " " and kept[-1].cell(2).startswith("{"):
-        weights = (_ATTRIBUTES.fullmatch(" ".join(row.cells[2:])) for row in kept)
-        kept = [
-            Row(row.line, [*row.cells[:2], found[1] or "1"]) if found else row
-            for row, found in zip(kept, weights, strict=True)
-        ]
-    width = Counter(len(row.cells) for row in kept[:ROWS_JUDGED]).most_common(1)[0][0] if kept else 0
-    start = next(
-        (
-            at
-            for at, row in enumerate(kept)
-            if len(row.cells) == width
-            or (
-                len(row.cells) in (2, 3)
-                and not is_text(row.cell(2))
-                and any(row.cells[0] in other.cells[:2] for other in kept[at + 1 : ROWS_JUDGED])
-            )
-        ),
-        0,
-    )
-    return kept[start:], len(rows) - len(kept) + start
+    delimiter = source.grid.delimiter
+    kept = [row for row in rows if not _is_comment(row, delimiter)]
+    if kept and delimiter == " " and kept[-1].cell(2).startswith("{"):
+        kept = list(map(_with_plain_weight, kept))
+    kept = kept[_past_titles(kept) :]
+    return kept, len(rows) - len(kept)
 
 
 def _has_header(rows: list[Row]) -> bool:
@@ -65,19 +66,14 @@ def is_edges(source: Source) -> bool:
     rows, _ = _edge_rows(source, source.grid.rows[:ROWS_JUDGED])
     header = _has_header(rows)
     body = rows[header:]
-    if (
-        not body
-        or not all(len(row.cells) <= 3 and row.cells[0] for row in rows)
-        or 2 * sum(len(row.cells) > 1 for row in body) <= len(body)
-    ):
+    narrow = all(len(row.cells) <= 3 and row.cells[0] for row in rows)
+    if not narrow or 2 * sum(len(row.cells) > 1 for row in body) <= len(body):
         return False
     if source.suffix in EDGE_SUFFIXES:
         return True
     if all(is_text(row.cell(1)) or row.cell(1) in ("x", "X") for row in body[: len(body) // 2 + 1]):
-        return not (
-            any(is_text(row.cell(2)) for row in body)
-            or (len(body) > 1 and all(is_number(row.cell(1)) for row in body[1:]))
-        )
+        is_matrix = len(body) > 1 and all(is_number(row.cell(1)) for row in body[1:])
+        return not (is_matrix or any(is_text(row.cell(2)) for row in body))
     whole = all(cell.isdecimal() for row in body for cell in row.cells[:2])
     return whole and len(body) > (4 if source.grid.delimiter == " " or header else 8)
 
@@ -97,11 +93,9 @@ def read_edges(source: Source) -> Problem:
             raise InputError(f"{source.grid.place(row, 2)}: the weight {row.cells[2]!r} is not a number")
     uses = Counter(cell for row in rows for cell in row.cells[:2])
     if rows and len(rows[0].cells) == 2 and source.suffix not in EDGE_SUFFIXES and not source.labels:
-        if (
-            uses[rows[0].cells[0]] == uses[rows[0].cells[1]] == 1
-            and is_text(rows[0].cells[0])
-            and len(rows) > 2 * len(uses) - 4 > 0
-        ):
+        first, second = rows[0].cells
+        others_recur = len(rows) > 2 * (len(uses) - 2) > 0
+        if uses[first] == uses[second] == 1 and is_text(first) and others_recur:
             raise InputError(
                 f"line {rows[0].line} may be a header; "
                 "name the columns with --column winner=NAME --column loser=NAME, or pass --labels none"
@@ -118,26 +112,20 @@ def is_dimacs(source: Source) -> bool:
     return bool(lines and re.fullmatch(r"p\s+[^\d\s]\S*\s+\d+\s+\d+", lines[0]))
 
 
+def _are_whole(numbers: list[Any], least: int, most: float) -> bool:
+    return len(numbers) == 2 and all(isinstance(number, int) and least <= number <= most for number in numbers)
+
+
 def read_dimacs(source: Source) -> Problem:
     """A line `p name nodes arcs`, then lines `a tail head weight`; further fields are ignored."""
     nodes, claimed, arcs = 0, None, []
     for number, line in enumerate(source.text.split("\n"), 1):
         kind, *fields = line.split() or ["c"]
-        numbers = [parse(field) for field in (fields[-2:] if kind == "p" else fields[:3])] if kind in "ap" else []
-        if (
-            kind == "p"
-            and claimed is None
-            and len(numbers) == 2
-            and all(isinstance(count, int) and count >= 0 for count in numbers)
-        ):
-            nodes, claimed = int(numbers[0] or 0), numbers[1]
+        numbers: list[Any] = list(map(parse, fields[-2:] if kind == "p" else fields[:3]))
+        if kind == "p" and claimed is None and _are_whole(numbers, 0, np.inf):
+            nodes, claimed = numbers
             require_size(nodes, MAX_GRAPH_NODES, "the number of nodes", "split the graph into its strong components")
-        elif (
-            kind == "a"
-            and len(numbers) > 1
-            and None not in numbers
-            and all(isinstance(end, int) and 1 <= end <= nodes for end in numbers[:2])
-        ):
+        elif kind == "a" and None not in numbers and _are_whole(numbers[:2], 1, nodes):
             arcs.append((*numbers, 1)[:3])
         elif kind not in ("c", "n"):
             raise InputError(
@@ -188,12 +176,9 @@ def _from_networkx(source: Source, load: Any) -> Problem:
     if len(set(names.values())) < len(names):
         names = {node: str(node) for node in graph}
     arcs, default = [], graph.graph.get("edge_default")
+    default = default if isinstance(default, dict) else {}
     for tail, head, data in graph.edges(data=True):
-        given = {
-            key.lower(): value
-            for key, value in {**(default if isinstance(default, dict) else {}), **data}.items()
-            if key
-        }
+        given = {key.lower(): value for key, value in (default | data).items() if key}
         weight = given.get("weight", given.get("value", 1))
         number = parse(weight) if isinstance(weight, str) else weight
         if not isinstance(number, int | float):

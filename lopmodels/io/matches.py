@@ -25,16 +25,16 @@ SCORES = (
     "fthg/ftag hg/ag homescore/awayscore homegoals/awaygoals homepoints/awaypoints score1/score2 scorea/scoreb "
     "goals1/goals2 points1/points2"
 )
-COUNTS, SCORE, WINNER = (
-    "count weight wins frequency freq times n value",
-    "ft score fulltime",
-    "winner result ftr outcome",
-)
+COUNTS = "count weight wins frequency freq times n value"
+SCORE = "ft score fulltime"
+WINNER = "winner result ftr outcome"
 DRAWS = {"tie", "tied", "draw", "drawn", "d", "x", "tiebothbad", "both", "neither", "equal"}
 UNPLAYED = {"", "pp", "postponed", "cancelled", "canceled", "abandoned", "tbd", "v", "vs"}
 _SCORE = re.compile(r"(\d{1,9}|1/2|½)\s*[-–—:]\s*(\d{1,9}|1/2|½)(\s*[(\[a-zA-Z].*)?")
 
 Columns = dict[str, int]
+# Gives 1 if a row's first side won, -1 if its second did, 0 for a draw, and None without a result.
+Judge = Callable[[Row], int | None]
 
 
 def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
@@ -44,12 +44,11 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
     found = {role: keys[key_of(name)] for role, name in named.items()}
 
     def fill(roles: tuple[str, ...], choices: str) -> bool:
-        for names in (choice.split("/") for choice in choices.split()):
-            if all(
-                role in found or (name in keys and keys[name] not in found.values())
-                for role, name in zip(roles, names, strict=True)
-            ):
-                found.update({role: keys[name] for role, name in zip(roles, names, strict=True) if role not in found})
+        free = {name for name, column in keys.items() if column not in found.values()}
+        for choice in choices.split():
+            wanted = {role: name for role, name in zip(roles, choice.split("/"), strict=True) if role not in found}
+            if free.issuperset(wanted.values()):
+                found.update({role: keys[name] for role, name in wanted.items()})
                 return True
         return False
 
@@ -80,27 +79,22 @@ def is_matches(source: OrderingSource) -> bool:
     return bool(source.columns.keys() - {"count"}) or _find_header(source) is not None
 
 
-def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Callable[[Row], int | None]:
-    """Return the rule that gives 1 if a row's first side won, -1 if its second did, 0 for a draw, or else None."""
-    if "loser" in columns:
-        return lambda _: 1
-    if "first-score" in columns:
-        both = columns["first-score"], columns["second-score"]
-        values = source.values((row.cell(column) for row in rows for column in both), source.grid.delimiter)
+def _by_scores(source: OrderingSource, rows: list[Row], both: tuple[int, int]) -> Judge:
+    values = source.values((row.cell(column) for row in rows for column in both), source.grid.delimiter)
 
-        def by_scores(row: Row) -> int | None:
-            first, second = (values[row.cell(column)] for column in both)
-            if first is not None and second is not None:
-                return (first > second) - (first < second)
-            for column in both:
-                if values[row.cell(column)] is not None or not is_missing(row.cell(column)):
-                    raise InputError(
-                        f"line {row.line}: "
-                        f"the scores {row.cell(both[0])!r} and {row.cell(both[1])!r} are not two numbers"
-                    )
-            return None
+    def judge(row: Row) -> int | None:
+        cells = row.cell(both[0]), row.cell(both[1])
+        first, second = values[cells[0]], values[cells[1]]
+        if first is not None and second is not None:
+            return (first > second) - (first < second)
+        if not all(map(is_missing, cells)):
+            raise InputError(f"line {row.line}: the scores {cells[0]!r} and {cells[1]!r} are not two numbers")
+        return None
 
-        return by_scores
+    return judge
+
+
+def _by_one_cell(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Judge:
     column = columns.get("score", columns.get("winner", 0))
     first, second = (key_of(header.cells[columns[side]]) for side in ("first", "second"))
     words = {"1": 1, "2": -1, "first": 1, "second": -1, first: 1, second: -1} | dict.fromkeys(DRAWS, 0)
@@ -111,7 +105,7 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
     if any(row.cell(column) == "0" for row in rows):  # 0 and 1 could number the sides, or flag either one's win
         del words["1"], words["2"]
 
-    def by_word(row: Row) -> int | None:
+    def judge(row: Row) -> int | None:
         cell = row.cell(column)
         for side, outcome in (("first", 1), ("second", -1)):
             if cell == row.cell(columns[side]):
@@ -128,7 +122,28 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
             "nor a draw"
         )
 
-    return by_word
+    return judge
+
+
+def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Judge:
+    if "loser" in columns:
+        return lambda _: 1
+    if "first-score" in columns:
+        return _by_scores(source, rows, (columns["first-score"], columns["second-score"]))
+    return _by_one_cell(source, header, rows, columns)
+
+
+def _match_rows(source: OrderingSource, start: int) -> list[Row]:
+    """Return the rows under the header, without its repeats and any notes at the end."""
+    header, rows = source.grid.rows[start], source.grid.rows[start + 1 :]
+    source.skip("of titles", start)
+    while rows and len(rows[-1].cells) == 1 and " " in (last := rows[-1].cells[0]):
+        if any(last in row.cells for row in rows[:-1]):
+            break
+        source.skip("of notes")
+        rows.pop()
+    source.skip("repeating the header", sum(row.cells == header.cells for row in rows))
+    return [row for row in rows if row.cells != header.cells]
 
 
 def read_matches(source: OrderingSource) -> Problem:
@@ -139,36 +154,16 @@ def read_matches(source: OrderingSource) -> Problem:
             f"(roles: {', '.join(ROLES)}). The first row has: {', '.join(source.grid.rows[0].cells[:12])}"
         )
     start, columns = found
-    header, rows = source.grid.rows[start], source.grid.rows[start + 1 :]
-    source.skip("of titles", start)
-    while (
-        rows
-        and len(rows[-1].cells) == 1
-        and " " in rows[-1].cells[0]
-        and not any(rows[-1].cells[0] in row.cells for row in rows[:-1])
-    ):
-        source.skip("of notes")
-        rows.pop()
-    source.skip("repeating the header", sum(row.cells == header.cells for row in rows))
-    rows = [row for row in rows if row.cells != header.cells]
+    header, rows = source.grid.rows[start], _match_rows(source, start)
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
     judge = _judge(source, header, rows, columns)
-    counts = (
-        source.values((row.cell(columns["count"]) for row in rows), source.grid.delimiter)
-        if "count" in columns
-        else None
-    )
+    counts = source.column(rows, columns["count"], "count") if "count" in columns else [1] * len(rows)
     labels: dict[str, str] = {}
     wins, draws = [], 0
-    for row in rows:
+    for row, count in zip(rows, counts, strict=True):
         first, second = row.cell(sides[0]), row.cell(sides[1])
         if not (first and second):
             raise InputError(f"line {row.line}: one of the two sides is missing; is the file cut off?")
-        count = 1 if counts is None else counts[row.cell(columns["count"])]
-        if count is None:
-            raise InputError(
-                f"{source.grid.place(row, columns['count'])}: the count {row.cell(columns['count'])!r} is not a number"
-            )
         pair = [labels.get(cell) or labels.setdefault(cell, label_of(cell)) for cell in (first, second)]
         outcome = judge(row)
         if outcome:

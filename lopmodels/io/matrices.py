@@ -12,6 +12,7 @@ from lopmodels.io.source import require_items
 from lopmodels.problem import Problem
 
 TITLE_LINES = 5
+MOST_ITEMS_GUESSED = 2_000
 SIZE = re.compile(r"[0-9]{1,18}")
 
 
@@ -19,25 +20,27 @@ def _is_numbers(line: str) -> bool:
     return all(is_number(token) and token.count(",") < 2 for token in line[:400].split()[:20])
 
 
+def _starts_entries(line: str) -> bool:
+    first_is_number = _is_numbers(line.split()[0]) and not set(line) & set(",;")
+    return first_is_number or (_is_numbers(line) and " " in line)
+
+
+def _size_leads_entries(source: Source, at: int) -> bool:
+    """Tell whether the size shares its line with the first entries. Lines of two or three are taken for edges."""
+    titles, lines = source.head[:at], source.head[at:]
+    size, widths = lines[0].split()[0], {len(line.split()) for line in lines}
+    if not SIZE.fullmatch(size) or widths in ({2}, {3}) or int(size) >= MOST_ITEMS_GUESSED:
+        return False
+    return len(source.text.split()) - len(" ".join(titles).split()) == 1 + int(size) ** 2
+
+
 def is_lolib(source: Source) -> bool:
     head = source.head
     for at, line in enumerate(head[:TITLE_LINES]):
         if SIZE.fullmatch(line):
-            following = head[at + 1 : at + 2]
-            return (
-                not following
-                or (_is_numbers(following[0].split()[0]) and not set(following[0]) & set(",;"))
-                or (_is_numbers(following[0]) and " " in following[0])
-            )
-        if _is_numbers(line):  # the size may share its line with the first entries
-            size, widths = line.split()[0], {len(other.split()) for other in head[at:]}
-            return (
-                bool(SIZE.fullmatch(size))
-                and widths not in ({2}, {3})
-                and int(size) < 2000
-                and len(" ".join(source.text.split("\n")).split()) - sum(len(title.split()) for title in head[:at])
-                == 1 + int(size) ** 2
-            )
+            return at + 1 == len(head) or _starts_entries(head[at + 1])
+        if _is_numbers(line):
+            return _size_leads_entries(source, at)
     return False
 
 
@@ -54,13 +57,8 @@ def read_lolib(source: Source) -> Problem:
     start = starts[0]
     claimed = int(lines[start][1].split(None, 1)[0])
     numbers = read_numbers(source, lines[start:])
-    if (
-        len(numbers) > 2
-        and len(numbers) == 2 + numbers[1].item() ** 2
-        and len(lines[start][1].split()) == 1
-        and starts[1:2] == [start + 1]
-        and len(lines[start + 1][1].split()) == 1
-    ):
+    two_lone_numbers = start + 1 in starts and all(len(line.split()) == 1 for _, line in lines[start : start + 2])
+    if two_lone_numbers and len(numbers) > 2 and len(numbers) == 2 + numbers[1].item() ** 2:
         start, claimed, numbers = start + 1, int(numbers[1]), numbers[1:]  # the title was a number, such as a year
     require_items(claimed)
     if len(numbers) - 1 != claimed**2 or not claimed:

@@ -11,6 +11,7 @@ from lopmodels.problem import Problem
 
 _WHOLE = r"\s*([0-9]{1,18})\s*"
 _HEADER = re.compile(r"#\s*(ALTERNATIVE NAME|NUMBER ALTERNATIVES|NUMBER VOTERS|DATA TYPE)\s*([0-9]{0,18})\s*:(.*)")
+_TOTALS = re.compile(",".join([_WHOLE] * 3))
 _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^,{}]+))\s*(?:,|$)")
 Lines = list[tuple[int, str]]
 
@@ -22,11 +23,9 @@ def is_preflib(source: OrderingSource) -> bool:
     if len(head) < 3 or not re.fullmatch(_WHOLE, head[0]) or not re.match(r"[01]\s*,", head[1]):
         return False
     size = int(head[0])
-    return (
-        bool(re.fullmatch(",".join([_WHOLE] * 3), head[size + 1]))
-        if size + 1 < len(head)
-        else bool(re.match(r"[12]\s*,\s*[^\d\s]", head[2]))
-    )
+    if size + 1 < len(head):
+        return bool(_TOTALS.fullmatch(head[size + 1]))
+    return bool(re.match(r"[12]\s*,\s*[^\d\s]", head[2]))
 
 
 def _current_header(lines: Lines) -> tuple[dict[int, str], int | None, Lines]:
@@ -63,7 +62,7 @@ def _old_header(lines: Lines) -> tuple[dict[int, str], int | None, Lines]:
         if not found or int(found[1]) in names:
             raise InputError(f"line {number}: expected a new alternative's number and name")
         names[int(found[1])] = found[2]
-    totals = re.fullmatch(",".join([_WHOLE] * 3), lines[size + 1][1]) if 0 < size < len(lines) - 1 else None
+    totals = _TOTALS.fullmatch(lines[size + 1][1]) if 0 < size < len(lines) - 1 else None
     if not totals:
         raise InputError(f"the line of voter totals is missing after the {size} alternatives; is the file cut off?")
     return names, int(totals[2]), lines[size + 2 :]

@@ -5,38 +5,30 @@ from collections import Counter
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.numbers import is_missing, is_number, is_text, parse
+from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text, parse
 from lopmodels.ballots import UNRANKED, Ballots
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
 ROWS_JUDGED = 300
+HEADER_LINES = 30
 PLACE = re.compile(
-    r"(rank|choice|pref|preference|place|pos|position)\d+|\d+(st|nd|rd|th)(choice|place|preference)?|(first|second|third)(choice|place|preference)?"
+    r"(rank|choice|pref|preference|place|pos|position)\d+"
+    r"|(\d+(st|nd|rd|th)|first|second|third)(choice|place|preference)?"
 )
 COUNT_NAMES = {"count", "votes", "weight", "voters", "frequency"}
 VOTER_NAMES = {
-    "",
-    "id",
-    "voter",
-    "voterid",
-    "judge",
-    "ballot",
-    "ballotid",
-    "name",
-    "respondent",
-    "rater",
-    "user",
-    "expert",
+    "", "id", "voter", "voterid", "judge", "ballot", "ballotid", "name", "respondent", "rater", "user", "expert",
     "timestamp",
-}
+}  # fmt: skip
+
+
+def _places(header: Row) -> list[int]:
+    return [column for column, name in enumerate(header.cells) if PLACE.fullmatch(key_of(name))]
 
 
 def _place_header(rows: list[Row]) -> int | None:
-    return next(
-        (at for at, row in enumerate(rows[:30]) if sum(bool(PLACE.fullmatch(key_of(cell))) for cell in row.cells) > 1),
-        None,
-    )
+    return next((at for at, row in enumerate(rows[:HEADER_LINES]) if len(_places(row)) > 1), None)
 
 
 def _past_titles(rows: list[Row]) -> int:
@@ -75,12 +67,9 @@ def is_rankings(source: OrderingSource) -> bool:
 def _counts(source: OrderingSource, rows: list[Row], column: int | None) -> list[int | float]:
     if column is None:
         return [1] * len(rows)
-    values = source.values((row.cell(column) for row in rows), source.grid.delimiter)
-    for row in rows:
-        if values[row.cell(column)] is None:
-            raise InputError(f"{source.grid.place(row, column)}: the count {row.cell(column)!r} is not a number")
+    counts = source.column(rows, column, "count")
     source.notes.append(f"column {column + 1} counts the ballots")
-    return [values[row.cell(column)] or 0 for row in rows]
+    return counts
 
 
 def _count_column(source: OrderingSource, header: Row) -> int | None:
@@ -93,35 +82,36 @@ def _problem(source: OrderingSource, tally: Ballots, labels: list[str]) -> Probl
     return Problem(tally.matrix(), labels)
 
 
+def _columns_under(header: Row, width: int, count_column: int | None) -> list[int]:
+    """Return the columns that hold places, best first. Ballots may run on past the header."""
+    places, named = _places(header), len(header.cells)
+    numbers = [re.search(r"\d{1,9}", header.cells[column]) for column in places]
+    if all(numbers):  # the header may list the places in any order
+        by_number = sorted(zip((int(found[0]) for found in numbers if found), places, strict=True))
+        return [column for _, column in by_number] + list(range(named, width))
+    last = places[-1] if numbers[-1] else named  # after "third" may come "fourth"
+    return [column for column in range(places[0], width) if column != count_column and not last < column < named]
+
+
+def _lead_counts(rows: list[Row]) -> bool:
+    """Tell whether a first column of no items counts the ballots, as it does unless it names or numbers them."""
+    firsts = [row.cells[0] for row in rows]
+    return all(map(is_number, firsts)) and not counts_up(firsts)
+
+
 def read_rankings(source: OrderingSource) -> Problem:
     rows, count_column = source.grid.rows, None
-    start = _place_header(rows)
-    if start is not None:
-        header, rows, count_column = rows[start], rows[start + 1 :], _count_column(source, rows[start])
-        places = [column for column, name in enumerate(header.cells) if PLACE.fullmatch(key_of(name))]
-        columns = [
-            column
-            for column in range(places[0], max(len(row.cells) for row in [header, *rows]))
-            if column != count_column
-            and (column <= places[-1] or column >= len(header.cells) or not re.search(r"\d", header.cells[places[-1]]))
-        ]
-        numbers = [re.search(r"\d{1,9}", header.cells[column]) for column in places]
-        if all(numbers):  # the header may list the places in any order
-            by_number = sorted(zip((int(found[0]) for found in numbers if found), places, strict=True))
-            columns = [column for _, column in by_number] + [
-                column for column in columns if column >= len(header.cells)
-            ]
+    header = _place_header(rows)
+    start = _past_titles(rows) if header is None else header
+    rows = rows[start:]
+    width = max(len(row.cells) for row in rows)
+    if header is not None:
+        count_column = _count_column(source, rows[0])
+        columns, rows = _columns_under(rows[0], width, count_column), rows[1:]
     else:
-        start = _past_titles(rows)
-        rows = rows[start:]
         lead = _lead_is_no_item(rows)
-        columns = list(range(lead, max(len(row.cells) for row in rows)))
-        firsts = [row.cells[0] for row in rows]
-        if (
-            lead
-            and all(map(is_number, firsts))
-            and not any(firsts == [str(at + first) for at in range(len(rows))] for first in (0, 1))
-        ):
+        columns = list(range(lead, width))
+        if lead and _lead_counts(rows):
             count_column = 0
         elif lead:
             source.notes.append("column 1 names the voters")
@@ -171,9 +161,8 @@ def is_ranks(source: OrderingSource) -> bool:
                 "say --format rankings or --format ranks"
             )
         return False
-    if rows[0].cells[0] in header.cells[1:] or (
-        len(rows) == len(columns) and all(is_missing(row[at]) for at, row in enumerate(sample))
-    ):
+    blank_diagonal = len(rows) == len(columns) and all(is_missing(row[at]) for at, row in enumerate(sample))
+    if blank_diagonal or rows[0].cells[0] in header.cells[1:]:
         return False
     if len(rows) == len(columns) and key_of(header.cells[0]) not in VOTER_NAMES - {""}:
         raise InputError(

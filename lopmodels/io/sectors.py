@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
-from lopcut.tables.numbers import is_missing, is_number, is_text
+from lopcut.tables.numbers import is_number, is_text
 from lopcut.tables.source import Source
 
 LABEL_COLUMNS = 6
+MOST_ITEMS_SUMMED = 2_000
 _TOTAL_WORD = r"(?:totals?|totaa?le?|sums?|summe|somme|insgesamt|gesamt|ttl|итого|всего|合计|合計)"
 TOTAL = re.compile(
     rf"(?:\w+_|grand |sub-?|row |column )?{_TOTAL_WORD}"
@@ -39,49 +41,39 @@ class _Block(NamedTuple):
     columns: list[int]
 
 
+def _may_be_header(rows: list[Row], at: int, top: int) -> bool:
+    cells = rows[at].cells
+    if len(cells) < 3 or (at > top and cells[0] and all(map(is_number, cells[2:]))):
+        return False  # a row of data: in a symmetric matrix, its numbers recur in a column too
+    return sum(map(is_text, cells[1:40])) >= 2 or len(set(cells)) >= len(cells) - 1
+
+
+def _block_under(rows: list[Row], at: int, label_column: int, spell: Callable[[str], str]) -> _Block | None:
+    """Return the block, if this header's names recur, one under the other, in this column."""
+    header, near = rows[at], range(at + 1, min(at + 4, len(rows)))
+    first = next((below for below in near if any(map(is_number, rows[below].cells[label_column + 1 :]))), None)
+    if first is None or not rows[first].cell(label_column) or is_number(header.cell(label_column)):
+        return None
+    named = [(spell(cell), column) for column, cell in enumerate(header.cells) if cell and column > label_column]
+    unmatched, end, columns = dict(reversed(named)), first, []
+    while end < len(rows) and spell(rows[end].cell(label_column)) in unmatched:
+        columns.append(unmatched.pop(spell(rows[end].cell(label_column))))
+        end += 1
+    if len(columns) < 2 or any(is_text(row.cell(column)) for row in rows[first : first + 2] for column in columns[:2]):
+        return None
+    for row in rows[end + 1 : end + 1 + len(columns) // 8]:  # more sectors soon after mean that one name is mistyped
+        label = row.cell(label_column)
+        if spell(label) in unmatched and not TOTAL.fullmatch(label) and not MARGIN.search(" ".join(row.cells[:3])):
+            return None
+    return _Block(at, label_column, list(range(first, end)), columns)
+
+
 def _blocks(rows: list[Row], spell: Callable[[str], str]) -> Iterator[_Block]:
-    """Find each header whose names recur, one under the other, in a column of labels."""
     top = next((at for at, row in enumerate(rows) if len(row.cells) > 2), 0)
-    for at, header in enumerate(rows[:-2]):
-        if at > top and header.cells[0] and all(map(is_number, header.cells[2:])):
-            continue  # a row of data: in a symmetric matrix, its numbers recur in a column too
-        if len(header.cells) < 3 or (
-            sum(map(is_text, header.cells[1:40])) < 2 and len(set(header.cells)) < len(header.cells) - 1
-        ):
-            continue
-        for label_column in range(min(LABEL_COLUMNS, len(header.cells) - 2)):
-            first = next(
-                (
-                    below
-                    for below in range(at + 1, min(at + 4, len(rows)))
-                    if any(map(is_number, rows[below].cells[label_column + 1 :]))
-                ),
-                at,
-            )
-            if first == at or not rows[first].cell(label_column) or is_number(header.cell(label_column)):
-                continue
-            place = {
-                spell(cell): column
-                for column, cell in reversed(list(enumerate(header.cells)))
-                if cell and column > label_column
-            }
-            found, columns = [], []
-            while first < len(rows) and spell(rows[first].cell(label_column)) in place:
-                found.append(first)
-                columns.append(place.pop(spell(rows[first].cell(label_column))))
-                first += 1
-            if len(found) >= 2 and all(
-                is_number(rows[row].cell(column)) or is_missing(rows[row].cell(column))
-                for row in found[:2]
-                for column in columns[:2]
-            ):
-                if not any(
-                    spell(row.cell(label_column)) in place
-                    and not TOTAL.fullmatch(row.cell(label_column))
-                    and not MARGIN.search(" ".join(row.cells[:3]))
-                    for row in rows[first : first + 1 + len(found) // 8][1:]
-                ):
-                    yield _Block(at, label_column, found, columns)
+    for at in range(len(rows) - 2):
+        if _may_be_header(rows, at, top):
+            label_columns = range(min(LABEL_COLUMNS, len(rows[at].cells) - 2))
+            yield from filter(None, (_block_under(rows, at, column, spell) for column in label_columns))
 
 
 def _has_margins(rows: list[Row], block: _Block) -> bool:
@@ -116,11 +108,8 @@ def find_block(source: Source) -> Square | None:
     blocks = [block for _, block in found.values() if 2 * len(block.rows) > largest]
 
     def extent(block: _Block) -> str:
-        return (
-            grid.address(rows[block.header], block.label_column)
-            + ":"
-            + grid.address(rows[block.rows[-1]], max(block.columns))
-        )
+        corners = (rows[block.header], block.label_column), (rows[block.rows[-1]], max(block.columns))
+        return ":".join(grid.address(*corner) for corner in corners)
 
     if len(blocks) > 1:
         raise InputError(
@@ -136,22 +125,22 @@ def find_block(source: Source) -> Square | None:
     return Square(values, [label_of(row.cell(block.label_column)) for row in body])
 
 
+def _sums_the_others(values: Array, item: int, others: list[int]) -> bool:
+    """Published entries are rounded, so their sums may miss by a little."""
+    part = values[np.ix_([*others, item], [*others, item])].astype(float)
+    if part[-1, -1] <= 0 or np.count_nonzero(part[:-1, :-1]) <= len(values):
+        return False
+    slack = 2e-3 * part[-1, -1] / len(values)
+    return all(np.allclose(side[:, :-1].sum(axis=1), side[:, -1], rtol=0, atol=slack) for side in (part, part.T))
+
+
 def without_totals(source: Source, square: Square) -> Square:
     """Drop each item that is named as a total, or whose row and column are the sums of all the others."""
     values, labels = square
     totals = [bool(TOTAL.fullmatch(label)) for label in labels] if labels else [False] * len(values)
-    for item in {0, len(values) - 1} if len(values) > 3 else ():
+    for item in (0, len(values) - 1) if 3 < len(values) < MOST_ITEMS_SUMMED else ():
         others = [other for other in range(len(values)) if other != item and not totals[other]]
-        lines = (
-            [side[np.ix_([*others, item], [*others, item])].astype(float) for side in (values, values.T)]
-            if len(values) < 2000
-            else []
-        )
-        if lines and values[item, item] > 0 and np.count_nonzero(lines[0][:-1, :-1]) > len(values):
-            totals[item] |= all(
-                np.allclose(side[:, :-1].sum(axis=1), side[:, -1], rtol=0, atol=2e-3 * values[item, item] / len(values))
-                for side in lines
-            )
+        totals[item] |= _sums_the_others(values, item, others)
     if not any(totals) or all(totals):
         return square
     kept = np.flatnonzero(~np.array(totals))

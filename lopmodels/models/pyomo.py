@@ -100,13 +100,9 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
             outcome = _optimise(model, run)
     finally:
         objective.expr = original
-    return (
-        outcome.condition
-        if outcome.condition in ("optimal", "infeasible")
-        else "feasible"
-        if outcome.loaded
-        else "unknown"
-    )
+    if outcome.condition in ("optimal", "infeasible"):
+        return outcome.condition
+    return "feasible" if outcome.loaded else "unknown"
 
 
 def _optimise(model: Any, run: Run) -> outside.Outcome:

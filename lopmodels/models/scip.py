@@ -111,6 +111,17 @@ def _state(formulation: Formulation, lazy: bool, poll: Callable[[], None]) -> Or
     return model
 
 
+def _attach(model: OrderingModel, options: Options) -> dict[str, OrderingPlugin]:
+    attached: dict[str, OrderingPlugin] = {"dicycles": model.dicycles} if model.dicycles else {}
+    if options.heuristic != "none":
+        attached["heuristic"] = add_heuristic(model, model.x, options.heuristic)
+    if options.relaxator:
+        attached["relaxator"] = add_relaxator(model, model.x)
+    if options.branch_and_bound:
+        attached["branch_and_bound"] = add_branch_and_bound(model, model.x, options.branch_and_bound)
+    return attached
+
+
 def solve(job: Job, options: Options) -> Steps:
     """The method `scip`."""
     run, best = job.run, job.best
@@ -123,15 +134,8 @@ def solve(job: Job, options: Options) -> Steps:
         model = _state(formulation, options.lazy, run.check)
     except Stopped:
         return
-    attached: dict[str, OrderingPlugin | None] = {
-        "dicycles": model.dicycles,
-        "heuristic": None if options.heuristic == "none" else add_heuristic(model, model.x, options.heuristic),
-        "relaxator": add_relaxator(model, model.x) if options.relaxator else None,
-        "branch_and_bound": add_branch_and_bound(model, model.x, options.branch_and_bound)
-        if options.branch_and_bound
-        else None,
-    }
-    for plugin in filter(None, attached.values()):
+    attached = _attach(model, options)
+    for plugin in attached.values():
         plugin.run = run
     # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
     model.setParams({"limits/time": min(run.remaining, 1e9), "misc/catchctrlc": not options.lazy})
@@ -148,7 +152,7 @@ def solve(job: Job, options: Options) -> Steps:
         best.offer(np.array(model.order()))
     if not model.isInfinity(abs(model.getDualbound())):
         accept_bound(job, formulation, unit, model.getDualbound(), "scip")
-    calls = {name: plugin.calls for name, plugin in attached.items() if plugin}
+    calls = {name: plugin.calls for name, plugin in attached.items()}
     job.stats.update(solver="scip", nodes=model.getNTotalNodes(), plugin_calls=calls)
     job.ending = "tolerance"
     model.freeProb()
