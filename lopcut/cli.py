@@ -166,7 +166,7 @@ def run_batch(
         raise typer.Exit(INTERRUPTED) from None
     failed = sum(row["result"] is None for row in rows)
     counts = f"{len(rows) - len(new)} were there already, {failed} failed"
-    print(f"{len(rows)} rows in {printable(arguments['output'])}: {counts}")
+    print(f"{len(rows)} row{'s' * (len(rows) != 1)} in {printable(arguments['output'])}: {counts}")
     if failed:
         raise typer.Exit(FAILED)
 

@@ -1,0 +1,184 @@
+"""Every method, engine and objective against the tests' oracles, on generated cases. A case follows from its number."""
+
+import collections
+import itertools
+import sys
+import traceback
+from fractions import Fraction
+
+import numpy as np
+from harness import ROOT, header, main, row
+
+import embedding
+import lopmodels
+from embedding.objectives import OBJECTIVES
+from lopcut import Config, InputError
+from lopcut.executors import Processes
+
+sys.path.append(str(ROOT / "tests"))
+import oracles
+
+CASES_PER_CALL = 50
+SWITCHES = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
+PLUGINS = ("lazy", "heuristic", "relaxator", "branch_and_bound", "sifting")
+HEURISTICS = ("heuristic", "noising", "ils", "memetic", "sifting")
+# Each turn is a method and the most items for it.
+TURNS = [
+    *[("auto", 16), ("bnb", 16), ("bnb", 16), ("sparse", 16), ("charon-hudry", 13)] * 2,
+    *[(method, 14) for method in HEURISTICS],
+    ("mip", 9),
+    ("scip", 11),
+    ("optima", 6),
+    ("bound", 12),
+]
+MATRIX_KINDS = (*oracles.MATRIX_KINDS, "wide floats", "past 2^53", "past 2^63")
+DISTANCE_KINDS = (*oracles.DISTANCE_KINDS, "wide", "just inside", "just outside")
+PROGRAMS = [
+    pair
+    for pair in itertools.product(("check", *OBJECTIVES), ("auto", "projection", "lp", "paper"))
+    if pair not in {("least-squares", "lp"), ("least-squares", "paper"), ("distortion", "projection")}
+]
+
+
+def weights(kind, size, rng):
+    shape = (size, size)
+    if kind == "wide floats":
+        return 10 ** rng.uniform(-6, 6, size=shape)
+    if kind == "past 2^53":  # the last digits decide
+        return rng.integers(3, size=shape) * 2**50 + rng.integers(4, size=shape)
+    if kind == "past 2^63":  # the net weights are small, or too large to take
+        common = rng.integers(2**61, 2**62, size=shape)
+        return np.maximum(common, common.T if rng.random() < 0.8 else 0) + rng.integers(9, size=shape)
+    return oracles.random_matrix(kind, size, rng)
+
+
+def options_for(method, rng):
+    def switches(*names):
+        return {name: bool(rng.random() < 0.6) for name in names}
+
+    if method == "bnb":
+        return {"search": str(rng.choice(["auto", "pairs", "sections"])), **switches("root", "decompose")}
+    names = {"sparse": ("dense",), "charon-hudry": SWITCHES, "scip": PLUGINS, "ils": ("restricted",)}
+    return switches(*names.get(method, ()))
+
+
+def check_optima(problem, matrix, precedences):
+    found, orders = lopmodels.optima(problem, 5, threads=1), oracles.optimal_orders(matrix, precedences)
+    places = np.argsort(orders, axis=1) + 1
+    assert (found.count, found.complete) == (len(orders), True)
+    assert set(map(tuple, found.orders)) <= set(orders)
+    assert found.rank_ranges.tolist() == np.column_stack([places.min(axis=0), places.max(axis=0)]).tolist()
+    assert found.agreed.tolist() == (places[:, :, None] < places[:, None]).all(axis=0).tolist()
+
+
+def ordering_case(number):
+    rng = np.random.default_rng([1, number])
+    (method, most), kind = TURNS[number % len(TURNS)], MATRIX_KINDS[number % len(MATRIX_KINDS)]
+    size = int(rng.integers(1, min(most, 11 if kind == "past 2^63" else most) + 1))
+    matrix = weights(kind, size, rng)
+    precedences = oracles.random_precedences(size, int(rng.choice([0, 0, 0, 1, 4])), rng)
+    problem, exact = lopmodels.Problem(matrix, precedences=precedences), matrix.dtype.kind == "i"
+    best = oracles.best_value(matrix.astype(object) if kind == "past 2^63" else matrix, precedences)
+    noise = 0 if exact else 1e-13 * np.abs(matrix).sum()
+    try:
+        if method == "optima":  # fractions add up without rounding
+            whole = np.rint(matrix * 1e9) if kind == "tiny" else matrix
+            check_optima(problem, np.array([list(map(Fraction, line)) for line in whole.tolist()]), precedences)
+            return method, "optimal"
+        if method == "bound":
+            assert lopmodels.bound(problem, str(rng.choice(["proximal", "subgradient", "lp"]))) >= best - noise
+            return method, "feasible"
+        limit = 0.01 if method in HEURISTICS else 20
+        config = Config(mip_solver=str(rng.choice(["highs", "scip"])))
+        threads, options = int(rng.integers(1, 3)), options_for(method, rng)
+        result = lopmodels.solve(problem, method, limit, number, threads, config, options=options)
+    except InputError:
+        assert kind.startswith("past")
+        return method, "refused"
+    assert sorted(result.order) == list(range(size))
+    assert oracles.obeys(result.order, precedences)
+    assert abs(result.value - oracles.order_value(matrix, result.order)) <= noise
+    assert result.value - noise <= best <= result.bound + noise
+    assert result.status != "optimal" or best - result.value <= noise * 1e4
+    assert result.status == "optimal" or method in HEURISTICS or result.stop_reason == "tolerance"
+    assert lopmodels.verify(problem, result)
+    return method, result.status
+
+
+def distances_of(kind, size, rng):
+    if kind == "wide":
+        return oracles.l1_distances(rng.random((size, 4)) * 10 ** rng.uniform(-12, 0, size=4))
+    if kind.startswith("just"):  # the least additive constant leads to the boundary, and a hair more or less past it
+        matrix = oracles.random_distance("random", max(size, 5), rng)
+        while (constant := oracles.cone_value(matrix, "additive")) < 0.01:
+            matrix = oracles.random_distance("random", len(matrix), rng)
+        step = rng.uniform(5e-7, 1e-6) * (matrix.max() + constant) * (1 if kind == "just inside" else -1)
+        return matrix + (constant + step) * (1 - np.eye(len(matrix)))
+    return oracles.random_distance(kind, size, rng)
+
+
+def distance_case(number):
+    rng = np.random.default_rng([2, number])
+    (objective, engine), kind = PROGRAMS[number % len(PROGRAMS)], DISTANCE_KINDS[number % len(DISTANCE_KINDS)]
+    matrix = distances_of(kind, int(rng.integers(2, 11)), rng)
+    config = Config(lp_solver="scip" if engine == "lp" and rng.random() < 0.3 else None)
+    settings = {"engine": engine, "time_limit": 30, "seed": number, "threads": 1, "config": config}
+    if objective == "check":
+        result = embedding.check(matrix, **settings)
+    else:
+        result = embedding.solve(matrix, objective, **settings)
+    oracles.assert_sound(matrix, result)
+    assert embedding.verify(matrix, result)
+    assert result.stop_reason == "proven"
+    shortfall, scale = oracles.cone_value(matrix, "lower"), matrix.max()
+    if kind == "just inside" or shortfall <= 1e-13 * scale:
+        assert result.embeddable or kind == "wide"
+    if objective != "check" and (wanted := oracles.cone_value(matrix, objective)) is not None:
+        value, unit = result.value, 1 if objective == "distortion" else scale
+        if objective == "least-squares":
+            value, wanted = np.sqrt(value), np.sqrt(wanted)
+        # A fit that misses each distance by the tolerance counts as an embedding.
+        slack = 1e-7 * unit * (len(matrix) ** 2 if result.embeddable else 2)
+        assert abs(value - wanted) <= 2e-6 * wanted + slack
+    return engine, result.status
+
+
+def run_cases(case, numbers):
+    outcomes = collections.Counter()
+    for number in numbers:
+        try:
+            outcomes[case(number)] += 1
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            print(f"case {number}: {error!r:.200} at {place.name}, line {place.lineno}", flush=True)
+            outcomes["any", "FAILED"] += 1
+    return outcomes
+
+
+def tally(case, first, count):
+    numbers = range(first, first + count)
+    with Processes() as pool:
+        chunks = [numbers[start : start + CASES_PER_CALL] for start in range(0, count, CASES_PER_CALL)]
+        outcomes = sum(pool.map(run_cases, itertools.repeat(case), chunks), collections.Counter())
+    header("solver", "outcome", "cases")
+    for key, cases in sorted(outcomes.items()):
+        row(*key, cases)
+    if outcomes["any", "FAILED"]:
+        sys.exit(1)
+
+
+def orderings(arguments):
+    tally(ordering_case, arguments.first, arguments.count or 20_000)
+
+
+def distances(arguments):
+    tally(distance_case, arguments.first, arguments.count or 3_000)
+
+
+if __name__ == "__main__":
+    main(
+        [orderings, distances],
+        __doc__,
+        first=(0, "the number of the first case"),
+        count=(0, "how many cases; the default is 20,000 orderings and 3,000 distances"),
+    )

@@ -1,0 +1,89 @@
+"""What was released keeps working: the public interface, and the files in tests/saved, which are of generated data."""
+
+import importlib
+import inspect
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import typer
+from public_data import ROOT
+
+import embedding
+import lopmodels
+from lopcut import Config
+
+SAVED = ROOT / "tests" / "saved"
+PARTS = ("", ".generate", ".plot", ".models.pyomo", ".models.scip")
+MODULES = ("lopcut", "cutgen", *(package + part for package in ("lopmodels", "embedding") for part in PARTS))
+
+
+def arguments_of(function):
+    """An argument that can be passed by position has that position in its name."""
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        position = f"{place}:" if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else ""
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}".replace(" ", "")
+        yield position + parameter.name + default
+
+
+def python_interface():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isfunction(value):
+                yield path, list(arguments_of(value))
+            elif inspect.isclass(value):
+                members = {*vars(value), *inspect.get_annotations(value)}
+                yield path, sorted(member for member in members if not member.startswith("_"))
+                if name in ("Problem", "Distance", "Config", "Priced"):
+                    yield f"{path}()", list(arguments_of(value))
+                for member, _ in inspect.getmembers(value, lambda x: inspect.isfunction(x) or inspect.ismethod(x)):
+                    if member in members and not member.startswith("_"):
+                        yield f"{path}.{member}", list(arguments_of(getattr(value, member)))
+
+
+def shell_interface():
+    for program, package in (("lop", "lopmodels"), ("l1embed", "embedding")):
+        group = typer.main.get_command(importlib.import_module(f"{package}.cli").app)
+        for name, command in group.commands.items():
+            yield f"{program}/{name}", [flag for entry in command.params for flag in entry.opts if flag[0] == "-"]
+
+
+def test_the_interface_is_the_promised_one():
+    """Each new name, argument or flag is a promise too, so it must be added to the file."""
+    promised = {name: rest for name, *rest in map(str.split, (SAVED / "interface.txt").read_text().splitlines())}
+    assert dict([*python_interface(), *shell_interface()]) == promised
+
+
+def test_the_manual_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text()
+    names = [name for module in MODULES for name in importlib.import_module(module).__all__]
+    assert [name for name in names if f"{name}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("package", "file", "saved", "solve"),
+    [
+        (lopmodels, "league.csv", "ordering-1.json", lopmodels.solve),
+        (lopmodels, "league.csv", "optima-1.json", lambda problem: lopmodels.optima(problem, 3)),
+        (embedding, "streets.phy", "rigid-1.json", embedding.rigidity),
+        (embedding, "travel_times.csv", "additive-1.json", lambda distance: embedding.solve(distance, "additive")),
+    ],
+)
+def test_a_saved_result_verifies_and_its_keys_live_on(package, file, saved, solve):
+    data = package.read(ROOT / "examples" / file)
+    verdict = package.verify(data, SAVED / saved)
+    assert (verdict.failed, len(verdict.confirmed) > 4) == ([], True)
+    assert json.loads((SAVED / saved).read_text()).keys() <= solve(data).to_dict().keys()
+
+
+def test_a_saved_config_and_batch_go_on(tmp_path, monkeypatch):
+    config, new = Config.load(SAVED / "config-1.toml"), []
+    assert config == Config("scip", "highs", mip_options={"presolve": "off"})
+    monkeypatch.chdir(ROOT / "examples")
+    output = shutil.copy(SAVED / "batch-1.jsonl", tmp_path)
+    with ThreadPoolExecutor(1) as pool:
+        rows = lopmodels.batch("league.csv", output, seeds=[0, 1], config=config, executor=pool, progress=new.append)
+    assert [row["result"]["value"] for row in rows] == [90, 90]
+    assert [row["settings"]["seed"] for row in new] == [1]
