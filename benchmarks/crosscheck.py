@@ -20,7 +20,6 @@ import oracles
 
 CASES_PER_CALL = 50
 SWITCHES = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
-PLUGINS = ("lazy", "heuristic", "relaxator", "branch_and_bound", "sifting")
 HEURISTICS = ("heuristic", "noising", "ils", "memetic", "sifting")
 # Each turn is a method and the most items for it.
 TURNS = [
@@ -58,7 +57,10 @@ def options_for(method, rng):
 
     if method == "bnb":
         return {"search": str(rng.choice(["auto", "pairs", "sections"])), **switches("root", "decompose")}
-    names = {"sparse": ("dense",), "charon-hudry": SWITCHES, "scip": PLUGINS, "ils": ("restricted",)}
+    if method == "scip":
+        plugins = {"heuristic": str(rng.choice(["none", *HEURISTICS])), "branch_and_bound": int(rng.choice([0, 5, 25]))}
+        return plugins | switches("lazy", "relaxator", "sifting")
+    names = {"sparse": ("dense",), "charon-hudry": SWITCHES, "ils": ("restricted",)}
     return switches(*names.get(method, ()))
 
 

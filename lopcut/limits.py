@@ -21,8 +21,8 @@ MAX_SHEET_CELLS = 30_000_000
 
 # The largest total net weight on which 64-bit kernels cannot overflow.
 MAX_EXACT_WEIGHT = 2**58
-# The largest total net weight on which a floating-point MIP solver can tell neighbouring integers apart.
-MAX_MIP_WEIGHT = 2**36
+# A greater total net weight is scaled down to this for a MIP solver, whose tolerances are absolute.
+MAX_MIP_WEIGHT = 2**30
 
 # Relative to the total net weight, for weights that no power of ten makes integers.
 ORDER_TOLERANCE = 1e-9

@@ -1,6 +1,8 @@
 """Facts about a problem, short of solving it."""
 
+import math
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -90,8 +92,11 @@ def bound(
                 if not run.stopped:
                     relaxed.ascend(best.loss + 1, 1, 1e9)
                     lower = max(lower, relaxed.value)
-    gap = max(0.0, best.loss - lower) + scaled.integers.error
-    return float(problem._sums(best.order)[0] + gap * scaled.integers.unit)
+    if lower >= 2**53:  # a float this large may have been rounded up past a whole number
+        lower = math.nextafter(lower, 0)
+    gap = max(Fraction(0), best.loss - Fraction(lower)) + Fraction(scaled.integers.error)
+    exact = Fraction(problem._sums(best.order)[0]) + gap * Fraction(scaled.integers.unit)
+    return math.nextafter(exact, math.inf) if abs(exact) > 2**53 and float(exact) < exact else float(exact)
 
 
 def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
-from oracles import best_value, order_value
+from oracles import best_value, order_value, random_matrix
 
 import lopmodels
 from lopcut import Config, InputError
@@ -122,6 +122,19 @@ def test_the_formulations_agree_under_a_side_constraint(scale):
         model.optimize()
         assert order_value(matrix, model.order()) == best
         assert model.getObjVal() * model.unit == pytest.approx(best * scale)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_weights_over_twelve_orders_of_magnitude_give_no_wrong_optimum(solver):
+    for seed in range(60):
+        matrix = random_matrix("wide", 8, np.random.default_rng(seed))
+        result = lopmodels.solve(matrix, "mip", config=Config(mip_solver=solver))
+        assert result.value <= best_value(matrix) <= result.bound <= result.value * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["proximal", "subgradient", "lp"])
+def test_a_bound_past_the_digits_of_a_float_is_rounded_up(method):
+    assert lopmodels.bound([[0, 2**60 + 1], [2**60, 0]], method) == 2**60 + 256
 
 
 def test_an_infeasible_extension_is_reported():

@@ -115,7 +115,24 @@ def _make_stoppable(solver: Any, options: Mapping[str, Any], run: Run) -> None:
         _after(solver, "_create_solver_model", scip_ready)
 
 
+def _keep_objective_linear(solver: Any) -> None:
+    """Pyomo gives SCIP the objective as a constraint, on which large weights make SCIP prove wrong optima."""
+    as_constraint = solver._set_objective
+
+    def set_objective(objective: Any) -> None:
+        if objective is None or objective.polynomial_degree() not in (0, 1):
+            as_constraint(objective)
+            return
+        sense = "minimize" if objective.is_minimizing() else "maximize"
+        solver._solver_model.setObjective(solver._expr_visitor.walk_expression(objective.expr), sense)
+        solver._objective = objective
+
+    solver._set_objective = set_objective
+
+
 def _solve_current(solver: Any, model: Any, options: Mapping[str, Any], run: Run) -> Outcome:
+    if solver.name == "scip_direct":
+        _keep_objective_linear(solver)
     _make_stoppable(solver, options, run)
     settings: dict[str, Any] = {"rel_gap": 0, "abs_gap": 0} if "rel_gap" in solver.config else {}
     if math.isfinite(run.remaining):
