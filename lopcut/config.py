@@ -57,7 +57,7 @@ class Config:
             for key in keys:
                 choose("key", key, {entry.name: entry for entry in dataclasses.fields(cls)})
             return cls(**keys)
-        except (tomllib.TOMLDecodeError, InputError) as error:
+        except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: {error}") from None
 
 

@@ -20,6 +20,7 @@ class Processes(Executor):
     def __init__(self, workers: int | None = None) -> None:
         self._threads = ThreadPoolExecutor(workers or available_cores())
         self._pools: dict[int, Any] = {}
+        self._busy: dict[int, Future[Any]] = {}
         self._lock, self._closed = threading.Lock(), False
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
@@ -36,7 +37,7 @@ class Processes(Executor):
                 if me not in self._pools:  # Ctrl-C is the parent's business
                     ignoring = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
                     self._pools[me] = loky.ProcessPoolExecutor(1, **ignoring)
-                future = self._pools[me].submit(function, *arguments, **keywords)
+                future = self._busy[me] = self._pools[me].submit(function, *arguments, **keywords)
             return future.result()
         except BrokenProcessPool:
             with self._lock:
@@ -47,9 +48,9 @@ class Processes(Executor):
         """End at once, with any calls that are still running."""
         self._threads.shutdown(wait=False, cancel_futures=True)
         with self._lock:
-            self._closed, pools = True, list(self._pools.values())
-        for pool in pools:
-            pool.shutdown(kill_workers=True)
+            self._closed, pools = True, dict(self._pools)
+        for thread, pool in pools.items():  # an idle worker gets to clean up
+            pool.shutdown(kill_workers=thread not in self._busy or not self._busy[thread].done())
 
 
 @contextmanager

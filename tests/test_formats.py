@@ -367,6 +367,11 @@ def test_names_that_look_alike_are_pointed_out(saved):
     assert "'Oslo' and 'OSLO' are kept apart" in lopmodels.read(saved("winner,loser\nOslo,Bern\nBern,OSLO\n")).source
 
 
+def test_a_long_table_needs_rows(saved):
+    with pytest.raises(InputError, match="a header but no distances"):
+        embedding.read(saved("a,b,distance\n"), "long", similarities=True)
+
+
 def test_the_distance_column_of_a_long_table_is_found_by_name(saved):
     assert embedding.read(saved(",distance,from,to,note\n0,3,A,B,ok\n")).matrix.tolist() == [[0, 3], [3, 0]]
 

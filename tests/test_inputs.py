@@ -60,6 +60,9 @@ def test_config_errors_list_what_is_valid(saved):
     )
     with pytest.raises(InputError, match=r"'solver'.*lp_solver, mip_solver"):
         Config.load(saved('solver = "scip"'))
+    for damaged in ("format_version = " + "9" * 5000, "lp_options = " + "[" * 5000):
+        with pytest.raises(InputError, match=r"input\.csv"):
+            Config.load(saved(damaged))
     with pytest.raises(InputError, match=r"'absent'.*highs, scip"):
         embedding.check([1, 1, 1], config=Config(lp_solver="absent"))
 

@@ -45,6 +45,8 @@ def is_long(source: Source) -> bool:
 
 def read_long(source: Source) -> Square:
     titles, _, rows = _long_rows(source)
+    if not rows:
+        raise InputError("there is a header but no distances")
     source.skip("of titles", titles)
     values = source.values((row.cell(2) for row in rows), source.grid.delimiter)
     spelling = {cell: label_of(cell) for row in rows for cell in row.cells[:2]}
