@@ -11,6 +11,7 @@ from harness import header, limited, main, row, timed
 
 import embedding
 import lopmodels
+import lopmodels.models.pyomo
 from lopmodels.problem import Arcs
 
 PATIENCE_SECONDS = 15
@@ -66,7 +67,9 @@ def stops(arguments):
             timer.cancel()
             return reason
 
-        solve(make(30), 0.2)  # loads the kernels
+        if name != "mip":  # HiGHS would start threads, which no forked process survives
+            solve(make(30), 0.2)  # loads the kernels
+            solve(make(50), 1.0)
         data, cells = make(size), []
         for due, run in (
             (0.01, lambda data=data, solve=solve: solve(data, 0.01).stop_reason),

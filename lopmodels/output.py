@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lopcut.arrays import Array
 from lopcut.output import Path, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
 from lopmodels.problem import Arcs, Number, Problem, paired
@@ -18,8 +19,21 @@ def number(value: Number) -> str:
     return str(value) if isinstance(value, int) else f"{value:.12g}"
 
 
+def _likely_upsets(matrix: Array, places: Array) -> Arcs:
+    """Return both arcs of each item's heaviest upsets. Listing all arcs of a large matrix would take seconds."""
+    pairs = []
+    for item, place in enumerate(places):
+        margins = (matrix[item].astype(float) - matrix[:, item]) * (places < place)
+        heaviest = np.argpartition(-margins, min(UPSETS_SHOWN, len(places) - 1))[:UPSETS_SHOWN]
+        pairs += [(item, other) for other in heaviest if places[other] < place]
+    late, early = np.array(pairs, np.int64).reshape(-1, 2).T
+    tails, heads = np.append(late, early), np.append(early, late)
+    return Arcs(tails, heads, matrix[tails, heads])
+
+
 def _upsets(problem: Problem, result: Result) -> list[str]:
-    arcs, places = problem.arcs(), np.argsort(result.order)
+    places = np.argsort(result.order)
+    arcs = problem._arcs or _likely_upsets(problem.matrix, places)
     high, low, forward, backward = paired(arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads]))
     upsets = np.flatnonzero(backward > forward)
     margins = backward[upsets].astype(float) - forward[upsets]

@@ -242,6 +242,21 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(run, tmp_path):
     assert (process.returncode, result["stop_reason"], len(result["order"])) == (130, "interrupted", 60)
 
 
+@pytest.mark.parametrize("moment", ["dicycle", "poll"])
+def test_a_stopped_mip_prints_nothing(moment):
+    """The run stops once Pyomo is stating the rows, or once HiGHS is solving."""
+    code = f"""
+import sys, lopmodels
+from lopcut.run import Run
+def stopped(run, found=[]):
+    found += [True] * ({moment!r} in (sys._getframe(1).f_code.co_name, sys._getframe(2).f_code.co_name))
+    return bool(found)
+Run.stopped = property(stopped)
+print(lopmodels.solve(lopmodels.generate.slater(20), "mip").stop_reason)
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "time_limit\n"
+
+
 def test_help_loads_no_solver():
     code = (
         "import sys, lopmodels.cli, embedding.cli; "

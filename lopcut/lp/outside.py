@@ -3,7 +3,8 @@
 import logging
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -19,9 +20,27 @@ COMMON_SOLVERS = ("glpk", "cbc", "gurobi", "cplex", "xpress")
 ZERO_GAP = {"glpk": {"mipgap": 0}, "cbc": {"ratio": 0}, "gurobi": {"MIPGap": 0}, "cplex": {"mipgap": 0}}
 TIME_LIMIT = {"glpk": "tmlim", "cbc": "sec", "gurobi": "TimeLimit", "cplex": "timelimit"}
 CONSTRAINTS_PER_CHECK = 2_000
+STOP_LOGGERS = ("pyomo.core", "pyomo.opt", "pyomo.contrib.solver.solvers.highs")
 
 # Pyomo redirects the process's output and keeps global state while it solves.
 _LOCK = threading.RLock()
+
+
+@contextmanager
+def stop_unlogged(run: Run) -> Iterator[None]:
+    """Pyomo would report the run's stop as a fault, and on standard output."""
+    loggers, thread = list(map(logging.getLogger, STOP_LOGGERS)), threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.thread != thread or not run.stopped
+
+    for logger in loggers:
+        logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(passes)
 
 
 class Outcome(NamedTuple):
@@ -61,7 +80,7 @@ def outside_solver(name: str) -> Any:
 
 def solve_model(model: Any, name: str, options: Mapping[str, Any], run: Run) -> Outcome:
     """Solve to a zero gap within the run's time, and load the best solution into the model."""
-    with _LOCK:
+    with _LOCK, stop_unlogged(run):
         solver = outside_solver(name)
         try:
             run.check()

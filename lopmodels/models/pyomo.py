@@ -118,7 +118,8 @@ def solve(job: Job, _options: Options) -> Steps:
     job.stats["solver"] = solver = run.config.mip_solver or "highs"
     formulation, unit = of_job(job)
     try:
-        model = _state(formulation, run.check)
+        with outside.stop_unlogged(run):
+            model = _state(formulation, run.check)
     except Stopped:
         return
     outcome = _optimise(model, run)
