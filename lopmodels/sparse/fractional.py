@@ -32,7 +32,8 @@ class Reader:
 
     def __init__(self, part: Part, run: Run) -> None:
         self.part, self.run, graph = part, run, part.graph
-        self._tails, self._heads = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails)
+        ends = np.array([graph.tails, graph.heads], np.int32)  # scipy 1.14 finds paths on no wider indices
+        self._tails, self._heads = ends.ravel(), ends[::-1].ravel()
         pairs = zip(self._tails.tolist(), self._heads.tolist(), strict=True)
         self._arc_between = {pair: arc for arc, pair in enumerate(pairs)}
 
