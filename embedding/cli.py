@@ -21,7 +21,9 @@ app = cli.new_app("Decide whether distances embed in l1, with a proof either way
 reading = cli.reading({
     "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
     "symmetrize": Annotated[bool | None, option("--symmetrize", None, "Average the two directions of each pair.")],
-    "similarities": Annotated[bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s.")],
+    "similarities": Annotated[
+        bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s, or max(s) - s above 1.")
+    ],
     **cli.TABLE_OPTIONS,
 })  # fmt: skip
 Engine = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]
@@ -61,7 +63,7 @@ def check(
     **how: Any,
 ) -> None:
     """Give coordinates, or an inequality that proves there are none."""
-    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    cli.check_outputs([file], output, outputs.SUFFIXES, plot)
     distance, settings = _read(file, how), cli.options_of(options)
     with cli.solving(distance.source, as_json) as progress:
         result = embedding.check(
@@ -87,7 +89,7 @@ def solve(
     **how: Any,
 ) -> None:
     """Find the nearest embeddable distance, or the best embedding."""
-    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    cli.check_outputs([file], output, outputs.SUFFIXES, plot)
     distance, settings = _read(file, how), cli.options_of(options)
     with cli.solving(distance.source, as_json) as progress:
         result = embedding.solve(
@@ -117,7 +119,7 @@ def rigid(
     **how: Any,
 ) -> None:
     """Decide whether there is just one decomposition into cuts."""
-    cli.check_outputs(file, output, (".json",))
+    cli.check_outputs([file], output, (".json",))
     distance = _read(file, how)
     with cli.solving(distance.source, as_json):
         found = embedding.rigidity(distance, time_limit, seed, threads, cli.load_config(config))

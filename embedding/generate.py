@@ -16,8 +16,10 @@ MAX_DRAWS = 100_000
 
 
 def _start(n: int, seed: int, least: int = 1, draws: int = 1) -> np.random.Generator:
-    if n < least or draws < 1:
-        raise InputError(f"this generator needs at least {least} points, and at least one cut or dimension")
+    if n < least:
+        raise InputError(f"this generator needs at least {least} point{'s' * (least > 1)}")
+    if draws < 1:
+        raise InputError("this generator needs at least one cut or dimension")
     require_size(n, MAX_POINTS, "the number of points", "ask for fewer")
     require_size(draws, MAX_DRAWS, "the number of cuts or dimensions", "ask for fewer")
     return generator(seed)

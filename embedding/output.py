@@ -58,7 +58,7 @@ def summary(result: Result) -> str:
             ]
         else:
             lines.append(f"coordinates in {points.shape[1]} dimensions (--output FILE.csv saves them)")
-    lines.append(f"{result.stats['engine']}, {result.stats['seconds']:.3g} s")
+    lines.append(f"found by: {result.stats['engine']}, {result.stats['seconds']:.3g} s")
     return "\n".join(lines)
 
 

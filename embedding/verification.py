@@ -84,6 +84,8 @@ def heaviest_cut(coefficients: Floats) -> float:
 
 
 def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_points: int) -> None:
+    if not verdict.claim('the "no" has a certificate', certificate is not None):
+        return
     given = certificate if isinstance(certificate, Mapping) else vars(certificate)
     w = np.array(given["coefficients"], float)
     if not verdict.claim(

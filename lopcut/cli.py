@@ -38,7 +38,7 @@ Size = Annotated[int, typer.Argument(metavar="N", help="The size.")]
 Generated = Annotated[str | None, option("--output", "FILE", "Write here, not to standard output.")]
 Files = Annotated[list[str], typer.Argument(metavar="FILES", help="The inputs: files, or folders of them.")]
 Rows = Annotated[
-    str, option("--output", "FILE.jsonl", "Gets a row for each solve. A rerun skips those that are there.")
+    str, option("--output", "FILE.jsonl", "Gets a row for each solve. A rerun skips those that succeeded.")
 ]
 Seeds = Annotated[str, option("--seeds", "0,1", "The seeds to run. Default: 0.")]
 BatchThreads = Annotated[int, option("--threads", "K", "Threads for each solve. Default: 1.")]
@@ -57,11 +57,27 @@ TABLE_OPTIONS = {
 }
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lopcut {version('lopcut')}")
+        raise typer.Exit
+
+
+def _common(
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the release.")] = False,
+) -> None:
+    pass
+
+
 def new_app(text: str) -> typer.Typer:
     # Plain help keeps rich from loading, which would double the time of --help.
-    return typer.Typer(
+    app = typer.Typer(
         help=text, add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
     )
+    app.callback()(_common)
+    return app
 
 
 def reading(options: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -107,10 +123,12 @@ def load_config(path: str | None) -> Config | None:
     return None if path is None else Config.load(path)
 
 
-def check_outputs(file: str, output: str | None, suffixes: Collection[str], plot: str | None = None) -> None:
+def check_outputs(
+    inputs: list[str | None], output: str | None, suffixes: Collection[str], plot: str | None = None
+) -> None:
     for path, known in ((output, suffixes), (plot, figures.SUFFIXES)):
         if path is not None:
-            check_writable(path, known, [file])
+            check_writable(path, known, list(filter(None, inputs)))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import numpy as np
 from lopcut.errors import InputError
 
 FORMAT_VERSION = 1
+HOW_TO_SAVE = "give what --json prints for one solve, or the `result` of a batch's row"
 
 
 def plain(value: Any) -> Any:
@@ -40,11 +41,13 @@ def load_result(saved: Any, *kinds: str) -> dict[str, Any]:
         except InputError:
             raise
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{name}: not JSON ({error}); give a file that --output or --json wrote") from None
+            raise InputError(f"{name}: not one result in JSON ({error}); {HOW_TO_SAVE}") from None
     elif hasattr(saved, "to_dict"):
         saved = saved.to_dict()
-    if not isinstance(saved, dict) or saved.get("kind") not in kinds:
-        raise InputError(f"{name}: not a saved {kinds[0]} result; give a file that --output or --json wrote")
+    if not isinstance(saved, dict) or "kind" not in saved:
+        raise InputError(f"{name}: not a saved {kinds[0]} result; {HOW_TO_SAVE}")
+    if saved["kind"] not in kinds:
+        raise InputError(f"{name}: this result is of the kind {saved['kind']!r:.40}, but {kinds[0]!r} is needed here")
     if saved.get("format_version") != FORMAT_VERSION:
         raise InputError(f"{name}: format_version {saved.get('format_version')!r} is unknown; upgrade lopcut")
     return saved

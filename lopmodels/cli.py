@@ -1,5 +1,6 @@
 """The command `lop`."""
 
+import os
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +10,7 @@ import lopmodels
 from lopcut import cli
 from lopcut.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
 from lopcut.errors import InputError
-from lopcut.output import check_writable, json_text
+from lopcut.output import check_writable, json_text, printable
 from lopmodels import output as outputs
 from lopmodels.generate import GENERATORS
 from lopmodels.io import FORMATS
@@ -59,7 +60,7 @@ reading = cli.reading(
 constrained = cli.reading(
     {
         "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
-        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line.")],
+        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")],
     }
 )
 
@@ -108,8 +109,11 @@ def solve(
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph."""
-    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
-    cli.check_outputs(file, arcs, (".csv",))
+    inputs = [file, how["precedences"]]
+    cli.check_outputs(inputs, output, outputs.SUFFIXES, plot)
+    cli.check_outputs([*inputs, initial], arcs, (".csv",))
+    if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
+        raise InputError("--arcs and --output name the same file")
     problem, settings = _read(file, how), cli.options_of(options)
     start = None if initial is None else read_order(initial, problem)
     with cli.solving(problem.source, as_json) as progress:
@@ -186,8 +190,8 @@ def optima(
     plot: Plot = None,
     **how: Any,
 ) -> None:
-    """Count and list the optimal orders, and give each item's range of ranks."""
-    cli.check_outputs(file, output, outputs.SUFFIXES, plot)
+    """Count and list all optimal orders, with each item's ranks."""
+    cli.check_outputs([file, how["precedences"]], output, outputs.SUFFIXES, plot)
     problem = _read(file, how)
     with cli.solving(problem.source, as_json):
         found = lopmodels.optima(problem, limit, time_limit, seed, threads)
@@ -262,6 +266,7 @@ def export(
     problem = _read(file, how)
     with cli.solving(problem.source, False):
         export.export(problem, path)
+    print(f"wrote {printable(path)}")
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """The minimum feedback arc set of a networkx graph: the lightest arcs whose removal leaves no cycle."""
 
 import math
+import time
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -43,7 +44,7 @@ class ArcSet:
 
 def _kept_pairs(graph: Any, keep: Iterable[Arc]) -> list[tuple[Hashable, Hashable]]:
     pairs = []
-    for arc in keep:
+    for arc in () if keep is None else keep:
         if not (isinstance(arc, tuple | list) and len(arc) in (2, 2 + graph.is_multigraph()) and graph.has_edge(*arc)):
             raise InputError(f"keep names {arc!r}, which is not an arc of the graph")
         pairs.append((arc[0], arc[1]))
@@ -82,6 +83,7 @@ def feedback_arc_set(
     """
     if not (hasattr(graph, "is_directed") and graph.is_directed()):
         raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
+    began = time.perf_counter()
     kept, nodes = _kept_pairs(graph, keep), list(graph)
     if not nodes:
         return ArcSet([], 0, 0, "optimal", "proven", [])
@@ -97,6 +99,8 @@ def feedback_arc_set(
         problem = Problem(Arcs(tails, heads, weights), nodes, kept)
     except InputError as error:
         raise InputError(str(error).replace("precedences", "arcs to keep")) from None
+    if isinstance(time_limit, int | float) and time_limit >= 0:  # a large graph takes seconds to convert
+        time_limit = max(0.0, time_limit - (time.perf_counter() - began))
     result = solve(problem, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
     places = np.argsort(result.order)
     cut = np.flatnonzero(places[tails] >= places[heads])

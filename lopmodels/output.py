@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from lopcut.arrays import Array
+from lopcut.errors import InputError
 from lopcut.output import Path, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
 from lopmodels.problem import Arcs, Number, Problem, paired
 from lopmodels.result import Result
 from lopmodels.ties.result import Optima
+from lopmodels.weights import exact_sum
 
 SUFFIXES = (".json", ".csv")
 UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
@@ -65,15 +67,18 @@ def summary(problem: Problem, result: Result) -> str:
         f"bound: {number(result.bound)}",
         f"disagreement: {number(result.disagreement)}",
     ]
-    if "components" in result.stats:
-        lines.append(f"feedback arcs: {len(backward_arcs(problem, result).tails)} (--arcs FILE.csv saves them)")
+    if problem._arcs is not None:
+        tails, heads, weights = backward_arcs(problem, result)
+        loops = " with the loops" if (tails == heads).any() else ""
+        weight = number(exact_sum(weights))
+        lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
     reason = result.stop_reason.replace("_", " ")
     if result.stop_reason == "time_limit":
         reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
     lines.append(
         f"status: {result.status}" + (f", gap {100 * result.gap:.3g}% ({reason})" if result.status != "optimal" else "")
     )
-    lines.append(f"{result.stats['method']}, {result.stats['seconds']:.3g} s")
+    lines.append(f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s")
     return "\n".join(lines)
 
 
@@ -121,6 +126,8 @@ def write_arcs(problem: Problem, result: Result, path: Path) -> None:
 
 def write(result: Result | Optima, path: Path) -> None:
     """Save a result as .json, or its ranking as .csv. For all optima, the CSV has the rank ranges."""
+    if not isinstance(result, Result | Optima):
+        raise InputError(f"write takes what solve or optima returns, not a {type(result).__name__}")
     saved = result.to_dict()
     if suffix_of(path, SUFFIXES) == ".json":
         write_text(path, json_text(saved))

@@ -4,6 +4,7 @@ import copy
 import functools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -172,7 +173,10 @@ class Problem:
             index = {name: place for place, name in enumerate(names)}
             if all(isinstance(item, Hashable) for item in items) and Counter(items) == Counter(names):
                 return np.array([index[item] for item in items], np.int64)
-        raise InputError(f"an order must list each of the {len(self)} items once, by index or by label")
+        names = range(len(self)) if all(isinstance(item, Integral) for item in items) else self.labels
+        given = {item for item in items if isinstance(item, Hashable)}
+        lacking = next((f"; {name!r} is missing" for name in names if name not in given), "")
+        raise InputError(f"an order must list each of the {len(self)} items once, by index or by label{lacking}")
 
     def _checked(self, precedences: Pairs) -> tuple[tuple[Hashable, Hashable], ...]:
         pairs = [tuple(pair) if isinstance(pair, Iterable) else (pair,) for pair in precedences]

@@ -47,7 +47,7 @@ def solve(
     config
         The outside solvers.
     initial
-        An order, as item indices or else as labels. The result is never worse.
+        An order that obeys the precedences, as item indices or as labels. The result is never worse.
     options
         Settings of the chosen method.
     progress
@@ -61,7 +61,7 @@ def solve(
     """
     problem = as_problem(problem)
     chosen = choose("method", method, METHODS)
-    start = None if initial is None else checked_start(problem, initial)
+    start = None if initial is None else _warm_start(problem, initial)
     if method == "auto" and not options and _is_sparse(problem):
         chosen = METHODS["sparse"]
     cure = "the methods auto and sparse cope with more"
@@ -92,6 +92,19 @@ def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
     for at in np.flatnonzero(places[first] > places[second]):
         raise InputError("the initial order breaks the precedence {!r} before {!r}".format(*problem.precedences[at]))
     return order
+
+
+def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
+    """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
+    indices = problem._checked_order(initial)
+    readings = [indices]
+    if set(problem.labels) == set(range(len(problem))):
+        readings.append(np.argsort(np.array(problem.labels))[indices])
+    first, second = problem._precedence_indices()
+    allowed = [order for order in readings if (np.argsort(order)[first] < np.argsort(order)[second]).all()]
+    if len(allowed) == 2 and not np.array_equal(allowed[0], allowed[1]):
+        return max(allowed, key=problem.value)
+    return allowed[0] if allowed else checked_start(problem, indices)
 
 
 def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:

@@ -46,10 +46,10 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
     place = {item: at for at, item in enumerate(order)}
     precedences = [*saved["precedences"], *plain(problem.precedences)]
     if precedences:
-        ranking = saved["ranking"]
-        verdict.claim(
-            "the order obeys the precedences", all(ranking.index(a) < ranking.index(b) for a, b in precedences)
-        )
+        ranking, added = saved["ranking"], len(set(map(str, precedences))) - len(problem.precedences)
+        origin = f", of which {added} come from the result alone; its claims hold under them" if added > 0 else ""
+        obeyed = all(ranking.index(a) < ranking.index(b) for a, b in precedences)
+        verdict.claim(f"the order obeys the precedences{origin}", obeyed)
     agree, disagree = [], []
     margins: dict[tuple[int, int], Any] = defaultdict(int)
     for tail, head, weight in zip(*(column.tolist() for column in problem.arcs()), strict=True):
@@ -98,10 +98,10 @@ def _recheck_optima(problem: Problem, saved: dict[str, Any]) -> Verdict:
     precedences = [*first["precedences"], *plain(problem.precedences)]
     obeyed = all(ranking.index(a) < ranking.index(b) for ranking in saved["rankings"] for a, b in precedences)
     verdict.claim("they obey the precedences", obeyed)
-    verdict.claim("the count is at least their number", saved["count"] >= len(orders))
+    verdict.claim("the count is possible", len(orders) <= saved["count"] <= math.factorial(len(problem)))
     if orders:
         _check_summaries(verdict, saved, np.argsort(orders, axis=1))
-    verdict.unchecked.append("no optimal order was missed: that takes solving again")
+    verdict.unchecked.append("the count, ranks and pairs hold for all optima: that takes solving again")
     return verdict
 
 

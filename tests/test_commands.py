@@ -1,4 +1,5 @@
 import csv
+import importlib.metadata
 import json
 import os
 import pty
@@ -257,6 +258,19 @@ print(lopmodels.solve(lopmodels.generate.slater(20), "mip").stop_reason)
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "time_limit\n"
 
 
+def test_no_output_replaces_an_input_or_another_output(run, saved, tmp_path):
+    pairs, other = saved("Ashford,Juniper\n", "pairs.csv"), tmp_path / "other.csv"
+    for command, flag in (("solve", "--output"), ("solve", "--arcs"), ("optima", "--output")):
+        assert run("lop", command, LEAGUE, "--precedences", pairs, flag, pairs)[0] == 2
+    assert pairs.read_text() == "Ashford,Juniper\n"
+    assert run("lop", "solve", LEAGUE, "--output", other, "--arcs", other)[0] == 2
+
+
+@pytest.mark.parametrize("command", ["lop", "l1embed"])
+def test_the_commands_name_their_release(run, command):
+    assert run(command, "--version")[:2] == (0, f"lopcut {importlib.metadata.version('lopcut')}\n")
+
+
 def test_help_loads_no_solver():
     code = (
         "import sys, lopmodels.cli, embedding.cli; "
@@ -296,7 +310,7 @@ def test_lop_optima_prints_saves_and_draws(run, saved, tmp_path):
 
 def test_lop_solve_saves_the_feedback_arcs(run, saved, tmp_path):
     graph = saved("a b 2\nb c 3\nc a 1\nc c 5\n", "cycle.edges")
-    assert run("lop", "solve", graph, "--arcs", tmp_path / "arcs.csv")[0] == 0
+    assert "arcs: 2, of weight 6 with the loops" in run("lop", "solve", graph, "--arcs", tmp_path / "arcs.csv")[1]
     assert (tmp_path / "arcs.csv").read_text().splitlines() == ["source,target,weight", "c,a,1", "c,c,5"]
 
 

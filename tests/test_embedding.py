@@ -88,6 +88,14 @@ def test_the_scip_pricer_equals_the_explicit_program(objective):
     assert model.pricer.stats["cuts_generated"] > 0
 
 
+def test_the_scip_model_gives_its_decomposition():
+    matrix = generate.method2(7)
+    model = scip.build_model(matrix, "size")
+    model.optimize()
+    cuts, weights = model.decomposition()
+    assert (cuts.T[:, None] != cuts.T) @ weights == pytest.approx(matrix)
+
+
 def test_a_model_over_given_cuts():
     matrix = generate.method3(20)
     result = embedding.solve(matrix, "lower-upper")

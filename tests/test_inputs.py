@@ -54,6 +54,17 @@ def test_contradictory_precedences_show_their_cycle():
         Problem(np.zeros((3, 3)), "abc", [("a", "b"), ("b", "c"), ("c", "a")])
 
 
+def test_a_warm_start_holds_as_indices_and_as_labels_that_look_like_them():
+    labels = np.random.default_rng(0).permutation(30).tolist()
+    problem = lopmodels.Problem(lopmodels.generate.median(30).matrix, labels)
+    good = lopmodels.solve(problem, "heuristic")
+    for start in (good.order, good.ranking):
+        for case in (problem, problem.with_precedences(zip(good.ranking[:10], good.ranking[1:11], strict=True))):
+            assert lopmodels.solve(case, "bnb", 0, initial=start).value >= good.value
+    with pytest.raises(InputError, match="'b' is missing"):
+        lopmodels.solve(lopmodels.Problem(np.eye(2), "ab"), initial="aa")
+
+
 def test_config_errors_list_what_is_valid(saved):
     assert Config.load(saved('lp_solver = "scip"\n[mip_options]\npresolve = "off"')) == Config(
         "scip", None, {}, {"presolve": "off"}

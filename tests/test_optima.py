@@ -72,7 +72,8 @@ def test_without_a_proof_nothing_is_called_optimal():
 
 
 @pytest.mark.parametrize(
-    "change", [{"count": 2}, {"orders": [[0, 2, 1]]}, {"rank_ranges": [[1, 1]] * 3}, {"agreed": [[True] * 3] * 3}]
+    "change",
+    [{"count": 2}, {"count": 7}, {"orders": [[0, 2, 1]]}, {"rank_ranges": [[1, 1]] * 3}, {"agreed": [[True] * 3] * 3}],
 )
 def test_verify_rejects_tampered_optima(change):
     cycle = [[0, 1, 0], [0, 0, 1], [1, 0, 0]]

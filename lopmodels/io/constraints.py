@@ -53,7 +53,7 @@ def read_precedences(path: Path, problem: Problem) -> list[tuple[Hashable, Hasha
         if not pairs and [cell.lower() for cell in row.cells] in PRECEDENCE_HEADERS and row.cells[0] not in names:
             continue
         if len(row.cells) != 2:
-            raise InputError(f"{path}, line {row.line}: expected two names, of which the first comes before the second")
+            raise InputError(f"{path}, line {row.line}: expected two names with a comma between, the earlier first")
         first, second = names(row.cells, f"{path}, line {row.line}")
         pairs.append((first, second))
     return pairs
