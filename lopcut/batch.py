@@ -4,8 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from dataclasses import asdict
 from typing import IO, Any, NamedTuple
@@ -164,14 +163,14 @@ class _Batch:
             while not self._is_full() and (task := next(tasks, None)):
                 try:
                     self.pending[executor.submit(_attempt, self.solver, task.file, task.row["settings"])] = task
-                except BrokenProcessPool:
+                except BrokenExecutor:
                     lost.append(task)
                     break
             if not self.pending:
                 return lost
             for future in wait(self.pending, return_when=FIRST_COMPLETED).done:
                 task, error = self.pending.pop(future), None if future.cancelled() else future.exception()
-                if isinstance(error, BrokenProcessPool):
+                if isinstance(error, BrokenExecutor):
                     lost.append(task)
                 elif future.cancelled() or error:
                     self.record(task.row | _failure(error or SolverError("the executor cancelled it")))

@@ -3,8 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -39,7 +38,7 @@ class Processes(Executor):
                     self._pools[me] = loky.ProcessPoolExecutor(1, **ignoring)
                 future = self._busy[me] = self._pools[me].submit(function, *arguments, **keywords)
             return future.result()
-        except BrokenProcessPool:
+        except BrokenExecutor:
             with self._lock:
                 self._pools.pop(me).shutdown(wait=False)
             raise SolverError("the worker died, perhaps for want of memory") from None
