@@ -64,15 +64,6 @@ def options_for(method, rng):
     return switches(*names.get(method, ()))
 
 
-def check_optima(problem, matrix, precedences):
-    found, orders = lopmodels.optima(problem, 5, threads=1), oracles.optimal_orders(matrix, precedences)
-    places = np.argsort(orders, axis=1) + 1
-    assert (found.count, found.complete) == (len(orders), True)
-    assert set(map(tuple, found.orders)) <= set(orders)
-    assert found.rank_ranges.tolist() == np.column_stack([places.min(axis=0), places.max(axis=0)]).tolist()
-    assert found.agreed.tolist() == (places[:, :, None] < places[:, None]).all(axis=0).tolist()
-
-
 def ordering_case(number):
     rng = np.random.default_rng([1, number])
     (method, most), kind = TURNS[number % len(TURNS)], MATRIX_KINDS[number % len(MATRIX_KINDS)]
@@ -85,7 +76,8 @@ def ordering_case(number):
     try:
         if method == "optima":  # fractions add up without rounding
             whole = np.rint(matrix * 1e9) if kind == "tiny" else matrix
-            check_optima(problem, np.array([list(map(Fraction, line)) for line in whole.tolist()]), precedences)
+            orders = oracles.optimal_orders([list(map(Fraction, line)) for line in whole.tolist()], precedences)
+            oracles.assert_all_optima(lopmodels.optima(problem, 5, threads=1), orders)
             return method, "optimal"
         if method == "bound":
             assert lopmodels.bound(problem, str(rng.choice(["proximal", "subgradient", "lp"]))) >= best - noise

@@ -13,6 +13,7 @@ from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.executors import Processes, chosen_executor
 from lopcut.output import Path, check_writable, json_text
+from lopcut.run import Run
 from lopcut.saved import plain
 from lopcut.tables.text import Loaded, read_bytes
 
@@ -40,8 +41,6 @@ def shared_settings(
     time_limit: float | None, threads: int, config: Config | None, options: Any, reading: Mapping[str, Any] | None
 ) -> dict[str, Any]:
     """Check what every solve of a batch has in common, and put it as JSON can hold it."""
-    from lopcut.run import Run
-
     Run(time_limit, 0, threads)
     if not isinstance(config, Config | None):
         raise InputError(f"config must be a Config, not {config!r}")
@@ -137,16 +136,17 @@ class _Batch:
             digest = None if failure else hashlib.sha256(data).hexdigest()
             for settings in variants:
                 row = {"format_version": BATCH_VERSION, "file": name, "sha256": digest, "settings": plain(settings)}
-                if _key(row) not in self.keys:
-                    self.keys[_key(row)] = None
+                if (key := _key(row)) not in self.keys:
+                    self.keys[key] = None
                     if failure:
                         self.record(row | failure)
-                    elif not self.rows.get(_key(row), {}).get("result"):
+                    elif not self.rows.get(key, {}).get("result"):
                         yield Task(row, Loaded(name, data))
 
     def record(self, row: Row) -> None:
-        if row != self.rows.get(_key(row)):  # a failure that only repeats itself needs no second row
-            self.rows[_key(row)] = row
+        key = _key(row)
+        if row != self.rows.get(key):  # a failure that only repeats itself needs no second row
+            self.rows[key] = row
             self.log.write(json_text(row).encode())
             self.log.flush()
         if self.listener:

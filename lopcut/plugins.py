@@ -2,12 +2,13 @@
 
 import functools
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
 import pyscipopt
 
-from lopcut.errors import InputError
+from lopcut.errors import InputError, SolverError
+from lopcut.run import Run
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -55,6 +56,24 @@ def guarded(fallback: Any) -> Callable[[F], F]:
 def interrupt(model: Any) -> None:
     if model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:  # the one stage at which SCIP refuses
         model.interruptSolve()
+
+
+def lock_both_ways(model: Any, constraint: Any, variables: Iterable[Any], locktype: Any, count: int) -> None:
+    """Do a handler's `conslock`, for rows that SCIP cannot see. Otherwise its dual reductions lose optima."""
+    for variable in variables:
+        locked = variable if constraint.isOriginal() else model.getTransformedVar(variable)
+        model.addVarLocksType(locked, locktype, count, count)
+
+
+def solve_within(model: Model, run: Run) -> str:
+    """Solve a model that has an optimum, with the run's time, seed and SCIP options. Return SCIP's status."""
+    model.setParams({"limits/time": min(run.remaining, 1e9), "randomization/randomseedshift": run.seed % 2**31})
+    set_parameters(model, run.config.mip_options if run.config.mip_solver == "scip" else {})
+    model.optimize()
+    status: str = model.getStatus()
+    if status in ("infeasible", "unbounded", "inforunbd"):
+        raise SolverError(f"SCIP ended with the status {status!r}")
+    return status
 
 
 def set_parameters(model: Any, parameters: Mapping[str, Any]) -> None:

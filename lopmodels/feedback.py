@@ -11,7 +11,7 @@ import numpy as np
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
-from lopmodels.problem import Arcs, Number, Problem
+from lopmodels.problem import Arcs, Number, Problem, require_digraph
 from lopmodels.solving import solve
 from lopmodels.weights import exact_sum
 
@@ -81,8 +81,7 @@ def feedback_arc_set(
     >>> feedback_arc_set(graph, keep=[("a", "b"), ("c", "a")]).arcs
     [('b', 'c')]
     """
-    if not (hasattr(graph, "is_directed") and graph.is_directed()):
-        raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
+    require_digraph(graph)
     began = time.perf_counter()
     kept, nodes = _kept_pairs(graph, keep), list(graph)
     if not nodes:

@@ -114,8 +114,7 @@ class Problem:
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
         """Build a problem from a networkx DiGraph or MultiDiGraph. An arc without the attribute weighs 1."""
-        if not (hasattr(graph, "is_directed") and graph.is_directed()):
-            raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
+        require_digraph(graph)
         arcs = graph.edges() if weight is None else graph.edges(data=weight, default=1)
         return cls.from_comparisons(arcs, graph.nodes)
 
@@ -211,6 +210,11 @@ class Problem:
         before = np.zeros((len(self), len(self)), bool)
         before[self._precedence_indices()] = True
         return closure(before)
+
+
+def require_digraph(graph: Any) -> None:
+    if not (hasattr(graph, "is_directed") and graph.is_directed()):
+        raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
 
 
 def _require_summable(weights: Array) -> None:

@@ -85,26 +85,26 @@ def _is_sparse(problem: Problem) -> bool:
     return len(problem) > MAX_DENSE_ITEMS or len(problem._arcs.tails) < SPARSE_SHARE * len(problem) ** 2 / 2
 
 
+def _broken_precedences(problem: Problem, order: Array) -> Array:
+    places, (first, second) = np.argsort(order), problem._precedence_indices()
+    return np.flatnonzero(places[first] > places[second])
+
+
 def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
     order = problem._checked_order(initial)
-    places = np.argsort(order)
-    first, second = problem._precedence_indices()
-    for at in np.flatnonzero(places[first] > places[second]):
+    for at in _broken_precedences(problem, order):
         raise InputError("the initial order breaks the precedence {!r} before {!r}".format(*problem.precedences[at]))
     return order
 
 
 def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
     """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
-    indices = problem._checked_order(initial)
-    readings = [indices]
-    if set(problem.labels) == set(range(len(problem))):
-        readings.append(np.argsort(np.array(problem.labels))[indices])
-    first, second = problem._precedence_indices()
-    allowed = [order for order in readings if (np.argsort(order)[first] < np.argsort(order)[second]).all()]
-    if len(allowed) == 2 and not np.array_equal(allowed[0], allowed[1]):
-        return max(allowed, key=problem.value)
-    return allowed[0] if allowed else checked_start(problem, indices)
+    order, indices = problem._checked_order(initial), tuple(range(len(problem)))
+    if problem.labels != indices and set(problem.labels) == set(indices):
+        readings = order, np.argsort(np.array(problem.labels))[order]
+        allowed = [reading for reading in readings if not len(_broken_precedences(problem, reading))]
+        order = max(allowed, key=problem.value, default=order)
+    return checked_start(problem, order)
 
 
 def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:

@@ -43,6 +43,15 @@ def optimal_orders(matrix, precedences=()):
     return [order for order, value in zip(orders, values, strict=True) if value == best]
 
 
+def assert_all_optima(found, orders):
+    places = np.argsort(orders, axis=1)
+    assert (found.count, found.complete, found.stop_reason) == (len(orders), True, "proven")
+    assert set(map(tuple, found.orders)) <= set(orders)
+    assert len(set(map(tuple, found.orders))) == len(found.orders)
+    assert found.rank_ranges.tolist() == (np.column_stack([places.min(axis=0), places.max(axis=0)]) + 1).tolist()
+    assert found.agreed.tolist() == (places[:, :, None] < places[:, None]).all(axis=0).tolist()
+
+
 MATRIX_KINDS = ("integers", "tournament", "ties", "sparse", "clones", "negative", "wide", "floats", "tiny", "huge")
 
 

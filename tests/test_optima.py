@@ -3,20 +3,11 @@ import math
 
 import numpy as np
 import pytest
-from oracles import optimal_orders, random_matrix, random_precedences
+from oracles import assert_all_optima, optimal_orders, random_matrix, random_precedences
 
 import lopmodels
 from lopcut import InputError
 from lopmodels.ties import counting
-
-
-def assert_equals_brute_force(found, orders):
-    places = np.argsort(orders, axis=1)
-    assert (found.count, found.complete, found.stop_reason) == (len(orders), True, "proven")
-    assert set(map(tuple, found.orders)) <= set(orders)
-    assert len(set(map(tuple, found.orders))) == len(found.orders)
-    assert found.rank_ranges.tolist() == (np.column_stack([places.min(axis=0), places.max(axis=0)]) + 1).tolist()
-    assert found.agreed.tolist() == (places[:, :, None] < places[:, None]).all(axis=0).tolist()
 
 
 @pytest.mark.parametrize("kind", ["tournament", "ties", "sparse", "clones", "negative", "wide", "floats"])
@@ -28,7 +19,7 @@ def test_optima_equal_brute_force(kind, limit):
         matrix, precedences = random_matrix(kind, size, rng), random_precedences(size, trial % 3, rng)
         problem = lopmodels.Problem(matrix, precedences=precedences)
         found, orders = lopmodels.optima(problem, limit), optimal_orders(matrix, precedences)
-        assert_equals_brute_force(found, orders)
+        assert_all_optima(found, orders)
         assert len(found.orders) == min(limit, len(orders))
         assert lopmodels.verify(problem, json.loads(json.dumps(found.to_dict())))
 
@@ -38,7 +29,7 @@ def test_the_scale_of_the_weights_changes_no_tie(scale):
     rng = np.random.default_rng(0)
     for _ in range(8):
         matrix = rng.integers(4, size=(6, 6))
-        assert_equals_brute_force(lopmodels.optima(matrix * scale, 2), optimal_orders(matrix))
+        assert_all_optima(lopmodels.optima(matrix * scale, 2), optimal_orders(matrix))
 
 
 def test_structure_is_counted_without_a_search():

@@ -118,15 +118,15 @@ class Source:
             self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
         return {cell: numbers.parse(cell, mark) for cell in distinct}
 
-    def column(self, rows: list[Row], column: int, noun: str) -> list[numbers.Number]:
-        """Read a column in which every cell must be a number."""
+    def counts(self, rows: list[Row], column: int) -> list[numbers.Number]:
+        """Read a column of counts, in which every cell must be a number."""
         values = self.values((row.cell(column) for row in rows), self.grid.delimiter)
         found = []
         for row in rows:
             if column >= len(row.cells):
-                raise InputError(f"{self.grid.place(row, column)}: the {noun} is missing; is the file cut off?")
+                raise InputError(f"{self.grid.place(row, column)}: the count is missing; is the file cut off?")
             if (value := values[row.cell(column)]) is None:
-                raise InputError(f"{self.grid.place(row, column)}: the {noun} {row.cell(column)!r} is not a number")
+                raise InputError(f"{self.grid.place(row, column)}: the count {row.cell(column)!r} is not a number")
             found.append(value)
         return found
 

@@ -21,7 +21,7 @@ class Names:
         self._labels = {str(label): label for label in problem.labels}
 
     def __contains__(self, text: str) -> bool:
-        return text in self._labels or str(label_of(text)) in self._labels
+        return text in self._labels or label_of(text) in self._labels
 
     def __call__(self, texts: Iterable[str], place: str) -> list[Hashable]:
         try:
@@ -31,7 +31,7 @@ class Names:
 
     def _one(self, text: str) -> Hashable:
         # Our CSV files put an apostrophe before a label that looks like a formula.
-        for form in (text, str(label_of(text)), text.removeprefix("'")):
+        for form in (text, label_of(text), text.removeprefix("'")):
             if form in self._labels:
                 return self._labels[form]
         return choose("item", text, self._labels)

@@ -157,7 +157,7 @@ def read_matches(source: OrderingSource) -> Problem:
     header, rows = source.grid.rows[start], _match_rows(source, start)
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
     judge = _judge(source, header, rows, columns)
-    counts = source.column(rows, columns["count"], "count") if "count" in columns else [1] * len(rows)
+    counts = source.counts(rows, columns["count"]) if "count" in columns else [1] * len(rows)
     labels: dict[str, str] = {}
     wins, draws = [], 0
     for row, count in zip(rows, counts, strict=True):

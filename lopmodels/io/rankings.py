@@ -67,7 +67,7 @@ def is_rankings(source: OrderingSource) -> bool:
 def _counts(source: OrderingSource, rows: list[Row], column: int | None) -> list[int | float]:
     if column is None:
         return [1] * len(rows)
-    counts = source.column(rows, column, "count")
+    counts = source.counts(rows, column)
     source.notes.append(f"column {column + 1} counts the ballots")
     return counts
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr
 
-from lopcut.plugins import guarded
+from lopcut.plugins import guarded, lock_both_ways
 from lopmodels.bounds.cutting import ROWS_PER_ITEM, violated_triples
 from lopmodels.models.ordering import OrderingPlugin, Variables
 
@@ -72,9 +72,7 @@ class Dicycles(OrderingPlugin, Conshdlr):
 
     def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
         # Moving any variable either way may close a circuit. Without these locks, presolving fixes them all.
-        for variable in self.variables:
-            locked = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
-            self.model.addVarLocksType(locked, locktype, positive + negative, positive + negative)
+        lock_both_ways(self.model, constraint, self.variables, locktype, positive + negative)
 
 
 def add_dicycles(model: Any, x: Variables) -> Dicycles:

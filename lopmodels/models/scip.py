@@ -138,13 +138,8 @@ def solve(job: Job, options: Options) -> Steps:
     for plugin in attached.values():
         plugin.run = run
     # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
-    model.setParams({"limits/time": min(run.remaining, 1e9), "misc/catchctrlc": not options.lazy})
-    model.setParam("randomization/randomseedshift", run.seed % 2**31)
-    plugins.set_parameters(model, run.config.mip_options if run.config.mip_solver == "scip" else {})
-    model.optimize()
-    status = model.getStatus()
-    if status in ("infeasible", "unbounded", "inforunbd"):
-        raise SolverError(f"SCIP ended with the status {status!r}")
+    model.setParam("misc/catchctrlc", not options.lazy)
+    status = plugins.solve_within(model, run)
     run.interrupted |= status == "userinterrupt" and not run.stopped
     if status == "timelimit":
         run.expire()

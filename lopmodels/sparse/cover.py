@@ -14,7 +14,6 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrul
 
 from lopcut import plugins
 from lopcut.arrays import Floats
-from lopcut.errors import SolverError
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.plugins import guarded
 from lopcut.run import Run
@@ -93,9 +92,7 @@ class Cycles(_Plugin, Conshdlr):
         return self._separate(SCIP_RESULT.DIDNOTFIND)
 
     def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
-        for variable in self.variables:
-            locked = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
-            self.model.addVarLocksType(locked, locktype, positive + negative, positive + negative)
+        plugins.lock_both_ways(self.model, constraint, self.variables, locktype, positive + negative)
 
 
 class Branching(_Plugin, Branchrule):
@@ -168,12 +165,8 @@ def cover_cycles(part: Part, run: Run, report: Callable[[], None]) -> int:
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     _attach(model, Reader(part, run), variables, poll)
     model.setParams(PARAMETERS)
-    model.setParams({"limits/time": min(run.remaining, 1e9), "randomization/randomseedshift": run.seed % 2**31})
-    plugins.set_parameters(model, run.config.mip_options if run.config.mip_solver == "scip" else {})
     model.addSol(_solution(model, model.createSol(), variables, part))
-    model.optimize()
-    if model.getStatus() in ("infeasible", "unbounded", "inforunbd"):
-        raise SolverError(f"SCIP ended with the status {model.getStatus()!r}")
+    plugins.solve_within(model, run)
     record()
     nodes = int(model.getNTotalNodes())
     model.freeProb()

@@ -33,10 +33,6 @@ def new_graph(size: int, tails: Ints, heads: Ints, weights: Ints) -> Graph:
     return Graph(ends[0], ends[1], np.ascontiguousarray(weights), starts, arcs, others)
 
 
-def size_of(graph: Graph) -> int:
-    return int(graph.starts.shape[1]) - 1
-
-
 def places_of(order: Array) -> Ints:
     places = np.empty(len(order), np.int64)
     places[order] = np.arange(len(order))
@@ -103,13 +99,16 @@ def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
 class Part:
     """A strong component, its best known order, and a proven lower bound on the weight that any order cuts."""
 
-    def __init__(self, graph: Graph, order: Array, tolerance: float) -> None:
-        self.graph, self.size, self.tolerance = graph, size_of(graph), tolerance
+    def __init__(self, graph: Graph, tolerance: float) -> None:
+        """The first order is that of the nodes' numbers, as far as the arcs that must stay allow."""
+        self.graph, self.size, self.tolerance = graph, int(graph.starts.shape[1]) - 1, tolerance
         self.cuttable = graph.weights < FOREVER
         self.total = int(graph.weights[self.cuttable].sum())
-        self.order: Ints = np.arange(self.size)
-        self.loss, self.lower, self.slack = FOREVER, 0, int(tolerance * self.total)
-        self.offer(self.obeying(order))
+        first = sort_kept(graph, ~self.cuttable, np.arange(self.size))
+        assert first is not None
+        self.order: Ints = first
+        self.loss = int(graph.weights[self.backward(first)].sum())
+        self.lower, self.slack = 0, int(tolerance * self.total)
 
     @property
     def proven(self) -> bool:
@@ -118,12 +117,6 @@ class Part:
     def backward(self, order: Array) -> Array:
         places = places_of(order)
         return places[self.graph.tails] > places[self.graph.heads]
-
-    def obeying(self, order: Array) -> Ints:
-        """Change an order as little as it takes to cut no arc that must stay."""
-        found = sort_kept(self.graph, ~self.cuttable, order)
-        assert found is not None
-        return found
 
     def offer(self, order: Array) -> None:
         cut = self.backward(order)

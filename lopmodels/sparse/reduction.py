@@ -51,9 +51,8 @@ class Reduction:
         places, idle = None if start is None else places_of(start), 0
         while True:
             components = components_of(size, tails, heads)
-            tails, heads, weights = (
-                column[components[tails] == components[heads]] for column in (tails, heads, weights)
-            )
+            inside = components[tails] == components[heads]
+            tails, heads, weights = tails[inside], heads[inside], weights[inside]
             if idle == 2 or not len(tails) or run.stopped:
                 break
             sign = -1 if len(self._turns) % 2 else 1
@@ -74,15 +73,15 @@ class Reduction:
 
     def _split(self, tails: Ints, heads: Ints, weights: Ints, components: Ints, tolerance: float) -> None:
         places, by_component = places_of(self._order), np.argsort(components[tails], kind="stable")
-        node_ends, arc_counts = np.bincount(components).cumsum(), np.bincount(components[tails])
-        arc_ends, sizes = arc_counts.cumsum(), np.bincount(components)
+        sizes, arc_counts = np.bincount(components), np.bincount(components[tails])
+        node_ends, arc_ends = sizes.cumsum(), arc_counts.cumsum()
         self.parts: list[Part] = []
         self._starts: list[int] = []
         for component in np.flatnonzero(arc_counts):
             arcs = by_component[arc_ends[component] - arc_counts[component] : arc_ends[component]]
             size, start = int(sizes[component]), int(node_ends[component] - sizes[component])
             graph = new_graph(size, places[tails[arcs]] - start, places[heads[arcs]] - start, weights[arcs])
-            self.parts.append(Part(graph, np.arange(size), tolerance))
+            self.parts.append(Part(graph, tolerance))
             self._starts.append(start)
 
     def order(self) -> Ints:

@@ -65,8 +65,9 @@ class _Search:
         self._reduction = Reduction(len(problem), (tails, heads, weights), start, tolerance, run)
         self.parts = sorted(self._reduction.parts, key=lambda part: len(part.cuttable))
         order = self._reduction.order()
-        self._outside = self._loss(order) - sum(part.loss for part in self.parts)  # what every order loses
-        self._ceiling = problem._sums(order)[0] + self._loss(order) * self.integers.unit
+        loss = self._loss(order)
+        self._outside = loss - sum(part.loss for part in self.parts)  # what every order loses
+        self._ceiling = problem._sums(order)[0] + loss * self.integers.unit
         self.stats: dict[str, Any] = {"nodes": 0, "components": len(self.parts)}
         self._reported, self._ending = -math.inf, "tolerance"
 
