@@ -3,6 +3,7 @@
 import functools
 import statistics
 
+import numpy as np
 from harness import RESULTS, header, instances, main, row, timed, warm_up
 from ordering_exact import FAMILIES
 from scipy.stats import wilcoxon
@@ -13,6 +14,8 @@ from lopmodels import generate
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
 EQUAL_SECONDS = 0.4
+GROWTH_RUNS = 2
+RESTRICTED_RUNS = 20  # as in Ceberio, Mendiburu and Lozano
 # Figures 5 to 8 of Charon and Hudry: the family, its numbers of judges, and the sizes.
 FIGURES = {
     "0.5-0.5": (functools.partial(generate.judges, pi1=0.5, pi2=0.5), (1, 3, 15, 25), (15, 18, 21, 24, 27)),
@@ -56,7 +59,7 @@ def growth(arguments):
             for size in sizes:
                 runs = [
                     timed(lopmodels.solve, make(size, judges, seed=seed), "charon-hudry")
-                    for seed in range(arguments.runs)
+                    for seed in range(arguments.runs or GROWTH_RUNS)
                 ]
                 hits += [result.stats["first_order_was_best"] for result, _ in runs]
                 means.append(statistics.mean(seconds for _, seconds in runs))
@@ -73,26 +76,39 @@ def growth(arguments):
     print(f"\nnoising found the optimum on {sum(hits)} of {len(hits)} tournaments")
 
 
-def restricted(arguments):
-    """Ceberio, Mendiburu and Lozano's Table 1 at 1000 n^2 evaluations, and the same at equal time."""
+def restricted_against_classical(budget, limit, runs):
+    """Compare the means of each instance over the same seeds. As in the paper, each size has its own test."""
     warm_up("ils", "memetic")
     problems = [problem for _, problem, _ in instances("lolib", "xLOLIB/")]
-    header("method", "budget", "restricted wins", "ties", "losses", "Wilcoxon p")
+    sizes = np.array([len(problem.matrix) for problem in problems])
+
+    def lead(problem, method, seed):
+        with_it, without = (
+            lopmodels.solve(problem, method, limit, seed, options={"restricted": flag}).value for flag in (True, False)
+        )
+        return with_it - without
+
+    header("method", "budget", "n", "restricted wins", "ties", "losses", "Wilcoxon p", "runs won, tied, lost")
     for method in ("ils", "memetic"):
-        differences = {"1000 n^2 evaluations": [], "equal time": []}
-        for problem in problems:
-            totals = [0, 0]
-            for seed in range(arguments.runs):
-                for column, limit in enumerate((None, EQUAL_SECONDS)):
-                    for flag, sign in ((True, 1), (False, -1)):
-                        totals[column] += (
-                            sign * lopmodels.solve(problem, method, limit, seed, options={"restricted": flag}).value
-                        )
-            for column, total in zip(differences.values(), totals, strict=True):
-                column.append(total)
-        for budget, column in differences.items():
-            counts = sum(d > 0 for d in column), column.count(0), sum(d < 0 for d in column)
-            row(method, budget, *counts, float(wilcoxon(column).pvalue) if any(column) else "-")
+        leads = np.array([[lead(problem, method, seed) for seed in range(runs)] for problem in problems])
+        for size, group in ({size: leads[sizes == size] for size in np.unique(sizes)} | {"both": leads}).items():
+            totals = group.sum(axis=1)
+            p_value = float(wilcoxon(totals).pvalue) if totals.any() else "-"
+            row(method, budget, size, *outcomes(totals), p_value, ", ".join(map(str, outcomes(group))))
+
+
+def outcomes(leads):
+    return (leads > 0).sum(), (leads == 0).sum(), (leads < 0).sum()
+
+
+def restricted(arguments):
+    """Ceberio, Mendiburu and Lozano's Table 1 at 1000 n^2 evaluations. The machine's speed plays no part."""
+    restricted_against_classical("1000 n^2 evaluations", None, arguments.runs or RESTRICTED_RUNS)
+
+
+def equal_time(arguments):
+    """The same comparison at equal time, which the paper does not make. It needs a quiet machine."""
+    restricted_against_classical(f"{EQUAL_SECONDS} s", EQUAL_SECONDS, arguments.runs or RESTRICTED_RUNS)
 
 
 def sifting(_):
@@ -110,9 +126,9 @@ def sifting(_):
 
 if __name__ == "__main__":
     main(
-        [cuts, growth, restricted, sifting],
+        [cuts, growth, restricted, equal_time, sifting],
         __doc__,
-        runs=(2, "runs for each mean"),
+        runs=(0, f"runs for each mean; by default {GROWTH_RUNS} in `growth`, and {RESTRICTED_RUNS} elsewhere"),
         limit=(150.0, "seconds for each instance of `cuts`"),
         seed=(0, "of the three instances of `cuts`"),
     )
