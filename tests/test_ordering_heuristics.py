@@ -2,13 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
-from oracles import MATRIX_KINDS, best_value, obeys, optimal_orders, order_value, random_matrix, random_precedences
+from oracles import MATRIX_KINDS, best_value, obeys, order_value, random_matrix, random_precedences
 
 import lopmodels
 from lopcut import InputError
+from lopcut.run import Run
 from lopmodels import Problem, generate
 from lopmodels.bounds.scores import sigma, transitivity_index
 from lopmodels.heuristics.panels import improve, new_desk, new_panels
+from lopmodels.heuristics.restricted import Descent, Options
+from lopmodels.job import Incumbent, Job
 
 HEURISTICS = ("heuristic", "noising", "ils", "memetic", "sifting")
 # The running example of Ceberio, Mendiburu and Lozano, from Marti and Reinelt.
@@ -18,6 +21,27 @@ EXAMPLE = [[0, 16, 11, 15, 7], [21, 0, 14, 15, 9], [26, 23, 0, 26, 12], [22, 22,
 def best_insertion_gain(matrix, order):
     net = (matrix - matrix.T)[np.ix_(order, order)]
     return max(max(np.cumsum(row[:at][::-1]).max(initial=0), -np.cumsum(row[at:]).min()) for at, row in enumerate(net))
+
+
+def short_budget(method, amount):
+    return {"heuristic": {"work": amount}, "sifting": {}}.get(method, {"evaluations": amount})
+
+
+def literal_sifting(matrix):
+    """Follow Antosiak and Voloshyn while a free pair has weight. Return the ending, the pairs and the thresholds."""
+    net, fixed, thresholds = matrix - matrix.T, set(), []
+    ceiling = np.triu(np.maximum(matrix, matrix.T), 1).sum()
+    arcs = {(a, b) for a, b in itertools.permutations(range(len(net)), 2) if net[a, b] > 0}
+    while free := {(a, b) for a, b in arcs if not {(a, b), (b, a)} & fixed}:
+        heaviest = max(net[arc] for arc in free)
+        thresholds.append(ceiling - sum(max(net[b, a], 0) for a, b in fixed) - heaviest)
+        grown = fixed | {arc for arc in free if net[arc] == heaviest}
+        while implied := {(a, d) for a, b in grown for c, d in grown if b == c} - grown:
+            grown |= implied
+        if any(a == b for a, b in grown):
+            return "abnormal", fixed, thresholds
+        fixed = grown
+    return "normal", fixed, thresholds
 
 
 def test_the_worked_example():
@@ -37,6 +61,7 @@ def test_the_restrictions_of_the_worked_example():
 def test_no_local_optimum_uses_a_restricted_position(kind):
     matrix = random_matrix(kind, 6, np.random.default_rng(0))
     allowed = lopmodels.restrictions(matrix)
+    assert not allowed.all()
     for order in itertools.permutations(range(6)):
         assert allowed[order, range(6)].all() or best_insertion_gain(matrix, order) > 0
 
@@ -53,36 +78,59 @@ def test_a_heuristic_claims_only_what_is_true(method, kind):
         )
         noise = 1e-12 * np.abs(matrix).sum() * (matrix.dtype.kind == "f")
         assert obeys(result.order, precedences)
+        assert abs(result.value - order_value(matrix, result.order)) <= noise
         assert result.value - noise <= best <= result.bound + noise
         assert result.status == "feasible" or result.value >= best - noise
 
 
-@pytest.mark.parametrize(
-    ("method", "options"),
-    [
-        ("heuristic", {}),
-        ("noising", {}),
-        ("noising", {"scheme": "logarithmic"}),
-        ("ils", {}),
-        ("ils", {"restricted": False}),
-        ("memetic", {}),
-        ("memetic", {"restricted": False, "crossover": "cycle"}),
-    ],
-    ids=str,
-)
-def test_a_heuristic_finds_small_optima_and_repeats_itself(method, options):
+SEEDED = [
+    ("heuristic", {}),
+    ("noising", {}),
+    ("noising", {"scheme": "logarithmic"}),
+    ("ils", {}),
+    ("ils", {"restricted": False}),
+    ("memetic", {}),
+    ("memetic", {"restricted": False, "crossover": "cycle"}),
+]
+
+
+@pytest.mark.parametrize(("method", "options"), SEEDED, ids=str)
+def test_a_heuristic_finds_small_optima(method, options):
     for seed in range(3):
         problem = generate.median(15, seed=seed)
-        first, second = (lopmodels.solve(problem, method, seed=seed, options=options) for _ in range(2))
-        assert (first.value, first.order) == (best_value(problem.matrix), second.order)
+        assert lopmodels.solve(problem, method, seed=seed, options=options).value == best_value(problem.matrix)
+
+
+@pytest.mark.parametrize(("method", "options"), SEEDED, ids=str)
+def test_the_seed_decides_the_order(method, options):
+    # The search must end short of the optimum, which every seed would share.
+    problem, options = generate.median(80), options | short_budget(method, 3_000_000)
+    first, again, other = (lopmodels.solve(problem, method, seed=seed, options=options).order for seed in (1, 1, 2))
+    assert first == again != other
 
 
 @pytest.mark.parametrize("method", HEURISTICS)
 def test_the_result_is_never_worse_than_the_initial_order(method):
-    problem = generate.median(22, seed=4)
-    best = lopmodels.solve(problem)
-    options = {"evaluations": 1} if method in ("noising", "ils", "memetic") else {}
-    assert lopmodels.solve(problem, method, initial=best.order, options=options).value == best.value
+    problem, options = generate.median(80), short_budget(method, 1)
+    good = lopmodels.solve(problem, "memetic")
+    cold, warm = (lopmodels.solve(problem, method, initial=order, options=options) for order in (None, good.order))
+    assert cold.value < good.value <= warm.value
+
+
+@pytest.mark.parametrize("kind", ["integers", "ties", "sparse", "negative"])
+def test_restriction_reaches_the_same_local_optimum_in_fewer_evaluations(kind):
+    rng = np.random.default_rng(0)
+    matrix, start = random_matrix(kind, 30, rng), rng.permutation(30).astype(np.uint32)
+
+    def descend(flag):
+        with Run(None) as run:
+            descent, order = Descent(Job(Incumbent(matrix - matrix.T, start), run), Options(flag)), start.copy()
+            list(descent.run(order))
+        return order.tolist(), descent.spent
+
+    (classical, dear), (restricted, cheap) = descend(False), descend(True)
+    assert (restricted, best_insertion_gain(matrix, restricted)) == (classical, 0)
+    assert cheap < dear
 
 
 @pytest.mark.parametrize("method", ["ils", "memetic"])
@@ -105,6 +153,18 @@ def test_the_vectorised_descent_ends_at_a_local_optimum(size):
     assert score == order_value(matrix - matrix.T, order)
 
 
+def test_sifting_takes_the_steps_of_the_paper():
+    endings = set()
+    for seed, kind in itertools.product(range(20), ("integers", "ties", "sparse", "clones", "negative")):
+        matrix = random_matrix(kind, 9, np.random.default_rng(seed))
+        result, (ending, fixed, thresholds) = lopmodels.solve(matrix, "sifting"), literal_sifting(matrix)
+        assert (result.stats["ending"], result.bound) == (ending, max([result.value, *thresholds]))
+        assert result.stats["pairs_fixed"] == (36 if ending == "normal" else len(fixed))
+        assert obeys(result.order, fixed)
+        endings.add(ending)
+    assert endings == {"normal", "abnormal"}
+
+
 def test_sifting_does_not_trust_the_last_threshold_alone():
     result = lopmodels.solve([[0, 7, 7, 0], [0, 0, 2, 0], [0, 0, 0, 8], [9, 3, 0, 0]], "sifting")
     assert (result.value, result.bound, result.status) == (27, 28, "feasible")
@@ -117,12 +177,16 @@ def test_sifting_completes_an_order_after_an_abnormal_end():
     assert (result.value, result.status) == (17, "optimal")
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_sifting_with_a_known_order_keeps_every_optimum(seed):
-    matrix = np.random.default_rng(seed).integers(4, size=(6, 6)) ** 4
-    orders = optimal_orders(matrix)
-    fixed = np.argwhere(lopmodels.fixed_pairs(matrix, orders[0])).tolist()
-    assert all(obeys(order, fixed) for order in orders)
+def test_sifting_with_a_known_order_keeps_every_order_as_good():
+    orders, pairs = list(itertools.permutations(range(6))), 0
+    for seed in range(8):
+        matrix = np.random.default_rng(seed).integers(4, size=(6, 6)) ** 4
+        values = {order: order_value(matrix, order) for order in orders}
+        for known in sorted(orders, key=values.get)[-20:]:
+            fixed = np.argwhere(lopmodels.fixed_pairs(matrix, known)).tolist()
+            assert all(obeys(order, fixed) for order in orders if values[order] >= values[known])
+            pairs += len(fixed)
+    assert pairs > 0
 
 
 def test_sifting_with_a_known_order_fixes_heavy_pairs():
@@ -140,12 +204,17 @@ def test_scores_of_transitive_and_regular_tournaments():
     assert (sigma(transitive, items, tally), sigma(regular, items, tally)) == (0, 6)
 
 
-def test_generators_are_seeded_and_have_their_shapes():
+@pytest.mark.parametrize("name", generate.GENERATORS)
+def test_a_generator_is_seeded(name):
+    make, source = generate.GENERATORS[name], {"source": EXAMPLE} if name == "resample" else {}
+    first, again, other = (make(9, seed=seed, **source).matrix.tolist() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_generators_have_their_shapes():
     apart = ~np.eye(30, dtype=bool)
     for problem, total in ((generate.slater(30), 1), (generate.judges(30, 7), 7), (generate.orders(30, 4), 4)):
         assert np.all((problem.matrix + problem.matrix.T)[apart] == total)
-    assert np.array_equal(generate.median(9, seed=1).matrix, generate.median(9, seed=1).matrix)
-    assert not np.array_equal(generate.median(9, seed=1).matrix, generate.median(9, seed=2).matrix)
     assert set(generate.resample(30, [[9, 2], [5, 9]]).matrix[apart]) == {2, 5}
     few, many = (generate.judges(100, judges).matrix for judges in (3, 50))
     assert transitivity_index(few - few.T) < 0.5 < 0.8 < transitivity_index(many - many.T)
@@ -159,7 +228,18 @@ def test_describe():
     }  # fmt: skip
 
 
-@pytest.mark.parametrize("options", [{"sheme": "uniform"}, {"scheme": "normal"}, {"evaluations": -1}, {"restarts": 1}])
-def test_a_bad_option_is_refused(options):
-    with pytest.raises(InputError, match=r"choose from|must be"):
-        lopmodels.solve(generate.slater(8), "noising", options=options)
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("noising", {"sheme": "uniform"}, "unknown option 'sheme'"),
+        ("noising", {"scheme": "normal"}, "unknown scheme 'normal'"),
+        ("noising", {"evaluations": -1}, "evaluations must be"),
+        ("noising", {"restarts": 1}, "restarts must be"),
+        ("memetic", {"crossover": "uniform"}, "unknown crossover 'uniform'"),
+        ("memetic", {"population": 1}, "population of at least 2"),
+        ("memetic", {"offspring": 0}, "at least 1 offspring"),
+    ],
+)
+def test_a_bad_option_is_refused(method, options, message):
+    with pytest.raises(InputError, match=message):
+        lopmodels.solve(generate.slater(8), method, options=options)
