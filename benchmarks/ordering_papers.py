@@ -11,6 +11,8 @@ from scipy.stats import wilcoxon
 import lopmodels
 from lopcut.figures import finished, new_figure
 from lopmodels import generate
+from lopmodels.exact.closure import closure
+from lopmodels.heuristics.insertion import ITEM, descend
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
 EQUAL_SECONDS = 0.4
@@ -111,17 +113,40 @@ def equal_time(arguments):
     restricted_against_classical(f"{EQUAL_SECONDS} s", EQUAL_SECONDS, arguments.runs or RESTRICTED_RUNS)
 
 
+def sifted_pairs(net):
+    """Return the pairs that Antosiak and Voloshyn's steps fix before an abnormal end, or before only ties are free."""
+    before = np.zeros(net.shape, bool)
+    while (free := (net > 0) & ~before & ~before.T).any():
+        grown = closure(before | (free & (net == net[free].max())))
+        if grown is None:
+            break
+        before = grown
+    return before
+
+
 def sifting(_):
-    """Antosiak and Voloshyn's experiment on the input-output tables."""
-    runs = [(lopmodels.solve(problem, "sifting"), value) for _, problem, value in instances("lolib", "IO")]
-    header("instances", "optimum found", "proven", "abnormal ends", "mean gap, %")
-    row(
-        len(runs),
-        sum(result.value == value for result, value in runs),
-        sum(result.status == "optimal" for result, _ in runs),
-        sum(result.stats["ending"] == "abnormal" for result, _ in runs),
-        statistics.mean(100 - 100 * result.value / value for result, value in runs),
-    )
+    """Antosiak and Voloshyn's experiment on the input-output tables, and what other ways of finishing would find."""
+    optima, results, completed, descended = [], [], [], []
+    for _, problem, optimum in instances("lolib", "IO"):
+        net, result = problem.matrix - problem.matrix.T, lopmodels.solve(problem, "sifting")
+        best = lopmodels.solve(
+            lopmodels.Problem(problem.matrix, precedences=np.argwhere(sifted_pairs(net)).tolist()), threads=1
+        )
+        assert best.status == "optimal"
+        optima.append(optimum)
+        results.append(result)
+        completed.append(best.value)
+        descended.append(result.value + descend(net, np.array(result.order, ITEM)))
+    header("order", "instances", "optimum found", "mean gap, %")
+    for name, values in {
+        "sifting": [result.value for result in results],
+        "the best that keeps the fixed pairs": completed,
+        "sifting, then insertions until none gains": descended,
+    }.items():
+        gaps = 100 * (np.array(optima) - values) / optima
+        row(name, len(gaps), (gaps == 0).sum(), gaps.mean())
+    abnormal = sum(result.stats["ending"] == "abnormal" for result in results)
+    print(f"\n{abnormal} abnormal ends, {sum(result.status == 'optimal' for result in results)} proofs")
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def _descend(net: Ints, order: Array, windows: Ints, item: int, quiet: int, budg
 
 
 class Descent:
-    """The local search of both algorithms. As in the paper, each place considered for an item is one evaluation."""
+    """The local search of both algorithms. Each allowed place for an item, other than its own, is one evaluation."""
 
     def __init__(self, job: Job, options: Options) -> None:
         self.job, size = job, len(job.best.net)
