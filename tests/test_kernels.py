@@ -1,8 +1,12 @@
+import os
 import re
+import subprocess
+import sys
 
 import numba
 import numpy as np
 import pytest
+from numba.core import caching, cpu, dispatcher
 
 import lopmodels
 from lopcut import jit
@@ -10,17 +14,156 @@ from lopmodels.bounds.dual import new_dual
 from lopmodels.bounds.triples import new_scanner, refresh
 from lopmodels.heuristics.panels import improve, new_desk, new_panels
 
+CALLER = "from lopcut.callee import step\ndef total(values):\n    return step(values[0], 1) + step(values[1], 2)\n"
+CALLEE = "def step(value, by):\n    return value + by * {}\n"
 
-def test_a_change_in_a_callees_file_makes_the_cache_stale(tmp_path, monkeypatch):
-    (tmp_path / "lopcut").mkdir()
-    (tmp_path / "lopcut" / "caller.py").write_text("from lopcut.callee import helper\n")
+
+class Project:
+    """Two kernels in two files. Each run builds them anew, as a new process would."""
+
+    def __init__(self, root):
+        self.folder = root / "lopcut"
+        self.folder.mkdir()
+        (self.folder / "caller.py").write_text(CALLER)
+        self.set_factor(1)
+
+    def set_factor(self, factor):
+        (self.folder / "callee.py").write_text(CALLEE.format(factor))
+
+    def _kernel(self, module, name, **names):
+        path = self.folder / f"{module}.py"
+        names["__name__"] = __name__
+        exec(compile(path.read_text().replace("from lopcut", "# "), str(path), "exec"), names)
+        return jit.jit(names[name])
+
+    def run(self, dtype=np.int64):
+        """Return 30 + 3 * factor, and whether it came from the cache."""
+        forget()
+        self.step = self._kernel("callee", "step")
+        self.total = self._kernel("caller", "total", step=self.step)
+        return self.total(np.array([10, 20], dtype)), bool(self.total.stats.cache_hits)
+
+    def files(self, pattern):
+        found = sorted(self.folder.parent.rglob(pattern))
+        assert found
+        return found
+
+
+def forget():
+    for remembered in (jit._source, jit._fingerprint, jit._known_savings):
+        remembered.cache_clear()
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
     monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    monkeypatch.setattr(jit, "_fingerprint", jit._fingerprint.__wrapped__)
-    prints = set()
-    for body in ("helper = 1", "helper = 2"):
-        (tmp_path / "lopcut" / "callee.py").write_text(body)
-        prints.add(jit._fingerprint("lopcut.caller"))
-    assert len(prints) == 2
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    yield Project(tmp_path)
+    forget()
+
+
+def test_a_change_in_a_callees_file_makes_the_cache_stale(project):
+    assert [project.run(), project.run()] == [(33, False), (33, True)]
+    project.set_factor(2)
+    assert [project.run(), project.run()] == [(36, False), (36, True)]
+
+
+@pytest.mark.parametrize(
+    "line", ["from lopcut import callee", "from lopcut import (\n    callee,\n)", "from lopcut import step"]
+)
+def test_a_callee_is_followed_through_its_package(project, line):
+    (project.folder / "__init__.py").write_text("from lopcut.callee import step\nfrom lopcut import caller\n")
+    (caller := project.folder / "caller.py").write_text(line)
+    before = jit._fingerprint(caller)
+    project.set_factor(2)
+    forget()
+    assert jit._fingerprint(caller) != before
+
+
+def flip_a_bit(data):
+    middle = len(data) // 2
+    return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-20], flip_a_bit], ids=["empty", "cut", "bit"])
+def test_a_damaged_cache_costs_one_compilation(project, pattern, damage):
+    project.run()
+    for file in project.files(pattern):
+        file.write_bytes(damage(file.read_bytes()))
+    assert [project.run(), project.run()] == [(33, False), (33, True)]
+
+
+def test_an_index_that_points_to_other_code_is_not_believed(project):
+    project.run()
+    [entry] = project.files("caller*.nbc")
+    old = entry.read_bytes()
+    project.set_factor(2)
+    project.run()
+    entry.write_bytes(old)
+    assert project.run() == (36, False)
+    project.run(np.int32)
+    entry.write_bytes(project.files("caller*.nbc")[1].read_bytes())
+    assert project.run() == (36, False)
+
+
+def test_the_installed_numba_gives_every_saving(project):
+    project.run()
+    assert jit._known_savings() == jit._SAVINGS
+    assert len(project.step.signatures) == 1
+    assert "NRT_" not in project.total.inspect_llvm(project.total.signatures[0]).split("cpython")[0]
+
+
+def hide(monkeypatch, name):
+    """Make an attribute of numba's dispatchers look renamed: numba still has it, and lopcut does not."""
+
+    def get(kernel, wanted):
+        if wanted == name and sys._getframe(1).f_globals is vars(jit):
+            raise AttributeError(name)
+        return object.__getattribute__(kernel, wanted)
+
+    monkeypatch.setattr(dispatcher.Dispatcher, "__getattribute__", get)
+
+
+@pytest.mark.parametrize(
+    ("name", "cached"),
+    [
+        ("_cache", False),
+        ("get_call_template", True),
+        ("targetdescr", True),
+        ("_nrt", True),
+        ("IndexDataCacheFile", False),
+        ("CompileResultCacheImpl", False),
+    ],
+)
+def test_a_name_that_numba_drops_costs_time_only(project, monkeypatch, name, cached):
+    project.run()
+    if name == "_nrt":
+        monkeypatch.delattr(next(base for base in cpu.CPUTargetOptions.__mro__ if name in vars(base)), name)
+    elif hasattr(caching, name):
+        monkeypatch.delattr(caching, name)
+    else:
+        hide(monkeypatch, name)
+    for factor in (2, 3):
+        project.set_factor(factor)
+        assert [project.run(), project.run()] == [(30 + 3 * factor, False), (30 + 3 * factor, cached)]
+
+
+@pytest.mark.parametrize("counts_references", [False, True])
+def test_a_new_process_loads_numbas_runtime_only_if_cached_code_needs_it(tmp_path, counts_references):
+    (tmp_path / "script.py").write_text(f"""
+import sys, numpy
+from lopcut import jit
+if {counts_references}:
+    del jit._SAVINGS["_nrt"]
+@jit.jit
+def second(values):
+    return values[1:][0]
+print(second(numpy.arange(3)), len(second.stats.cache_hits), "numba.np.linalg" in sys.modules)
+""")
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(jit._ROOT)}
+    outputs = [subprocess.check_output([sys.executable, tmp_path / "script.py"], env=environment) for _ in range(2)]
+    assert [output.decode().strip() for output in outputs] == ["1 0 True", f"1 1 {counts_references}"]
 
 
 @pytest.mark.parametrize("name", ["triple scan", "insertion scan"])
