@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
 from typing import Any
 
 from embedding.io import read
@@ -11,6 +10,7 @@ from embedding.solving import ENGINES, check, solve
 from lopcut.batch import Row, listed, run_batch, shared_settings, solver_arguments
 from lopcut.config import Config
 from lopcut.errors import choose
+from lopcut.executors import ExecutorChoice
 from lopcut.output import Path
 from lopcut.run import checked_seed
 
@@ -39,7 +39,7 @@ def batch(
     config: Config | None = None,
     options: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
-    executor: Executor | int | str | None = None,
+    executor: ExecutorChoice = None,
     progress: Callable[[Row], None] | None = None,
 ) -> list[Row]:
     """Solve each file with each objective, engine and seed, and return a row for each.

@@ -1,17 +1,19 @@
 """Run many solves on an executor, and keep one row for each in a JSON Lines file."""
 
+import errno
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from typing import IO, Any, NamedTuple
 
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
-from lopcut.executors import Processes, chosen_executor
+from lopcut.executors import ExecutorChoice, Processes, chosen_executor
 from lopcut.output import Path, check_writable, json_text
 from lopcut.run import Run
 from lopcut.saved import plain
@@ -21,6 +23,10 @@ BATCH_VERSION = 1
 ROW_START = b'{"format_version": '
 # Files wait in memory until their solves end, so only this much is handed out at once.
 MOST_PENDING, MOST_PENDING_BYTES = 2_000, 1 << 28
+# On Windows, Ctrl-C cannot break into a wait, so waits are short.
+WAIT_SECONDS = 0.2
+# A lock on Windows keeps readers out too, so it covers one byte far past the rows.
+LOCKED_BYTE = 2**31 - 2
 
 Row = dict[str, Any]
 # A worker's function: from a file and settings to the result's dictionary.
@@ -47,7 +53,7 @@ def shared_settings(
     return {
         "time_limit": "inf" if time_limit == float("inf") else None if time_limit is None else float(time_limit),
         "threads": int(threads),
-        "config": config and asdict(config),
+        "config": config and {key: value for key, value in asdict(config).items() if value is not False},
         "options": dict(options or {}),
         "reading": dict(reading or {}),
     }
@@ -77,6 +83,51 @@ def _failure(error: BaseException) -> Row:
 
 def _key(row: Row) -> str:
     return json.dumps([row["file"], row["sha256"], row["settings"]], sort_keys=True)
+
+
+def _set_lock(file: IO[bytes], held: bool) -> None:
+    """Take or free a lock on the file itself, without waiting. The system frees it when the process dies."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(LOCKED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if held else msvcrt.LK_UNLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if held else fcntl.LOCK_UN)
+
+
+_locked_descriptors: set[int] = set()
+
+
+def _disown_locks() -> None:
+    """A forked worker shares its parent's locks, and would keep them after the parent's death."""
+    while _locked_descriptors:
+        with open(os.devnull, "r+b") as nothing:
+            os.dup2(nothing.fileno(), _locked_descriptors.pop(), inheritable=False)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_locks)
+
+
+@contextmanager
+def _sole_access(path: Path) -> Iterator[IO[bytes]]:
+    """Open a batch file to read and append, and keep other batches out of it."""
+    with open(path, "a+b") as file:
+        try:
+            _set_lock(file, True)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):  # any other means a file system without locks
+                raise InputError(f"{path}: another batch is writing to it; wait, or choose another file") from None
+        _locked_descriptors.add(file.fileno())
+        try:
+            yield file
+        finally:
+            _locked_descriptors.discard(file.fileno())
+            with suppress(OSError):
+                _set_lock(file, False)
 
 
 def _earlier_rows(file: IO[bytes], name: Path) -> dict[str, Row]:
@@ -168,7 +219,7 @@ class _Batch:
                     break
             if not self.pending:
                 return lost
-            for future in wait(self.pending, return_when=FIRST_COMPLETED).done:
+            for future in wait(self.pending, WAIT_SECONDS, FIRST_COMPLETED).done:
                 task, error = self.pending.pop(future), None if future.cancelled() else future.exception()
                 if isinstance(error, BrokenExecutor):
                     lost.append(task)
@@ -185,7 +236,7 @@ def run_batch(
     files: Any,
     variants: list[dict[str, Any]],
     output: Path,
-    executor: Executor | int | str | None,
+    executor: ExecutorChoice,
     listener: Callable[[Row], None] | None,
 ) -> list[Row]:
     """Solve each file with each of the settings, unless `output` has that result. Return the rows in that order."""
@@ -193,7 +244,7 @@ def run_batch(
     check_writable(output, (".jsonl", ".ndjson"), names)
     with ExitStack() as stack:
         chosen = stack.enter_context(chosen_executor(executor))
-        batch = _Batch(solver, stack.enter_context(open(output, "a+b")), output, listener)
+        batch = _Batch(solver, stack.enter_context(_sole_access(output)), output, listener)
         stack.callback(lambda: [future.cancel() for future in batch.pending])
         tasks = batch.tasks(names, variants)
         if lost := batch.run(tasks, chosen):

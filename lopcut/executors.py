@@ -5,12 +5,25 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from lopcut.errors import InputError, SolverError
 from lopcut.run import MAX_THREADS, available_cores
 
 CONNECT_SECONDS = 10
+
+
+@runtime_checkable
+class DaskClient(Protocol):
+    """What a batch needs of a `distributed.Client`."""
+
+    status: str
+    asynchronous: bool
+
+    def get_executor(self, **options: Any) -> Executor: ...
+
+
+ExecutorChoice = Executor | DaskClient | int | str | None
 
 
 class Processes(Executor):
@@ -53,10 +66,14 @@ class Processes(Executor):
 
 
 @contextmanager
-def chosen_executor(choice: Executor | int | str | None) -> Iterator[Executor]:
-    """Accept an executor, a number of local processes, or the address of a Dask scheduler."""
+def chosen_executor(choice: ExecutorChoice) -> Iterator[Executor]:
+    """Accept an executor, a number of local processes, or a Dask client or address. The caller's own stays open."""
     if isinstance(choice, Executor):
         yield choice
+    elif isinstance(choice, DaskClient):
+        if choice.status != "running" or choice.asynchronous:
+            raise InputError("the Dask client is closed or asynchronous; pass an ordinary one that is connected")
+        yield choice.get_executor(pure=False)
     elif isinstance(choice, str):
         with _client(choice) as client:
             yield client.get_executor(pure=False)
@@ -64,7 +81,7 @@ def chosen_executor(choice: Executor | int | str | None) -> Iterator[Executor]:
         with Processes(choice) as processes:
             yield processes
     else:
-        raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, or address of a Dask scheduler")
+        raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, Dask client or Dask address")
 
 
 def _client(address: str) -> Any:

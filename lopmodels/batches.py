@@ -1,12 +1,12 @@
 """Solve many ordering problems."""
 
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
 from typing import Any
 
 from lopcut.batch import Row, listed, run_batch, shared_settings, solver_arguments
 from lopcut.config import Config
 from lopcut.errors import choose
+from lopcut.executors import ExecutorChoice
 from lopcut.output import Path
 from lopcut.run import checked_seed
 from lopmodels.io import read
@@ -32,7 +32,7 @@ def batch(
     config: Config | None = None,
     options: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
-    executor: Executor | int | str | None = None,
+    executor: ExecutorChoice = None,
     progress: Callable[[Row], None] | None = None,
 ) -> list[Row]:
     """Solve each file with each method and seed, and return a row for each.
@@ -43,13 +43,14 @@ def batch(
         Files, or folders of them.
     output
         A .jsonl file. Rows are appended as they finish, and a result that is already there is not computed again.
+        It is an InputError if another batch is writing to it.
     time_limit, threads, config, options
         For each solve.
     reading
         Arguments for `read`.
     executor
-        Any concurrent.futures executor, a number of local processes (the default is one a core), or the address of a
-        Dask scheduler.
+        Any concurrent.futures executor, a number of local processes (the default is one a core), a Dask `Client`, or
+        the address of a Dask scheduler.
     progress
         Called with each new row.
     """

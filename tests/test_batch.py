@@ -1,8 +1,13 @@
+import errno
 import json
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import subprocess
+import sys
+import threading
+import types
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import distributed
 import pytest
@@ -10,7 +15,7 @@ from public_data import ROOT
 
 import embedding
 import lopmodels
-from lopcut import Config, InputError
+from lopcut import Config, InputError, batch
 from lopcut.batch import run_batch
 
 
@@ -121,3 +126,100 @@ def test_a_cluster_that_loses_a_worker_loses_no_row(tmp_path, monkeypatch):
     assert not victims
     assert [row["error"] for row in rows] == [None] * 12
     assert sorted(row["result"]["stats"]["seed"] for row in saved_rows(tmp_path / "rows.jsonl")) == list(range(12))
+
+
+def test_a_dask_client_serves_and_stays_open(files, tmp_path):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path / "dask")}
+    with distributed.Client(n_workers=1, processes=False, protocol="tcp", set_as_default=False, **local) as client:
+        assert values(lopmodels.batch(files, tmp_path / "rows.jsonl", executor=client)) == [5, 6, None, 7]
+        assert client.submit(abs, -1).result() == 1
+    with pytest.raises(InputError, match="client is closed"):
+        lopmodels.batch(files, tmp_path / "rows.jsonl", executor=client)
+
+
+def length(file, settings):
+    return {"value": len(file.data)}
+
+
+@pytest.fixture(params=["posix", "windows"])
+def system(request, monkeypatch):
+    """For Windows, a stand-in for msvcrt that locks by position, as the real one does."""
+    owners = {}
+
+    def locking(descriptor, mode, _size):
+        place = os.fstat(descriptor).st_ino, os.lseek(descriptor, 0, os.SEEK_CUR)
+        assert place[1] > os.fstat(descriptor).st_size
+        if owners.setdefault(place, descriptor) != descriptor:
+            raise OSError(errno.EACCES, "Permission denied")
+        if mode == "unlock":
+            del owners[place]
+
+    if request.param == "windows":
+        msvcrt = types.SimpleNamespace(locking=locking, LK_NBLCK="lock", LK_UNLCK="unlock")
+        monkeypatch.setattr(batch, "sys", types.SimpleNamespace(platform="win32"))
+        monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    yield
+    assert not owners
+
+
+def test_a_second_batch_on_one_file_is_refused(files, tmp_path, threads, system):
+    output = tmp_path / "rows.jsonl"
+
+    def intrude(_row):
+        before = output.read_bytes()
+        with pytest.raises(InputError, match=r"rows\.jsonl: another batch is writing"):
+            run_batch(length, files, [{}], output, threads, None)
+        assert output.read_bytes() == before
+
+    rows = run_batch(length, files, [{}], output, threads, intrude)
+    assert run_batch(length, files, [{}], output, threads, None) == rows
+    assert len(saved_rows(output)) == 4
+    assert sorted(tmp_path.iterdir()) == [files, output]
+
+
+def test_the_lock_dies_with_its_process_though_a_forked_child_lives(files, tmp_path, threads):
+    output = tmp_path / "rows.jsonl"
+    code = """
+import os, sys
+from concurrent.futures import ThreadPoolExecutor
+from lopcut.batch import run_batch
+def hold(row):
+    if os.fork() == 0:
+        print(flush=True)
+    sys.stdin.read()
+    os._exit(0)
+run_batch(lambda *_: {"value": 1}, sys.argv[1], [{}], sys.argv[2], ThreadPoolExecutor(1), hold)
+"""
+    command = [sys.executable, "-c", code, files, output]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
+        first.stdout.readline()
+        with pytest.raises(InputError, match="another batch"):
+            run_batch(length, files, [{}], output, threads, None)
+        first.kill()
+        first.wait()
+        assert len(run_batch(length, files, [{}], output, threads, None)) == len(saved_rows(output)) == 4
+
+
+def test_a_file_system_without_locks_still_serves(files, tmp_path, threads, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert values(run_batch(length, files, [{}], tmp_path / "rows.jsonl", threads, None)) == [10, 10, 6, 10]
+
+
+def test_ctrl_c_is_heard_where_it_cannot_break_into_a_wait(files, tmp_path, threads, monkeypatch):
+    """As on Windows, the interrupt comes only once the wait has ended."""
+    release = threading.Event()
+
+    def deaf_wait(futures, timeout=None, return_when=None):
+        assert timeout is not None and timeout < 1
+        assert not wait(futures, 0).done
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batch, "wait", deaf_wait)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_batch(lambda *_: release.wait(), files, [{}], tmp_path / "rows.jsonl", threads, None)
+    finally:
+        release.set()
