@@ -1,5 +1,7 @@
 """What the plot modules share. Figures are built without pyplot, so they need no display and touch no global state."""
 
+import functools
+import io
 import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -15,7 +17,21 @@ MOST_TICKS, LONGEST_LABEL = 60, 22
 def new_figure(width: float, height: float) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    figure: Any = Figure(figsize=(width, height), layout="constrained")
+    # A notebook asks a cell's value for this, unless matplotlib's inline back end has taken over all figures.
+    figure._repr_png_ = functools.partial(_png, figure)
+    return figure
+
+
+def _png(figure: Any) -> bytes:
+    _save(figure, file := io.BytesIO(), format="png", dpi="figure")
+    return file.getvalue()
+
+
+def _save(figure: Any, target: str | io.BytesIO, **settings: Any) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a script that the font lacks shows as boxes
+        figure.savefig(target, **settings)
 
 
 def label_axis(axis: Any, labels: Sequence[Hashable], **style: Any) -> None:
@@ -46,7 +62,6 @@ def finished(figure: Any, path: Path | None) -> Any:
     """Save a figure if there is a path, and return it."""
     if path is not None:
         suffix_of(path, SUFFIXES)
-        with replacing(path) as temporary, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a script that the font lacks shows as boxes
-            figure.savefig(temporary, dpi=130)
+        with replacing(path) as temporary:
+            _save(figure, temporary, dpi=130)
     return figure

@@ -91,3 +91,19 @@ for call in {calls!r}:
 """
     messages = python(code, cwd=tmp_path).splitlines()
     assert [" is limited to " in message and "; " in message for message in messages] == [True] * len(calls)
+
+
+def test_a_figure_shows_itself_to_a_notebook_without_pyplot():
+    code = """
+import pickle, sys, matplotlib.figure, lopmodels, lopmodels.plot
+settings = dict(dict.items(matplotlib.rcParams))
+figure = lopmodels.plot.progress(lopmodels.solve([[0, 1], [2, 0]]))
+copy = pickle.loads(pickle.dumps(figure))
+copy.suptitle("another")
+assert type(figure) is type(copy) is matplotlib.figure.Figure
+assert figure._repr_png_()[1:4] == copy._repr_png_()[1:4] == b"PNG"
+assert figure._repr_png_() != copy._repr_png_()
+assert "matplotlib.pyplot" not in sys.modules and not hasattr(matplotlib.figure.Figure, "_repr_png_")
+assert settings == dict(dict.items(matplotlib.rcParams))
+"""
+    python(code)
