@@ -1,5 +1,6 @@
 import json
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_a_count_that_outgrows_its_table_still_gives_ranks_and_orders(monkeypatc
     places = np.argsort(orders, axis=1)
     assert (found.complete, found.stop_reason, found.count) == (False, "too_many", 4)
     assert set(map(tuple, found.orders)) < set(orders)
-    assert found.rank_ranges[:, 0].tolist() == (places.min(axis=0) + 1).tolist()
+    assert found.rank_ranges.T.tolist() == [(places.min(axis=0) + 1).tolist(), (places.max(axis=0) + 1).tolist()]
 
 
 def test_without_a_proof_nothing_is_called_optimal():
@@ -68,6 +69,7 @@ def test_without_a_proof_nothing_is_called_optimal():
 )
 def test_verify_rejects_tampered_optima(change):
     cycle = [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+    assert lopmodels.verify(cycle, lopmodels.optima(cycle).to_dict())
     assert not lopmodels.verify(cycle, lopmodels.optima(cycle).to_dict() | change)
 
 
@@ -76,3 +78,68 @@ def test_bad_limits_are_refused():
         lopmodels.optima([[0]], -1)
     with pytest.raises(InputError, match="lower the limit"):
         lopmodels.optima(np.zeros((20, 20)), 10**12)
+
+
+def fractions(matrix):
+    return np.array([[Fraction(entry) for entry in row] for row in np.asarray(matrix).tolist()])
+
+
+def exact_count(matrix):
+    """Count the optima by dynamic programming over the set of items placed first."""
+    exact = fractions(matrix)
+    scale = max(entry.denominator for entry in exact.flat)
+    columns = [[int(entry * scale) for entry in column] for column in exact.T]
+    table = [(0, 1)]
+    for placed in range(1, 1 << len(columns)):
+        items = [item for item in range(len(columns)) if placed >> item & 1]
+        ends = [(table[placed ^ 1 << last], sum(columns[last][a] for a in items if a != last)) for last in items]
+        best = max(value + gain for (value, _), gain in ends)
+        table.append((best, sum(ways for (value, ways), gain in ends if value + gain == best)))
+    return table[-1][1]
+
+
+def awkward_floats(kind, size, rng):
+    matrix = rng.integers(3, size=(size, size)).astype(float)
+    if kind == "many roots":
+        matrix = rng.choice([0, 1, math.sqrt(2), 2 * math.sqrt(2), 1 + math.sqrt(2)], (size, size))
+    elif kind == "specks":
+        matrix += rng.integers(3, size=(size, size)) * 2.0**-51
+        matrix[matrix == 0] = rng.choice([0, 1e-300, 2e-300], (matrix == 0).sum())
+    matrix[0, 1] += 1e17 * math.pi if kind == "one giant" else math.sqrt(2)
+    return matrix
+
+
+AWKWARD = ["one root", "many roots", "specks", "one giant"]
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_floats_are_counted_exactly(kind):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        matrix = awkward_floats(kind, 10, rng)
+        found = lopmodels.optima(matrix, 0)
+        assert (found.count, found.complete) == (exact_count(matrix), True)
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+@pytest.mark.parametrize("limit", [1, 1000])
+def test_the_ranks_and_pairs_of_floats_are_exact(kind, limit):
+    rng = np.random.default_rng(limit)
+    for trial in range(9):
+        matrix, precedences = awkward_floats(kind, 6, rng), random_precedences(6, trial % 3, rng)
+        problem = lopmodels.Problem(matrix, precedences=precedences)
+        found = lopmodels.optima(problem, limit)
+        assert_all_optima(found, optimal_orders(fractions(matrix), precedences))
+        assert lopmodels.verify(problem, found)
+
+
+def test_large_whole_floats_that_differ_by_one_do_not_tie():
+    assert lopmodels.optima([[0, 1e15], [1e15 + 1, 0]]).orders == [[1, 0]]
+
+
+def test_floats_that_outgrow_the_table_are_not_called_complete(monkeypatch):
+    monkeypatch.setattr(counting, "MAX_COUNTED_SETS", 2)
+    matrix = awkward_floats("one giant", 7, np.random.default_rng(0))
+    found = lopmodels.optima(matrix)
+    assert (found.complete, found.stop_reason, found.count) == (False, "too_many", 1)
+    assert lopmodels.verify(matrix, found)

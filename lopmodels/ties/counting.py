@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lopcut.arrays import Bools, Ints
+from lopcut.arrays import Array, Bools
 from lopcut.limits import MAX_COUNTED_SETS
 from lopcut.run import Run, Stopped
 
@@ -22,6 +22,9 @@ class Best(NamedTuple):
     loss: float
     ways: int
     firsts: int
+
+
+NO_ORDER = Best(math.inf, 0, 0)
 
 
 def _masks(relation: Bools) -> list[int]:
@@ -36,12 +39,14 @@ def _members(mask: int) -> Iterator[int]:
 
 
 class Counter:
-    def __init__(self, net: Ints, agreed: Bools, run: Run) -> None:
+    def __init__(self, net: Array, agreed: Bools, run: Run) -> None:
+        """The net weights may be Python's integers, of any size."""
         self.run, self.everything = run, (1 << len(net)) - 1
         self._ahead, self._linked = _masks(agreed.T), _masks(net != 0)
-        kinds = np.unique(net, axis=0, return_inverse=True)[1].ravel()
-        self._twins = _masks(kinds[:, None] == kinds)
         self._nets, self._totals = net.tolist(), net.sum(axis=1).tolist()
+        first_alike: dict[tuple[int, ...], int] = {}
+        kinds = np.array([first_alike.setdefault(tuple(row), item) for item, row in enumerate(self._nets)])
+        self._twins = _masks(kinds[:, None] == kinds)
         self._known: dict[int, Best] = {0: Best(0, 1, 0)}
 
     def best(self, items: int) -> Best:
@@ -76,10 +81,12 @@ class Counter:
         if len(groups) > 1:
             yield from groups
             parts = [self._known[group] for group in groups]
+            if NO_ORDER in parts:
+                return NO_ORDER
             ways = math.factorial(items.bit_count()) // math.prod(math.factorial(group.bit_count()) for group in groups)
             losses, counts, firsts = zip(*parts, strict=True)
             return Best(sum(losses), ways * math.prod(counts), sum(firsts))
-        best = Best(math.inf, 0, 0)
+        best = NO_ORDER
         for item in _members(items):
             twins = self._twins[item] & items
             if self._ahead[item] & items or twins & -twins != 1 << item:
@@ -89,10 +96,12 @@ class Counter:
                 continue
             yield items ^ 1 << item
             rest = self._known[items ^ 1 << item]
+            if not rest.ways:  # an integer past the range of floats cannot be added to its infinite loss
+                continue
             loss, count = rest.loss - sum(net for net in nets if net < 0), rest.ways * twins.bit_count()
             if loss < best.loss:
                 best = Best(loss, count, twins)
-            elif loss == best.loss and count:
+            elif loss == best.loss:
                 best = Best(loss, best.ways + count, best.firsts | twins)
         return best
 

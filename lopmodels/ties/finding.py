@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints
+from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.limits import AUTO_SECONDS, MAX_LISTED_ENTRIES, MAX_OPTIMA_ITEMS, require_size
 from lopcut.run import Run, Stopped
@@ -43,6 +43,7 @@ def optima(
     """
     from lopmodels.scaled import Scaled
     from lopmodels.ties.questions import Witnesses, as_whole_numbers, prove
+    from lopmodels.ties.unrounded import exact_witnesses, rounding_slack
 
     problem = as_problem(problem)
     if not (isinstance(limit, Integral) and limit >= 0):
@@ -65,10 +66,16 @@ def optima(
             method="bnb", seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed
         )
         known = Optima([], 0, False, None, None, "", problem.labels, result)
-        if best.proven:
+        if best.proven and (slack := rounding_slack(problem.matrix, scaled, integers.unit)):
+            try:
+                known = _explore(known, exact_witnesses(problem.matrix, scaled, order, slack, run), int(limit), run)
+            except Stopped:
+                known = dataclasses.replace(known, orders=[order.tolist()][:limit], count=1)
+        elif best.proven:
             known = _explore(known, Witnesses(scaled.net, order), int(limit), run)
         whole = known.complete and known.rank_ranges is not None and len(known.orders) == min(limit, known.count)
-        reason = "proven" if whole else run.stop_reason(known.stop_reason or "time_limit")
+        ending = known.stop_reason or ("too_many" if best.proven and not run.stopped else "time_limit")
+        reason = "proven" if whole else run.stop_reason(ending)
         return dataclasses.replace(known, stop_reason=reason)
 
 
@@ -124,7 +131,7 @@ def _combinations(blocks: list[Array], counters: list[Counter], limit: int) -> I
         yield list(itertools.chain.from_iterable(pieces))
 
 
-def _by_free_moves(net: Ints, starts: list[Array], run: Run) -> Iterator[list[int]]:
+def _by_free_moves(net: Array, starts: list[Array], run: Run) -> Iterator[list[int]]:
     """Yield the known optima, and then others that insertions without loss reach from them."""
     waiting = deque(dict.fromkeys(tuple(order.tolist()) for order in starts))
     seen = set(waiting)

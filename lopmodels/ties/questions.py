@@ -6,7 +6,7 @@ from math import lcm
 
 import numpy as np
 
-from lopcut.arrays import Array, Bools, Ints
+from lopcut.arrays import Array, Bools
 from lopcut.run import Run
 from lopmodels.exact import bnb
 from lopmodels.exact.closure import closure
@@ -19,6 +19,8 @@ def as_whole_numbers(matrix: Array) -> Array:
     """Scale floats to integers if they are all simple fractions of the largest, so that 1/3 + 1/3 ties with 2/3."""
     if matrix.dtype.kind != "f" or not (apart := matrix * (1 - np.eye(len(matrix)))).any():
         return matrix
+    if np.abs(apart).max() < 2.0**53 and np.array_equal(apart, np.rint(apart)):
+        return matrix  # whole already, and a difference of 1 is no noise
     shares, multiple = apart / np.abs(apart).max(), 1
     for share in np.unique(np.abs(shares)).tolist():
         fraction = Fraction(share).limit_denominator(LARGEST_DENOMINATOR)
@@ -40,11 +42,21 @@ def prove(best: Incumbent, run: Run) -> None:
         run.check()
 
 
+def stretches(order: Array, agreed: Bools) -> Iterator[Array]:
+    """Cut an order wherever each item before the cut is agreed to precede each item after it."""
+    start, in_doubt = 0, np.triu(~agreed[np.ix_(order, order)])
+    reach = np.maximum.accumulate(len(order) - 1 - in_doubt[:, ::-1].argmax(axis=1))
+    for end in np.flatnonzero(reach == np.arange(len(order))).tolist():
+        yield order[start : end + 1]
+        start = end + 1
+
+
 class Witnesses:
     """What the optimal orders found so far show. `agreed` can only shrink, and the places only spread."""
 
-    def __init__(self, net: Ints, order: Array) -> None:
-        self.net, self.orders = net, list[Array]()
+    def __init__(self, net: Array, order: Array, slack: int = 0) -> None:
+        """With a `slack`, the settled pairs hold in every order that loses at most that much more than an optimum."""
+        self.net, self.slack, self.orders = net, slack, list[Array]()
         self.agreed: Bools = np.ones(net.shape, bool)
         self.earliest, self.latest = np.full(len(net), len(net)), np.full(len(net), -1)
         self.add(order)
@@ -65,16 +77,22 @@ class Witnesses:
         The block holds consecutive items of that order, and the pairs count within it. There are at most n of them.
         """
         net = self.net[np.ix_(block, block)] * (len(self.net) + 1)
-        net[first, second] += 1
-        net[second, first] -= 1
+        reward = self.slack * (len(self.net) + 1) + 1
+        net[first, second] += reward
+        net[second, first] -= reward
+        better = self._improved(net, block, run)
+        if better is not None:
+            order = self.orders[0].copy()
+            order[np.isin(order, block)] = block[better]
+            self.add(order)
+        return better is not None
+
+    def _improved(self, net: Array, block: Array, run: Run) -> Array | None:
+        """Return the best order of a block's places under these weights, or None if none beats the present one."""
         best = Incumbent(net, np.arange(len(block)))
         before = best.loss
         prove(best, run)
-        if best.loss < before:
-            order = self.orders[0].copy()
-            order[np.isin(order, block)] = block[best.order]
-            self.add(order)
-        return best.loss < before
+        return best.order if best.loss < before else None
 
     def settle_pairs(self, run: Run) -> None:
         """Make `agreed` exact. A pair with an item agreed to lie between its two needs no test of its own."""
@@ -89,12 +107,7 @@ class Witnesses:
 
     def blocks(self) -> Iterator[Array]:
         """Yield the shortest stretches that every optimum has in the same places. The pairs must be settled."""
-        order, start = self.orders[0], 0
-        in_doubt = np.triu(~self.agreed[np.ix_(order, order)])
-        reach = np.maximum.accumulate(len(order) - 1 - in_doubt[:, ::-1].argmax(axis=1))
-        for end in np.flatnonzero(reach == np.arange(len(order))).tolist():
-            yield order[start : end + 1]
-            start = end + 1
+        return stretches(self.orders[0], self.agreed)
 
     def settle_places(self, run: Run) -> None:
         """Make `earliest` and `latest` exact. The agreed pairs bound them, which spares most items a test."""

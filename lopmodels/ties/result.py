@@ -22,9 +22,9 @@ class Optima:
     count, complete
         How many there are. Unless `complete`, that is only how many are known.
     rank_ranges
-        ``[item]`` is its best and its worst rank over all optima, counted from 1. None if time ran out.
+        ``[item]`` is its best and its worst rank over all optima, counted from 1. None after an early stop.
     agreed
-        ``[a, b]`` is true if every optimum has a before b. None if time ran out.
+        ``[a, b]`` is true if every optimum has a before b. None after an early stop.
     stop_reason
         "proven", "time_limit", "interrupted", or "too_many" if the count outgrew its table.
     result
