@@ -138,7 +138,10 @@ def maxcut(arguments):
                 with Run(arguments.limit) as run:
                     request = Request(weights + weights.T, threshold, 1, np.zeros((0, size), bool), run)
                     priced, seconds = timed(load(EXACT["auto"]), request)
-                cells += [priced.exact and len(priced.cuts) == (threshold < value), seconds]
+                cells += [
+                    len(priced.cuts) == 1 if threshold < value else priced.exact and not len(priced.cuts),
+                    seconds,
+                ]
             row(entry["file"], size, value, *cells)
 
 

@@ -17,6 +17,8 @@ from lopcut.run import CompileClock, Run
 
 # Exact pricing is trusted to this share of the total weight.
 ROUNDING = 1e-14
+# The margin grows by this factor when an exact pricer has stopped at cuts that only its rounding put above it.
+WIDENING = 1.25
 
 
 @dataclass(frozen=True)
@@ -96,13 +98,18 @@ class Search:
         )
 
     def _price(self, pricer: Pricer, duals: Floats, margin: float, limit: int) -> Priced:
-        """Call a pricer, and keep those of its cuts that earn more than the margin, best first."""
+        """Call a pricer, and keep those of its cuts that earn more than the margin, best first.
+
+        A user's pricer may have stopped at a cut that is dropped here, so its answer is a proof only if it is empty,
+        or holds every cut.
+        """
         if self.listed is not None:
             cuts, exact = self.listed, True
         else:
             request = self.request(duals, margin, limit)
             cuts, exact = _checked(pricer(request), len(request.weights))
-            exact &= not (pricer is self.pricer and self.program.marked)
+            if pricer is self.pricer and len(cuts):
+                exact = exact and len(fresh(cuts)) == 2 ** (len(request.weights) - 1) - 1
             cuts = fresh(cuts[:, : self.program.points])
         profits = self.profits(duals, cuts)
         best = np.argsort(-profits, kind="stable")[:limit]
@@ -122,20 +129,33 @@ class Search:
             spare = value / 2 if self.decide and self.settings.tuned else min(value / 2, spare)
         return min(spare / self.program.mass(value), 1.0)
 
+    def price_exactly(self, duals: Floats, margin: float, limit: int) -> tuple[Bools, float]:
+        """Return cuts that earn more than the margin, and a proven limit on what any cut earns.
+
+        The limit is infinite if there are such cuts, or if the run stops first.
+        """
+        noise, name = ROUNDING * float(np.abs(duals).sum()), self.settings.exact
+        margin = max(margin, 2 * noise)
+        priced = self.improve(duals, margin, limit) if self.pricer else Priced(self.cuts[:0])
+        while not (priced.exact or len(priced.cuts)):
+            with self.timed("exact"):
+                priced = self._price(load(EXACT[name]), duals, margin, limit)
+            if priced.exact or self.run.stopped:
+                break
+            # The portfolio stops early only at a find, and a margin that keeps growing leaves it none.
+            margin, name = WIDENING * margin, "auto"
+        return priced.cuts, margin + noise if priced.exact and not len(priced.cuts) else np.inf
+
     def prove(self, duals: Floats, limit: int, known: Bools) -> Bools:
         """Price exactly. Return new cuts that spoil the proof; if there are none, record the bound and finish."""
         duals = self.program.feasible_duals(duals)
         self.last_duals = duals
-        noise = ROUNDING * float(np.abs(duals).sum())
-        margin = max(self.margin(duals), 2 * noise, 2 * self.profits(duals, known).max(initial=0.0))
-        priced = self.improve(duals, margin, limit) if self.pricer else Priced(known[:0])
-        if not (priced.exact or len(priced.cuts)):
-            with self.timed("exact"):
-                priced = self._price(load(EXACT[self.settings.exact]), duals, margin, limit)
-        if priced.exact and not len(priced.cuts):
-            self._record(duals, margin + noise)
+        margin = max(self.margin(duals), 2 * self.profits(duals, known).max(initial=0.0))
+        cuts, excess = self.price_exactly(duals, margin, limit)
+        if excess < np.inf:
+            self._record(duals, excess)
             self.finished = True
-        return priced.cuts
+        return cuts
 
     def _record(self, duals: Floats, excess: float) -> None:
         bound = self.program.bound(duals, excess)

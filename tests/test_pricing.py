@@ -3,8 +3,11 @@ import pytest
 from oracles import cut_matrix
 from public_data import expected
 
-from cutgen.pricing import EXACT, HEURISTICS, Request, load
+from cutgen.cuts import keys
+from cutgen.pricing import EXACT, HEURISTICS, Priced, Request, enumeration, load, portfolio, tree
 from cutgen.pricing.sphere import heaviest_possible
+from cutgen.program import Program
+from cutgen.search import Search, Settings, new_stats
 from lopcut.run import Run
 
 
@@ -35,8 +38,7 @@ def test_an_exact_pricer_finds_the_maximum_and_proves_it(name, kind):
         weights = weights_of(kind, size, np.random.default_rng(size))
         best = max(0, weigh(weights, cut_matrix(size)[0]).max())
         above = price(EXACT[name], weights, best + 1e-7)
-        assert above.exact
-        assert weigh(weights, above.cuts).max(initial=0) <= best + 1e-9
+        assert (above.exact, len(above.cuts)) == (True, 0)
         if best > 0:
             assert weigh(weights, price(EXACT[name], weights, best - 1e-7).cuts).max() == pytest.approx(best)
         assert heaviest_possible(weights, Run()) >= best
@@ -58,6 +60,67 @@ def test_an_exhaustive_search_lists_every_cut_above_the_threshold(name):
     weights = weights_of("dense", 13, np.random.default_rng(0))
     top = np.sort(weigh(weights, cut_matrix(13)[0]))[-21:]
     assert np.sort(weigh(weights, price(EXACT[name], weights, top[:2].mean(), 50, True).cuts)) == pytest.approx(top[1:])
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_a_list_that_lacks_cuts_is_not_called_exhaustive(name):
+    weights = weights_of("dense", 8, np.random.default_rng(0))
+    wanted = (weigh(weights, cut_matrix(8)[0]) > 1e-7).sum()
+    for limit in (1, 3, 200):
+        priced = price(EXACT[name], weights, 1e-7, limit, True)
+        assert len(priced.cuts) == wanted or not priced.exact
+
+
+@pytest.mark.parametrize("name", ["enumeration", "suffixes", "sphere"])
+def test_a_search_that_stops_at_a_first_find_is_not_exact(name, monkeypatch):
+    monkeypatch.setattr(enumeration, "CODES_PER_TASK", 1)
+    monkeypatch.setattr(tree, "NODES_PER_SLICE", 20)
+    weights = weights_of("dense", 14, np.random.default_rng(0))
+    priced = price(EXACT[name], weights, 0, 10_000)
+    assert 0 < len(priced.cuts) < (weigh(weights, cut_matrix(14)[0]) > 0).sum()
+    assert not priced.exact
+
+
+def search_on_a_triangle(exact="auto", **costs):
+    return Search(Program(3, np.array([1.0, 1 / 3, 1 / 3]), **costs), Settings(exact=exact), Run(), new_stats())
+
+
+@pytest.mark.parametrize("dropped", [[False, False, False], [False, False, True]])
+def test_a_users_answer_that_is_dropped_proves_nothing(dropped):
+    search, duals = search_on_a_triangle(), np.array([1.0, -0.1, -0.1])
+    search.pricer = lambda _request: Priced(np.array([dropped]), exact=True)
+    assert len(search.prove(duals, 5, search.cuts)) == 2
+    assert (search.finished, search.bound) == (False, 0)
+
+
+def test_a_users_empty_answer_is_a_proof_if_it_says_so():
+    search = search_on_a_triangle()
+    search.pricer = lambda request: Priced(request.starts[:0], exact=True)
+    assert not len(search.prove(np.array([1.0, -1, -1]), 5, search.cuts))
+    assert (search.finished, search.stats["exact_calls"]) == (True, 0)
+
+
+@pytest.mark.parametrize(("duals", "valid"), [([1.0, -1, -1], True), ([1.0, -0.1, -0.1], False)])
+def test_a_proof_gets_past_a_find_that_is_only_rounding(duals, valid, monkeypatch):
+    thresholds = []
+
+    def rounding(request):
+        thresholds.append(request.threshold)
+        if request.threshold < 2 * thresholds[0]:
+            return Priced(np.array([[False, False, True]]))
+        return enumeration.price(request)
+
+    monkeypatch.setattr(portfolio, "price", rounding)
+    search = search_on_a_triangle()
+    cuts = search.prove(np.array(duals), 5, search.cuts)
+    assert (search.finished, search.bound > 0, len(cuts) == 0) == (valid,) * 3
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_a_marked_cut_hides_no_other(name):
+    search = search_on_a_triangle(name, marked={keys(np.array([[True, False, False]]))[0]: 10.0})
+    assert len(search.prove(np.array([3.0, 2, -2.5]), 1, search.cuts)) == 1
+    assert not search.finished
 
 
 @pytest.mark.parametrize("name", HEURISTICS)

@@ -22,7 +22,7 @@ class Request(NamedTuple):
 
 class Priced(NamedTuple):
     cuts: Bools  # one row a cut
-    exact: bool = False  # true if an empty answer proves that there is no such cut
+    exact: bool = False  # the search ran to its end, so an empty answer proves that there is no such cut
 
 
 Pricer = Callable[[Request], Priced]

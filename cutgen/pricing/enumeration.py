@@ -77,7 +77,8 @@ def search(request: Request) -> Turns:
     table = -np.einsum("ij,ij->i", members @ weights[-BLOCK:, -BLOCK:], members)
     team = [(new_found(request.limit, points), np.zeros((4, max(len(weights), SIDE)))) for _ in range(run.threads)]
     codes = 1 << min(len(weights) - BLOCK - 1, 62)
-    for start in range(0, codes, CODES_PER_TASK * len(team)):
+    stride = CODES_PER_TASK * len(team)
+    for start in range(0, codes, stride):
         firsts = range(start, codes, CODES_PER_TASK)
         run.map(
             lambda task: _scan(
@@ -89,7 +90,8 @@ def search(request: Request) -> Turns:
         if count >= (request.limit if request.exhaustive else 1):
             break
         yield
-    return Priced(heaviest([found for found, _ in team], request.limit), True)
+    ended = start + stride >= codes and count < request.limit  # a full list cuts a scan short
+    return Priced(heaviest([found for found, _ in team], request.limit), bool(ended))
 
 
 def price(request: Request) -> Priced:

@@ -147,7 +147,9 @@ def search(request: Request) -> Turns:
     while path.depth[0] >= 0 and found.size[0] == 0:
         _branch(weights, terms, path, found, request.threshold, SLICE // (10 * points))
         yield
-    return Priced(heaviest([found], request.limit)[:, np.argsort(order)], bool(path.depth[0] < 0))
+    # Fixing by derivative skips cuts that are not the best, so only an empty list is known to be exhaustive.
+    ended = path.depth[0] < 0 and not (request.exhaustive and found.size[0])
+    return Priced(heaviest([found], request.limit)[:, np.argsort(order)], bool(ended))
 
 
 def price(request: Request) -> Priced:

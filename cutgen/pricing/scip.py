@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pyscipopt
 
+from cutgen.cuts import cut_weights
 from cutgen.pricing import Priced, Request
 
 # SCIP's tolerances are absolute, so the largest weight is scaled to this.
@@ -28,4 +29,7 @@ def price(request: Request) -> Priced:
     model.optimize()
     run.interrupted |= model.getStatus() == "userinterrupt"
     cuts = np.array([[solution[side] > 0.5 for side in inside] for solution in model.getSols()], bool)
-    return Priced(cuts.reshape(-1, points), model.getStatus() == "optimal")
+    cuts = cuts.reshape(-1, points)
+    cuts = cuts[cut_weights(request.weights, cuts) > request.threshold]
+    # SCIP seeks only the best cut, so only an empty list is known to be exhaustive.
+    return Priced(cuts, model.getStatus() == "optimal" and not (request.exhaustive and len(cuts)))

@@ -105,7 +105,7 @@ def explore(
         count = sum(found.size[0] for _, found in team)
         finished = all(cursor.state[0] < 0 for cursor, _ in team)
         if finished or count >= limit or (count and not request.exhaustive):
-            return Priced(heaviest([found for _, found in team], limit), True), ceiling
+            return Priced(heaviest([found for _, found in team], limit), bool(finished and count < limit)), ceiling
         for cursor, _ in team:
             cursor.ceiling[0] = ceiling
         yield
