@@ -73,6 +73,34 @@ def smaller_sides(cuts: Bools) -> Bools:
     return sides
 
 
+def shortest_paths(target: Floats, points: int) -> Floats:
+    """Return the greatest metric below a vector over pairs."""
+    shortest = square(target, points)
+    for middle in range(points):
+        np.minimum(shortest, shortest[middle] + shortest[middle, :, None], out=shortest)
+    return shortest[pairs(points)]
+
+
+def linkage(matrix: Floats) -> tuple[Ints, Floats]:
+    """Return a minimum spanning tree: the parent of each point, and the distance to it. Point 0 is its own parent."""
+    parents, lengths, waiting = np.zeros(len(matrix), np.int64), matrix[0].copy(), np.arange(len(matrix)) > 0
+    while waiting.any():
+        point = np.argmin(np.where(waiting, lengths, np.inf))
+        waiting[point] = False
+        nearer = waiting & (matrix[point] < lengths)
+        parents[nearer], lengths[nearer] = point, matrix[point, nearer]
+    return parents, lengths
+
+
+def clusters(parents: Ints, joined: Bools) -> tuple[Ints, Ints]:
+    """Join the marked points of a tree to their parents. Return the top of each cluster, and each point's cluster."""
+    tops = np.where(joined, parents, np.arange(len(parents)))
+    while not np.array_equal(tops, tops[tops]):
+        tops = tops[tops]
+    kept, classes = np.unique(tops, return_inverse=True)
+    return kept, classes
+
+
 def all_cuts(points: int) -> Bools:
     """Return the 2^(points-1) - 1 cuts."""
     return ((2 * np.arange(1, 2 ** (points - 1))[:, None] >> np.arange(points)) & 1).astype(bool)

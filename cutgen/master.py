@@ -5,17 +5,21 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs, square
+from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs, shortest_paths
 from cutgen.program import Program
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
+from lopcut.errors import SolverError
 from lopcut.lp import Solution, new_program
+from lopcut.lp.base import FEASIBILITY_TOLERANCE
 
 COLUMNS_PER_CALL = 200
 # What is left where entries cancel. It would ruin a solver's scaling.
 CANCELLED = 1e-14
 # Dropping implied rows beats the covariance map if it leaves less than this share of them.
 WORTHWHILE_ROWS = 0.7
+# The first phase meets its rows only to the solver's tolerance. If the second then fails, each row gets this much room.
+ROOM = 4 * FEASIBILITY_TOLERANCE
 
 
 def _covariance_map(points: int) -> Any:
@@ -32,10 +36,7 @@ def _covariance_map(points: int) -> Any:
 
 def implied_rows(program: Program) -> Bools:
     """Mark the pairs that have a shorter detour. A metric that stays below the target elsewhere does so there too."""
-    shortest = square(program.target, program.points)
-    for middle in range(program.points):
-        np.minimum(shortest, shortest[middle] + shortest[middle, :, None], out=shortest)
-    implied: Bools = shortest[pairs(program.points)] < program.target - 1e-12
+    implied: Bools = shortest_paths(program.target, program.points) < program.target - 1e-12
     return implied
 
 
@@ -64,6 +65,7 @@ class Master:
         # With a slack that makes up any shortfall, no cuts at all are a solution, and there is no first phase.
         self.feasible = program.blocks == 1 and any(np.all(slack.column == 1.0) for slack in program.slacks)
         self.artificials = 0 if self.feasible else self.rows
+        self._wider_caps: Floats | None = None
         used = np.flatnonzero(self._offset @ program.slack_matrix == 0)
         self._slack_costs = program.slack_costs[used]
         self.first_cut = self.artificials + len(used)
@@ -98,9 +100,16 @@ class Master:
         caps = np.full(len(costs), np.inf)
         caps[: self.artificials] = np.maximum(values[: self.artificials], 0)
         self._lp.change_columns(np.arange(len(costs)), costs, caps)
-        self.feasible = True
+        self.feasible, self._wider_caps = True, caps[: self.artificials] + ROOM
 
     def solve(self) -> Solution | None:
         with self.search.timed("master"):
-            solution = self._lp.solve()
+            try:
+                solution = self._lp.solve()
+            except SolverError:
+                if self._wider_caps is None:
+                    raise
+                self._lp.change_columns(np.arange(self.artificials), np.zeros(self.artificials), self._wider_caps)
+                self._wider_caps = None
+                solution = self._lp.solve()
         return solution and solution._replace(duals=self._offset + solution.duals @ self._map)
