@@ -31,7 +31,8 @@ TURNS = [
     ("bound", 12),
 ]
 MATRIX_KINDS = (*oracles.MATRIX_KINDS, "wide floats", "past 2^53", "past 2^63")
-DISTANCE_KINDS = (*oracles.DISTANCE_KINDS, "wide", "just inside", "just outside")
+CLUSTERED_KINDS = ("clustered", "nested")
+DISTANCE_KINDS = (*oracles.DISTANCE_KINDS, "wide", "just inside", "just outside", *CLUSTERED_KINDS)
 PROGRAMS = [
     pair
     for pair in itertools.product(("check", *OBJECTIVES), ("auto", "projection", "lp", "paper"))
@@ -111,10 +112,35 @@ def distances_of(kind, size, rng):
     return oracles.random_distance(kind, size, rng)
 
 
-def distance_case(number):
+def clustered_distances(kind, size, rng):
+    """Return distances at scales from 1 to 1e-16, and their distortion, which no LP on the whole could give."""
+    if kind == "clustered":
+        return oracles.l1_distances(oracles.clustered_points(size, int(rng.integers(1, 5)), rng)), 1.0
+    blocks = [oracles.random_distance("metric", int(rng.integers(2, 7)), rng) for _ in range(2)]
+    blocks.insert(rng.integers(3), oracles.K23 if rng.random() < 0.5 else oracles.random_distance("l1", 3, rng))
+    matrix = oracles.nested_distance(blocks, [1.0, *10.0 ** -rng.integers(4, 17, size=2)])
+    order = rng.permutation(len(matrix))
+    return matrix[np.ix_(order, order)], max(oracles.cone_value(block, "distortion") for block in blocks)
+
+
+def assert_clustered_value(matrix, objective, result, distortion):
+    if objective == "distortion":
+        assert abs(oracles.distortion_of(matrix, result) - result.value) <= 1e-9 * distortion
+        assert result.bound - 1e-9 <= distortion <= result.value + 1e-9
+        assert result.status != "optimal" or result.value <= distortion * (1 + 1e-6)
+    elif distortion == 1 and objective not in ("size", "median"):  # an embedding is the best fit
+        value = np.sqrt(result.value) if objective == "least-squares" else result.value
+        assert value <= 1e-7 * matrix.max() * len(matrix) ** 2
+
+
+def distance_case(number, kinds=DISTANCE_KINDS):
     rng = np.random.default_rng([2, number])
-    (objective, engine), kind = PROGRAMS[number % len(PROGRAMS)], DISTANCE_KINDS[number % len(DISTANCE_KINDS)]
-    matrix = distances_of(kind, int(rng.integers(2, 11)), rng)
+    (objective, engine), kind = PROGRAMS[number % len(PROGRAMS)], kinds[number // len(PROGRAMS) % len(kinds)]
+    size, distortion = int(rng.integers(2, 11)), None
+    if kind in CLUSTERED_KINDS:
+        matrix, distortion = clustered_distances(kind, size, rng)
+    else:
+        matrix = distances_of(kind, size, rng)
     config = Config(lp_solver="scip" if engine == "lp" and rng.random() < 0.3 else None)
     settings = {"engine": engine, "time_limit": 30, "seed": number, "threads": 1, "config": config}
     if objective == "check":
@@ -123,11 +149,20 @@ def distance_case(number):
         result = embedding.solve(matrix, objective, **settings)
     oracles.assert_sound(matrix, result)
     assert embedding.verify(matrix, result)
-    assert result.stop_reason == "proven"
+    # Distances near an LP solver's own tolerance may keep a gap open. For a ratio, only SCIP's has that excuse.
+    on_lp = config.lp_solver == "scip" if objective == "distortion" else engine in ("lp", "paper")
+    may_stay_open = on_lp and kind in ("wide", *CLUSTERED_KINDS)
+    assert result.stop_reason == "proven" or (result.stop_reason == "tolerance" and may_stay_open)
+    if distortion is not None:
+        assert result.embeddable or distortion > 1 or result.stop_reason == "tolerance"
+        assert_clustered_value(matrix, objective, result, distortion)
+        return engine, result.status
     shortfall, scale = oracles.cone_value(matrix, "lower"), matrix.max()
     if kind == "just inside" or shortfall <= 1e-13 * scale:
         assert result.embeddable or kind == "wide"
-    if objective != "check" and (wanted := oracles.cone_value(matrix, objective)) is not None:
+    if objective == "distortion" and kind == "wide":
+        assert_clustered_value(matrix, objective, result, 1.0)
+    elif objective != "check" and (wanted := oracles.cone_value(matrix, objective)) is not None:
         value, unit = result.value, 1 if objective == "distortion" else scale
         if objective == "least-squares":
             value, wanted = np.sqrt(value), np.sqrt(wanted)
@@ -169,10 +204,18 @@ def distances(arguments):
     tally(distance_case, arguments.first, arguments.count or 3_000)
 
 
+def clustered_case(number):
+    return distance_case(number, CLUSTERED_KINDS)
+
+
+def clustered(arguments):
+    tally(clustered_case, arguments.first, arguments.count or 3_000)
+
+
 if __name__ == "__main__":
     main(
-        [orderings, distances],
+        [orderings, distances, clustered],
         __doc__,
         first=(0, "the number of the first case"),
-        count=(0, "how many cases; the default is 20,000 orderings and 3,000 distances"),
+        count=(0, "how many cases; the default is 20,000 orderings and 3,000 of the others"),
     )

@@ -24,6 +24,8 @@ DETOUR_SHARE = 0.3
 WATCH_SECONDS = 0.25
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
 CLEAR_VIOLATION = FIT_TOLERANCE / 20
+# A master with absolute tolerances cannot see the ratios of distances below this.
+FAINT_DISTANCE = 1e-6
 
 
 class Solver:
@@ -50,9 +52,12 @@ class Solver:
 
     @property
     def proven(self) -> bool:
-        """An embedding is an optimal approximation, though its rounding errors may add up to more than the gap."""
+        """An embedding is an optimal approximation, though its rounding errors may add up to more than the gap.
+
+        It says nothing of a ratio, which the least distance decides as much as the largest.
+        """
         closed = self.best is not None and self.measure - self.bound <= allowed_gap(self.measure)
-        return closed or (self.embedding is not None and not self.objective.exact)
+        return closed or (self.embedding is not None and not self.objective.exact and self.objective.degree > 0)
 
     def solve(self) -> None:
         objective = self.objective
@@ -63,6 +68,8 @@ class Solver:
             self._kept, self._classes = structure.equal_points(self.matrix)
         if objective.degree == 0 and self.best is None:
             self._refute_zero_chain()
+        elif objective.degree == 0:
+            self._minimise_distortion()
         elif self.engine in ("lp", "paper"):
             self._on_lp(self._search(OBJECTIVES["lower"] if objective is FEASIBILITY else objective))
         else:
@@ -85,7 +92,12 @@ class Solver:
             # The result shows the best fit, so once the answer is "embeddable", only an embedding can be best.
             embeds, measure = repaired.meets(self.target), self.objective.measure(repaired, self.target)
             better = measure < self.measure + (FIT_TOLERANCE / 10 if final else 0)
-            if (embeds or better) if self.embedding is None else (embeds and better):
+            if self.objective.degree == 0:  # the ratio comes first, and an embedding wins only a near tie
+                lead = FIT_TOLERANCE / 10 * (embeds - (self.embedding is not None))
+                wanted = measure < self.measure + lead
+            else:
+                wanted = (embeds or better) if self.embedding is None else (embeds and better)
+            if wanted:
                 self.best, self.measure, self.embedding = repaired, measure, repaired if embeds else None
         value = None if self.best is None else self.objective.in_units(self.measure, self.scale)
         self.run.report(value, self.objective.in_units(self.bound, self.scale))
@@ -157,6 +169,33 @@ class Solver:
                     self._learn(products(multipliers), multipliers)
                     self.infeasible = True
                     return
+
+    def _minimise_distortion(self) -> None:
+        """Try the quick ways, then the plain LP if the distances suit it, then the LP at relative precision."""
+        from cutgen.graded import LEAST_DISTANCE
+
+        def is_open() -> bool:
+            return not (self.run.stopped or (self.proven and (self.embedding or self.inequality is not None)))
+
+        least = self.target[self.target > 0].min()
+        if self.engine == "auto":
+            if least < FAINT_DISTANCE and (tree := structure.nested_tree_cuts(self.matrix)):
+                self.stats["engine"] = "tree"
+                self.offer(tree)
+            if not (self.proven and self.embedding):
+                self.decide()
+        if is_open() and least >= FAINT_DISTANCE and not self.embedding:
+            self._on_lp(self._search(self.objective))
+        if is_open() and least >= LEAST_DISTANCE and not (self.embedding and self.points > MAX_SEARCHED_POINTS):
+            self._on_graded_lp()
+
+    def _on_graded_lp(self) -> None:
+        from cutgen.graded import minimise_distortion
+
+        self._name_lp()
+        search = self._search(self.objective)
+        minimise_distortion(search, np.concatenate([fit.cuts for fit in (self.best, self.latest) if fit]))
+        self._harvest(search)
 
     def decide(self) -> None:
         """Find an embedding or an inequality, by the projection or by something quicker."""
@@ -245,12 +284,15 @@ class Solver:
             self._on_lp(rescue, search.cuts)
             self.stats["engine"] = "projection, then lp"
 
-    def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
-        from cutgen.loop import generate_columns
-
+    def _name_lp(self) -> None:
         self.stats.update(
             engine="paper" if self.engine == "paper" else "lp", solver=self.run.config.lp_solver or "highs"
         )
+
+    def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
+        from cutgen.loop import generate_columns
+
+        self._name_lp()
         first = generate_columns(search, search.cuts if cuts is None else cuts)
         if first is not search and first.inequality is not None:
             self._harvest(first)

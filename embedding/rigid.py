@@ -20,6 +20,7 @@ from embedding.result import Result
 from embedding.solving import run_engine
 from lopcut.blas import blas_threads
 from lopcut.config import Config
+from lopcut.errors import SolverError
 from lopcut.run import Run
 from lopcut.saved import plain
 
@@ -136,7 +137,9 @@ def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -
 
     search.watch = watch
     generate_columns(search, first.cuts)
+    total = float(charges @ first.weights)
+    if search.bound > total + allowed_gap(total):
+        raise SolverError("the answer failed its own check: the bound exceeds the cost of the first decomposition")
     if moved() > DIFFERENT:
         return False, Sum(search.cuts, search.weights)
-    total = float(charges @ first.weights)
     return (True if total - search.bound <= allowed_gap(total) else None), None

@@ -7,7 +7,7 @@ import numpy as np
 
 from cutgen.cuts import merged, smaller_sides, square
 from cutgen.pricing import Pricer
-from cutgen.search import PAPER, Settings
+from cutgen.search import PAPER, Settings, allowed_gap
 from embedding.certificate import Certificate
 from embedding.distance import Distance, as_distance
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum
@@ -131,6 +131,14 @@ def run_engine(
     return result
 
 
+def _checked_bound(solver: "Solver") -> float:
+    """Return the bound. Rounding may lift it above the value by the allowed gap, and more is a contradiction."""
+    if not solver.bound <= solver.measure + allowed_gap(solver.measure):
+        bound, value = (solver.objective.in_units(each, solver.scale) for each in (solver.bound, solver.measure))
+        raise SolverError(f"the answer failed its own check: the bound {bound:.10g} exceeds the value {value:.10g}")
+    return min(solver.bound, solver.measure)
+
+
 def _result(distance: Distance, name: str, objective: Objective, solver: "Solver", run: Run) -> Result:
     scale, certificate = solver.scale, None
     if solver.embedding is None and solver.inequality is not None:
@@ -146,7 +154,7 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
     else:
         status = "infeasible" if solver.infeasible else "unknown"
     if status != "infeasible":
-        bound = objective.in_units(min(solver.bound, solver.measure), scale)
+        bound = objective.in_units(_checked_bound(solver), scale)
     heaviest = np.argsort(-fit.weights, kind="stable")
     run.report(value, bound, final=True)
     return Result(

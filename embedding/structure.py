@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutgen.cuts import combined, merged, pairs
+from cutgen.cuts import clusters, combined, linkage, merged, pairs
 from embedding.objectives import Sum
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.jit import jit
@@ -12,6 +12,8 @@ from lopcut.run import Run
 EQUAL = 1e-12
 MAX_LISTED_CUTS, MAX_LISTING_WORK = 10_000, 30_000_000
 MAX_SPLIT_WORK = 3_000_000_000
+# Clusters this many times smaller than the distances between them are fitted on their own.
+SEPARATION = 1e6
 
 
 def equal_points(matrix: Floats) -> tuple[Ints, Ints]:
@@ -48,6 +50,30 @@ def tree_cuts(matrix: Floats) -> Sum | None:
             intervals += [(start, middle, max(depth, above)), (middle, end, max(depth, above))]
     tree = Sum(*merged(np.array(cuts), np.array(weights)))
     return tree if np.abs(tree.fitted - matrix[pairs(points)]).max(initial=0) <= 1e3 * EQUAL else None
+
+
+def nested_tree_cuts(matrix: Floats) -> Sum | None:
+    """Fit a tree to the clusters, and one within each at its own scale, so that small distances keep their digits."""
+    parents, lengths = linkage(matrix)
+    steps = np.unique(lengths[lengths > 0])
+    below_gap = steps[:-1][steps[:-1] * SEPARATION < steps[1:]]
+    if not len(below_gap):
+        return tree_cuts(matrix)
+    kept, classes = clusters(parents, lengths <= below_gap[-1])
+    outer = tree_cuts(matrix[np.ix_(kept, kept)])
+    if outer is None:
+        return None
+    fit = Sum(outer.cuts[:, classes], outer.weights)
+    for cluster in np.flatnonzero(np.bincount(classes) > 1):
+        members = np.flatnonzero(classes == cluster)
+        inside = matrix[np.ix_(members, members)]
+        inner = nested_tree_cuts(inside / (inside.max() or 1.0))
+        if inner is None:
+            return None
+        cuts = np.zeros((len(inner.cuts), len(matrix)), bool)
+        cuts[:, members] = inner.cuts ^ inner.cuts[:, members == kept[cluster]]
+        fit = fit.plus(cuts, inner.weights * inside.max())
+    return fit
 
 
 @jit

@@ -33,7 +33,8 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     fitted = np.einsum("ki,kj->ij", inside * weights[:, None], 1 - inside, optimize=True)
     fitted += fitted.T.copy()
     noise = 1e-8 * max(d.max(), fitted.max())
-    verdict.claim("the cuts sum to the fitted distances", _close(saved["fitted"], fitted, noise))
+    own_noise = 1e-8 * fitted if saved["objective"] == "distortion" else noise  # a ratio needs every pair's digits
+    verdict.claim("the cuts sum to the fitted distances", _close(saved["fitted"], fitted, own_noise))
     if "coordinates" in saved:
         points = np.array(saved["coordinates"], float)
         apart = [np.abs(points - point).sum(axis=1) for point in points]
@@ -59,7 +60,7 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     return verdict
 
 
-def _close(values: Any, wanted: Any, tolerance: float) -> bool:
+def _close(values: Any, wanted: Any, tolerance: float | Floats) -> bool:
     return np.shape(values) == np.shape(wanted) and bool(np.all(np.abs(np.subtract(values, wanted)) <= tolerance))
 
 
@@ -71,14 +72,17 @@ def _can_be_infeasible(objective: str, d: Floats) -> bool:
 
 
 def heaviest_cut(coefficients: Floats) -> float:
-    """Return the greatest weight of any cut, by trying each set of the first points with each set of the last."""
-    half, degrees = len(coefficients) // 2, coefficients.sum(axis=1)
+    """Return the greatest weight of any cut, by trying each set of the first points with each set of the last.
+
+    Only the pairs that a cut separates enter its sum, so large coefficients on other pairs cost it no digits.
+    """
+    half = len(coefficients) // 2
     sets, values = [], []
     for part, count in ((slice(0, half), half), (slice(half, None), len(coefficients) - half)):
         members = (np.arange(2 ** (count - (part.start > 0)))[:, None] >> np.arange(count) & 1).astype(float)
-        sets.append(members)
-        values.append(members @ degrees[part] - ((members @ coefficients[part, part]) * members).sum(axis=1))
-    across = -2 * sets[0] @ coefficients[:half, half:]
+        sets.append(np.hstack([members, 1 - members]))
+        values.append(((members @ coefficients[part, part]) * (1 - members)).sum(axis=1))
+    across = sets[0] @ np.kron(1 - np.eye(2), coefficients[:half, half:])
     blocks = (slice(at, at + 64) for at in range(0, len(across), 64))
     return float(max(((across[rows] @ sets[1].T + values[1]).max(axis=1) + values[0][rows]).max() for rows in blocks))
 
@@ -130,7 +134,11 @@ def _check_value(
         "lower-upper": (True, np.abs(change).sum(), scale),
         "additive": (np.all(np.abs(change - constant) <= tolerance) and constant >= -tolerance, constant, scale),
         "least-squares": (True, np.linalg.norm(change), scale),
-        "distortion": (np.all(change >= -tolerance) and not change[given == 0].any(), ratios.max(initial=1.0), 1.0),
+        "distortion": (
+            np.all(ratios >= 1 - FIT_TOLERANCE) and not change[given == 0].any(),
+            ratios.max(initial=1.0),
+            1.0,
+        ),
     }[saved["objective"]]
     stated, bound = (
         np.sqrt(max(saved[key], 0)) if saved["objective"] == "least-squares" else saved[key]
@@ -139,7 +147,8 @@ def _check_value(
     verdict.claim("the fit meets the objective's constraints", feasible)
     verdict.claim("the value is that of the fit", abs(stated - value) <= 1e-9 * value + FIT_TOLERANCE * unit)
     verdict.claim("the bound does not exceed the value", bound <= stated)
-    if saved["status"] == "optimal" and not (exact and saved["objective"] not in ("size", "median")):
+    # An embedding is the best approximation, but it may have any size, and any ratio on the least distances.
+    if saved["status"] == "optimal" and (not exact or saved["objective"] in ("size", "median", "distortion")):
         verdict.claim(
             "the bound meets the value", stated - bound <= 1.001 * (GAP_TOLERANCE * stated + FIT_TOLERANCE * unit)
         )

@@ -168,3 +168,29 @@ def random_distance(kind, size, rng):
         "tiny": lambda: symmetric(1 + 1.2 * rng.random((size, size))) * 1e-9,
         "huge": lambda: symmetric(1 + 1.2 * rng.random((size, size))) * 1e12,
     }[kind]()
+
+
+def clustered_points(size, dimensions, rng):
+    """Put each point beside an earlier one, at a scale from 1 down to 1e-16. Their l1 distances have distortion 1."""
+    points, scales = rng.random((size, dimensions)), [1.0, *10.0 ** -rng.integers(4, 17, size=rng.integers(1, 4))]
+    for point in range(2, size):
+        points[point] = points[rng.integers(point)] + rng.choice(scales) * rng.normal(size=dimensions)
+    return points
+
+
+def nested_distance(blocks, scales):
+    """Glue metrics at their first points, each at its own scale. The distortion is the greatest of theirs."""
+    matrix = np.zeros((1, 1))
+    for block, scale in zip(blocks, scales, strict=True):
+        across = matrix[0, :, None] + scale * block[0, 1:]
+        matrix = np.block([[matrix, across], [across.T, scale * block[1:, 1:]]])
+    return matrix
+
+
+def distortion_of(matrix, result):
+    """Return the greatest ratio of the cuts' sum to the distance, having checked that none is below 1."""
+    rebuilt, apart = (result.cuts.T[:, None] != result.cuts.T) @ result.weights, matrix > 0
+    ratios = rebuilt[apart] / matrix[apart]
+    assert ratios.min(initial=1) >= 1 - 1e-9
+    assert not rebuilt[~apart].any()
+    return ratios.max(initial=1)

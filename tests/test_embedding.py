@@ -3,17 +3,31 @@ import itertools
 import networkx
 import numpy as np
 import pytest
-from oracles import DISTANCE_KINDS, K23, TIGHT, assert_sound, cone_value, cut_matrix, l1_distances, random_distance
+from oracles import (
+    DISTANCE_KINDS,
+    K23,
+    TIGHT,
+    assert_sound,
+    clustered_points,
+    cone_value,
+    cut_matrix,
+    distortion_of,
+    l1_distances,
+    nested_distance,
+    random_distance,
+)
 from public_data import SOLVERS, expected
 from scipy.optimize import linprog
 
 import embedding
-from cutgen import Priced, careful, fit, projection
+from cutgen import Priced, careful, fit, graded, projection, search
+from cutgen.pricing import EXACT, HEURISTICS
+from cutgen.program import Program
 from embedding import generate
 from embedding.coordinates import maximum_matching
 from embedding.models import pyomo, scip
 from embedding.objectives import OBJECTIVES
-from lopcut import Config, InputError
+from lopcut import Config, InputError, SolverError
 
 ENGINES = ("auto", "lp", "paper", "projection")
 UNSUPPORTED = {("least-squares", "lp"), ("least-squares", "paper"), ("distortion", "projection")}
@@ -115,9 +129,12 @@ def test_a_model_over_given_cuts():
     ],
     ids=str,
 )
-def test_the_published_loop_is_right_with_each_part_swapped(options):
+def test_the_published_loop_is_right_with_each_part_swapped(options, monkeypatch):
+    loaded, load = set(), search.load
+    monkeypatch.setattr(search, "load", lambda entry: loaded.add(entry) or load(entry))
     for objective, matrix in (("median", generate.method2(8, 3)), ("upper", generate.method3(8)), ("size", K23)):
         assert_solved(matrix, objective, embedding.solve(matrix, objective, "paper", options=options))
+    assert loaded == {HEURISTICS[options.get("heuristic", "vns")], EXACT[options.get("exact", "posiform")]}
 
 
 def test_hot_start_and_multiple_pricing_save_master_calls():
@@ -166,11 +183,14 @@ def test_a_stopped_run_has_a_feasible_fit_and_a_valid_bound(objective, engine, r
 @pytest.mark.parametrize("objective", ["median", "upper", "least-squares"])
 def test_the_careful_master_finishes_what_the_tableau_cannot(objective, monkeypatch):
     fail_after(monkeypatch, fit.Fit, 10)
+    refits = calls_of(monkeypatch, careful.CarefulFit, "refit")
     for seed in range(4):
+        refits.clear()
         matrix = generate.method2(9, 4, seed) if objective == "median" else generate.method3(9, seed)
         result = embedding.solve(matrix, objective, "projection")
         assert_solved(matrix, objective, result)
         assert result.stats["engine"] == "projection"
+        assert refits
 
 
 @pytest.mark.parametrize("objective", ["additive", "size", "median", "upper", "lower-upper"])
@@ -191,11 +211,20 @@ def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_level_that_passed_the_optimum_goes_back(seed):
-    matrix = generate.method3(10, seed)
+def test_a_level_that_passed_the_optimum_goes_back(seed, monkeypatch):
+    matrix, moves = generate.method3(10, seed), calls_of(monkeypatch, projection.Projection, "_move")
     result = embedding.solve(matrix, "lower-upper", "projection", pricer=lambda _request: [])
     assert_solved(matrix, "lower-upper", result)
     assert result.stats["engine"] == "projection"
+    levels, optimum = [level for level, _ in moves], result.value / matrix.max()
+    assert any(level > 1.001 * optimum and after < optimum for level, after in itertools.pairwise(levels))
+
+
+def calls_of(monkeypatch, owner, name):
+    """Return a list that gathers the arguments of each call of a method."""
+    calls, method = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda self, *arguments: calls.append(arguments) or method(self, *arguments))
+    return calls
 
 
 def fail_after(monkeypatch, master, pivots):
@@ -270,6 +299,95 @@ def test_a_fit_within_rounding_of_the_cone_agrees_with_its_verdict(objective, no
         result = embedding.solve(matrix, objective, "projection")
         assert_sound(matrix, result)
         assert result.status == "optimal"
+        assert result.embeddable is not None
+
+
+CLOSE_ON_A_LINE = l1_distances(np.array([[0.3], [0.1 + 0.2], [0.3 + 5e-16], [1], [2]]))
+
+
+def assert_distortion(matrix, result, wanted):
+    assert_sound(matrix, result)
+    assert embedding.verify(matrix, result)
+    assert result.status == "optimal"
+    assert result.bound <= wanted * (1 + 1e-9)
+    assert [result.value, distortion_of(matrix, result)] == pytest.approx([wanted] * 2, rel=1e-6)
+    assert result.embeddable is not None
+
+
+@pytest.mark.parametrize("engine", ["auto", "lp", "paper"])
+def test_clustered_points_have_no_distortion(engine):
+    rng = np.random.default_rng(0)
+    for matrix in (CLOSE_ON_A_LINE, *(l1_distances(clustered_points(8, 3, rng)) for _ in range(10))):
+        assert_distortion(matrix, embedding.solve(matrix, "distortion", engine), 1)
+
+
+@pytest.mark.parametrize("engine", ["auto", "lp", "paper"])
+@pytest.mark.parametrize("scale", [1e-4, 1e-8, 1e-16])
+def test_distortion_is_seen_at_every_scale(engine, scale):
+    for blocks in ([EXAMPLE, K23], [K23, EXAMPLE]):
+        matrix = nested_distance(blocks, [1, scale])
+        assert_distortion(matrix, embedding.solve(matrix, "distortion", engine), cone_value(K23, "distortion"))
+    detour = np.array([[0, scale, 1], [scale, 0, scale], [1, scale, 0]])
+    assert_distortion(detour, embedding.solve(detour, "distortion", engine), 0.5 / scale)
+
+
+def test_a_large_clustered_tree_needs_no_search():
+    points = np.random.default_rng(0).random((150, 1))
+    matrix = l1_distances(np.vstack([points, points * (1 + 1e-15)]))
+    result = embedding.solve(matrix, "distortion")
+    assert (result.status, result.stats["engine"]) == ("optimal", "tree")
+    assert result.value == pytest.approx(1, abs=1e-7)
+
+
+def test_an_embedding_proves_no_ratio(monkeypatch):
+    monkeypatch.setattr(graded, "minimise_distortion", lambda *_: None)
+    matrix = nested_distance([EXAMPLE, K23], [1, 1e-9])
+    result = embedding.solve(matrix, "distortion")
+    assert (result.status, result.stop_reason) == ("feasible", "tolerance")
+    assert result.bound <= cone_value(K23, "distortion") <= result.value * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("gap", "value", "failure"),
+    [(1e-15, 10, "the bound meets the value"), (1e-17, 1, "the fit meets the objective's constraints")],
+)
+def test_verify_checks_a_ratio_on_the_least_distance(gap, value, failure):
+    matrix, points = l1_distances(np.array([[0], [1e-16], [1]])), np.array([[0], [gap], [1]])
+    saved = embedding.solve(matrix, "distortion").to_dict() | {
+        "cuts": [[True, False, False], [False, False, True]],
+        "weights": [gap, 1 - gap],
+        "fitted": l1_distances(points).tolist(),
+        "value": value,
+    }
+    assert embedding.verify(matrix, saved).failed == [failure]
+
+
+def test_a_cluster_at_the_solvers_tolerance_has_a_second_phase():
+    points = np.random.default_rng(92).random((6, 3)) * np.array([0, 1] + [1e-8] * 4)[:, None]
+    matrix = l1_distances(points)
+    result = embedding.solve(matrix, "size", "lp")
+    assert_sound(matrix, result)
+    assert (result.status, result.value) == ("optimal", pytest.approx(matrix.max(), rel=1e-6))
+
+
+@pytest.mark.parametrize("objective", sorted(set(OBJECTIVES) - {"least-squares"}))
+def test_a_bound_above_the_value_is_raised(objective, monkeypatch):
+    matrix, bound = generate.method2(7) if OBJECTIVES[objective].exact else K23, Program.bound
+    monkeypatch.setattr(Program, "bound", lambda *arguments: bound(*arguments) * (1 + 1e-5))
+    with pytest.raises(SolverError, match="exceeds the value"):
+        embedding.solve(matrix, objective, "lp")
+
+
+def test_a_bound_above_the_value_by_rounding_is_the_value(monkeypatch):
+    monkeypatch.setattr(Program, "bound", lambda *_: cone_value(K23, "upper") / K23.max() + 1e-8)
+    result = embedding.solve(K23, "upper", "lp")
+    assert (result.status, result.bound) == ("optimal", result.value)
+
+
+def test_a_false_bound_proves_no_rigidity(monkeypatch):
+    monkeypatch.setattr(Program, "bound", lambda *_: 100.0)
+    with pytest.raises(SolverError, match="exceeds"):
+        embedding.rigidity([1, 1, 1])
 
 
 @pytest.mark.parametrize("engine", ENGINES)
