@@ -2,6 +2,8 @@
 
 import io
 import itertools
+import struct
+import zipfile
 
 import networkx
 import numpy as np
@@ -212,7 +214,8 @@ class TestEveryFormat:
         content = write(matrix, names)
         found = read(saved(content))
         assert np.allclose(in_order(found, names), matrix, rtol=1e-12)
-        assert set(found.labels) == set(names) or not (isinstance(content, str) and names[0] in content)
+        if write(matrix, names[::-1]) != content or write is ORDERINGS["xlsx"]:  # the file holds the names
+            assert set(found.labels) == set(names)
 
     def test_damage_gives_a_result_or_an_input_error(self, read, write, saved):
         rng, refused = np.random.default_rng(0), 0
@@ -401,3 +404,147 @@ def test_a_workbook_with_a_far_flung_cell_is_refused(saved):
     book.save(file)
     with pytest.raises(InputError, match="cells in a sheet"):
         lopmodels.read(saved(file.getvalue()))
+
+
+ERROR_CODES = {"#NULL!": 0, "#DIV/0!": 7, "#VALUE!": 15, "#REF!": 23, "#NAME?": 29, "#NUM!": 36, "#N/A": 42}
+
+
+def zipped(parts):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def ods(rows):
+    """As LibreOffice writes it, with equal neighbours as one repeated cell."""
+
+    def cell(value, count):
+        kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+        kind = kind if value in ERROR_CODES else f'office:value-type="float" office:value="{value}"'
+        repeat = f'table:number-columns-repeated="{count}"'
+        return f"<table:table-cell {repeat} {kind}><text:p>{value}</text:p></table:table-cell>"
+
+    lines = ("".join(cell(value, len(list(run))) for value, run in itertools.groupby(row)) for row in rows)
+    body = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "calcext"))
+    content = (
+        f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="S">{body}'
+        "</table:table></office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
+
+
+def xlsb(rows):
+    def record(kind, content=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(content)]) + content
+
+    def text(string):
+        return struct.pack("<I", len(string)) + string.encode("utf-16-le")
+
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows) - 1)) + record(145)
+    for at, row in enumerate(rows):
+        sheet += record(0, struct.pack("<I13x", at))
+        for column, value in enumerate(row):
+            kind, form = (3, "<IIB") if value in ERROR_CODES else (5, "<IId")
+            sheet += record(kind, struct.pack(form, column, 0, ERROR_CODES.get(value, value)))
+    book = record(156, bytes(8) + text("r1") + text("S")) + record(144) + record(157, bytes(26)) + record(132)
+    link = '<Relationships><Relationship Id="r1" Type="{}" Target="{}"/></Relationships>'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
+    return zipped(
+        {
+            "_rels/.rels": link.format(kinds + "officeDocument", "xl/workbook.bin"),
+            "xl/workbook.bin": book,
+            "xl/_rels/workbook.bin.rels": link.format(kinds + "worksheet", "worksheets/s.bin"),
+            "xl/worksheets/s.bin": sheet + record(146) + record(130),
+        }
+    )
+
+
+def xls(rows):
+    """BIFF8 records, in a compound file: a header, a sector of links, one of names, and eight of the stream."""
+
+    def record(kind, form="", *values):
+        return struct.pack(f"<HH{form}", kind, struct.calcsize(f"<{form}"), *values)
+
+    def entry(name, kind, child, start, size):
+        name = f"{name}\0".encode("utf-16-le")
+        return struct.pack("<64sHBB3i36xiQ", name, len(name), kind, 1, -1, -1, child, start, size)
+
+    stream = record(0x809, "HH12x", 0x600, 5) + record(0x85, "IHBB1s", 37, 0, 1, 0, b"S") + record(10)
+    stream += record(0x809, "HH12x", 0x600, 16)
+    for at, row in enumerate(rows):
+        for column, value in enumerate(row):
+            error = value in ERROR_CODES
+            cell = (
+                (0x205, "3HBB", at, column, 0, ERROR_CODES[value], 1) if error else (0x203, "3Hd", at, column, 0, value)
+            )
+            stream += record(*cell)
+    head = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + struct.pack(
+        "<16x5H6x10i", 62, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, -2, 0, -2, 0, 0
+    )
+    links = struct.pack("<10i", -3, -2, *range(3, 10), -2)
+    names = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096)
+    sectors = head.ljust(512, b"\xff") + links.ljust(512, b"\xff") + names.ljust(512, b"\0")
+    return sectors + (stream + record(10)).ljust(4096, b"\0")
+
+
+@pytest.mark.parametrize("write", [table, workbook, ods, xls, xlsb])
+@pytest.mark.parametrize("error", ERROR_CODES)
+def test_a_spreadsheet_error_is_never_a_zero(write, error, saved):
+    for row, column in itertools.product(range(3), repeat=2):
+        rows = [[0, 5, 5], [7, 0, 4], [6, 6, 0]]
+        rows[row][column] = error
+        path = saved(write(rows))
+        if error == "#N/A":
+            if row == 1:
+                assert lopmodels.read(path, "matrix", missing="zero").matrix[row, column] == 0
+            continue
+        place = f"line {row + 1}, column {column + 1}" if write is table else f"cell {'ABC'[column]}{row + 1}"
+        for read in (embedding.read, lambda path: lopmodels.read(path, missing="zero")):
+            with pytest.raises(InputError) as refusal:
+                read(path)
+            assert f"{place}: {error} is a spreadsheet error" in str(refusal.value)
+
+
+@pytest.mark.parametrize("write", [table, workbook])
+@pytest.mark.parametrize(
+    ("read", "text", "row", "column"),
+    [
+        (lopmodels.read, "winner,loser|a,b|#REF!,a", 3, 1),
+        (lopmodels.read, "home,away,hg,ag|a,b,1,0|b,a,#REF!,#REF!", 3, 3),
+        (lopmodels.read, "home,away,score|a,b,1-0|b,a,#REF!", 3, 3),
+        (lopmodels.read, "a,b,1|b,c,#REF!|c,a,2", 2, 3),
+        (lopmodels.read, "a,b,#REF!|b,c,1|c,a,2", 1, 3),
+        (lopmodels.read, "1st,2nd,3rd|a,b,c|b,#REF!,a", 3, 2),
+        (lopmodels.read, "a,b,c|b,c,a|b,#REF!,a", 3, 2),
+        (lopmodels.read, "voter,a,b,c,d|u,1,2,3,#REF!|v,2,1,3,#REF!", 2, 5),
+        (lopmodels.read, ",A,B,Exports|A,1,#REF!,3|B,2,1,3|Imports,4,4", 2, 3),
+        (embedding.read, "a,b,distance|A,B,1|A,C,#REF!|B,C,1", 3, 3),
+        (embedding.read, ",A,B,C|A,0|B,1,0|C,#REF!,1,0", 4, 2),
+    ],
+)
+def test_every_kind_of_table_names_its_error_cell(write, read, text, row, column, saved):
+    place = f"line {row}, column {column}" if write is table else f"cell {'ABCDE'[column - 1]}{row}"
+    with pytest.raises(InputError, match=f"{place}: #REF! is a spreadsheet error"):
+        read(saved(write(line.split(",") for line in text.split("|"))))
+
+
+def test_an_edge_from_an_error_is_no_comment(saved):
+    with pytest.raises(InputError, match="line 2, column 1: #REF!"):
+        lopmodels.read(saved("a b\n#REF! a\nb c\n", "graph.edges"))
+
+
+@pytest.mark.parametrize("write", [table, workbook])
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ("winner,loser,ratio|A,B,#DIV/0!", None),
+        (",A,B,Total|A,0,1,#REF!|B,0,0,#REF!", None),
+        ("0,1,#NUM!|0,0,#NUM!", "A1:B2"),
+    ],
+)
+def test_an_error_that_is_not_read_does_no_harm(write, text, cells, saved):
+    path = saved(write(line.split(",") for line in text.split("|")))
+    assert lopmodels.read(path, range=cells).matrix.tolist() == [[0, 1], [0, 0]]

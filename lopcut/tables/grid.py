@@ -5,15 +5,26 @@ import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from lopcut.errors import InputError
-from lopcut.tables.numbers import is_number
+from lopcut.tables.numbers import ERRORS, is_number
 
 DELIMITERS = ("\t", ";", "|", ",")
 SAMPLE_LINES = 200
 PADDING = " \t\u00a0\u2003\u2009\u202f\u3000\u200b\ufeff\n\x0c"
+
+
+class ErrorCell(str):
+    """A spreadsheet's error, such as #DIV/0!. It knows its place, so that whatever needs its value can name it."""
+
+    FAULT = "is a spreadsheet error; mend its formula, or type a value in its place"
+    place: str
+
+    @property
+    def complaint(self) -> str:
+        return f"{self.place}: {self} {self.FAULT}"
 
 
 class Row(NamedTuple):
@@ -34,6 +45,9 @@ class Grid(NamedTuple):
             return f"line {row.line}, column {column + self.offset + 1}"
         return f"cell {self.address(row, column)}"
 
+    def errors(self) -> Iterator[ErrorCell]:
+        return (cell for row in self.rows for cell in row.cells if isinstance(cell, ErrorCell))
+
     def address(self, row: Row, column: int) -> str:
         letters, number = "", column + self.offset + 1
         while number:
@@ -43,14 +57,18 @@ class Grid(NamedTuple):
 
 
 def new_grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str, offset: int = 0) -> Grid:
-    rows = []
+    grid = Grid([], delimiter, offset)
     for line, raw in numbered:
         cells = [cell.strip(PADDING) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line, cells))
-    return Grid(rows, delimiter, offset)
+            grid.rows.append(row := Row(line, cells))
+            for column, cell in enumerate(cells) if not ERRORS.isdisjoint(cells) else ():
+                if cell in ERRORS:
+                    cells[column] = error = ErrorCell(cell)
+                    error.place = grid.place(row, column)
+    return grid
 
 
 def without_margin(grid: Grid) -> Grid:

@@ -11,6 +11,14 @@ Number = int | float
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "...", "…", "x", "*", "?"}
 )
+# What a spreadsheet shows for a formula that failed, also in German, French, Spanish, Italian and Dutch. Such a cell
+# stands where a number would, and is never a missing value. #N/A is one: it means just that.
+_ERROR_NAMES = (
+    "#DIV/0! #REF! #VALUE! #NUM! #NAME? #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #CONNECT! #BUSY! #UNKNOWN! #ERROR! "
+    "#GETTING_DATA #BEZUG! #WERT! #ZAHL! #VALEUR! #NOMBRE! #NOM? #NUL! #¡DIV/0! #¡REF! #¡VALOR! #¡NUM! #¿NOMBRE? "
+    "#¡NULO! #RIF! #VALORE! #NOME? #DEEL/0! #VERW! #WAARDE! #GETAL! #NAAM? #LEEG!"
+)
+ERRORS = frozenset(_ERROR_NAMES.split()) | {f"Err:{code}" for code in range(500, 550)}
 _SPACES = " \u00a0\u202f\u2009'’"
 _PLAIN = re.compile(r"[-+]?\d{1,300}")
 _DRESSED = re.compile(r"(\()?([-+−]?)[$€£¥]? ?([^()$€£¥]*?)\s?[$€£¥]?(?(1)\))")
@@ -40,7 +48,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if cell.isdecimal():
+    """Tell whether a cell has a number's place in a table's layout. It may still fail to parse."""
+    if cell.isdecimal() or cell in ERRORS:
         return True
     cell = _undressed(cell)
     return bool(PATTERNS["."].fullmatch(cell) or PATTERNS[","].fullmatch(cell))

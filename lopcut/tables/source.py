@@ -4,7 +4,7 @@ import functools
 import io
 import os
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
-from lopcut.tables.grid import Grid, Row, cropped, split_text, without_margin
+from lopcut.tables.grid import ErrorCell, Grid, Row, cropped, split_text, without_margin
 from lopcut.tables.text import decode, read_bytes
 from lopcut.tables.workbook import SIGNATURES, Workbook
 
@@ -113,6 +113,9 @@ class Source:
     def values(self, cells: Iterable[str], delimiter: str) -> dict[str, numbers.Number | None]:
         """Parse the distinct cells of one table. What is no number maps to None."""
         distinct = dict.fromkeys(cells)
+        for cell in distinct if not numbers.ERRORS.isdisjoint(distinct) else ():
+            if isinstance(cell, ErrorCell):
+                raise InputError(cell.complaint)
         mark, doubtful = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
         if doubtful:
             self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
@@ -129,6 +132,11 @@ class Source:
                 raise InputError(f"{self.grid.place(row, column)}: the count {row.cell(column)!r} is not a number")
             found.append(value)
         return found
+
+    def errors(self) -> Iterator[ErrorCell]:
+        """Yield the spreadsheet errors in the table, if the file has been read as one."""
+        for grid in (vars(self).get("grid"), self.beside):
+            yield from grid.errors() if grid else ()
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:
@@ -161,8 +169,14 @@ def read_file(
             raise InputError("a sheet is named, but this is not a workbook")
         format = format or next(name for name, entry in formats.items() if entry.recognises(source))
         found = formats[format].read(source)
+        if named := numbers.ERRORS.intersection(found.labels):
+            for cell in source.errors():
+                if cell in named:
+                    raise InputError(cell.complaint)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        # An error cell can spoil the layout before any reader comes to it.
+        first = None if ErrorCell.FAULT in str(error) else next(source.errors(), None)
+        raise InputError(f"{path}: {error}" + (f". Also, {first.complaint}" if first else "")) from None
     source.notes += _lookalikes(found.labels)
     return found, source.summary(os.path.basename(path), format, f"{len(found.labels)} {noun}")
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, require_size
+from lopcut.tables.error_cells import error_cells
 from lopcut.tables.grid import Grid, column_number, new_grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -61,10 +62,16 @@ class Workbook:
             if data.startswith(SIGNATURES[0]):
                 _check_size(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self._data = data
         self.names: list[str] = self._book.sheet_names
 
     def grid(self, sheet: str) -> Grid:
         choose("sheet", sheet, dict.fromkeys(self.names))
         with _damage_reported():
             rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        return new_grid(enumerate(([_text(cell) for cell in row] for row in rows), 1), "")
+            texts = {line: [_text(cell) for cell in row] for line, row in enumerate(rows, 1)}
+            for line, column, error in error_cells(self._data, sheet):
+                cells = texts.setdefault(line, [])
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = error
+        return new_grid(sorted(texts.items()), "")

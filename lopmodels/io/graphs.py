@@ -10,7 +10,7 @@ import numpy as np
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.limits import MAX_GRAPH_NODES, require_size
-from lopcut.tables.grid import Row, label_of
+from lopcut.tables.grid import ErrorCell, Row, label_of
 from lopcut.tables.numbers import is_number, is_text, parse
 from lopcut.tables.source import Source
 from lopmodels.problem import Arcs, Problem
@@ -24,7 +24,7 @@ _ATTRIBUTES = re.compile(r"\{(?:.*'weight': ([^,}]+).*|[^}]*)\}")
 def _is_comment(row: Row, delimiter: str) -> bool:
     """In a delimited file, a name such as #1 may start a row."""
     is_name = delimiter != " " and len(row.cells) > 1 and row.cells[0][1:2] != " "
-    return row.cells[0][:1] in ("#", "%") and not is_name
+    return row.cells[0][:1] in ("#", "%") and not is_name and not isinstance(row.cells[0], ErrorCell)
 
 
 def _with_plain_weight(row: Row) -> Row:
