@@ -103,26 +103,28 @@ def test_l1embed_answers_either_way_with_status_0(run):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("arguments", "cause"),
     [
-        ("lop", "solve", "absent.csv"),
-        ("lop", "solve", STREETS),
-        ("lop", "solve", LEAGUE, "--method", "magic"),
-        ("lop", "solve", LEAGUE, "--threads", 0),
-        ("lop", "solve", LEAGUE, "--time-limit", -1),
-        ("lop", "solve", LEAGUE, "--config", LEAGUE),
-        ("lop", "solve", LEAGUE, "--output", "absent/result.json"),
-        ("lop", "solve", LEAGUE, "--output", LEAGUE),
-        ("lop", "solve", LEAGUE, "--plot", "picture.bmp"),
-        ("lop", "verify", LEAGUE, LEAGUE),
-        ("lop", "generate", "slater", 5, "--judges", 3),
-        ("l1embed", "check", LEAGUE),
-        ("l1embed", "solve", STREETS, "--objective", "nearest"),
+        (("lop", "solve", "absent.csv"), "cannot read it"),
+        (("lop", "solve", STREETS), "not square"),
+        (("lop", "solve", LEAGUE, "--method", "magic"), "unknown method"),
+        (("lop", "solve", LEAGUE, "--threads", 0), "threads must be"),
+        (("lop", "solve", LEAGUE, "--time-limit", -1), "time limit must be"),
+        (("lop", "solve", LEAGUE, "--config", LEAGUE), "line 1"),
+        (("lop", "solve", LEAGUE, "--output", "absent/result.json"), "cannot write it"),
+        (("lop", "solve", "copy.csv", "--output", "copy.csv"), "overwrite the input"),
+        (("lop", "solve", LEAGUE, "--plot", "picture.bmp"), "must end in"),
+        (("lop", "verify", LEAGUE, LEAGUE), "JSON"),
+        (("lop", "generate", "slater", 5, "--judges", 3), "does not apply"),
+        (("l1embed", "check", LEAGUE), "not square"),
+        (("l1embed", "solve", STREETS, "--objective", "nearest"), "unknown objective"),
     ],
 )
-def test_bad_input_gets_one_line_and_status_2(run, arguments):
+def test_bad_input_gets_one_line_and_status_2(run, saved, monkeypatch, arguments, cause):
+    monkeypatch.chdir(saved(LEAGUE.read_bytes(), "copy.csv").parent)
     status, out, err = run(*arguments)
     assert (status, err.count("\n"), "status" in out) == (2, 1, False)
+    assert cause in err
 
 
 def changed(saved, path, value):
@@ -255,15 +257,18 @@ def stopped(run, found=[]):
 Run.stopped = property(stopped)
 print(lopmodels.solve(lopmodels.generate.slater(20), "mip").stop_reason)
 """
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "time_limit\n"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("time_limit\n", "")
 
 
 def test_no_output_replaces_an_input_or_another_output(run, saved, tmp_path):
     pairs, other = saved("Ashford,Juniper\n", "pairs.csv"), tmp_path / "other.csv"
     for command, flag in (("solve", "--output"), ("solve", "--arcs"), ("optima", "--output")):
-        assert run("lop", command, LEAGUE, "--precedences", pairs, flag, pairs)[0] == 2
+        status, _, error = run("lop", command, LEAGUE, "--precedences", pairs, flag, pairs)
+        assert (status, "overwrite the input" in error) == (2, True)
     assert pairs.read_text() == "Ashford,Juniper\n"
-    assert run("lop", "solve", LEAGUE, "--output", other, "--arcs", other)[0] == 2
+    status, _, error = run("lop", "solve", LEAGUE, "--output", other, "--arcs", other)
+    assert (status, "the same file" in error) == (2, True)
 
 
 @pytest.mark.parametrize("command", ["lop", "l1embed"])
@@ -271,12 +276,16 @@ def test_the_commands_name_their_release(run, command):
     assert run(command, "--version")[:2] == (0, f"lopcut {importlib.metadata.version('lopcut')}\n")
 
 
-def test_help_loads_no_solver():
-    code = (
-        "import sys, lopmodels.cli, embedding.cli; "
-        "print({'numba', 'scipy', 'pyomo', 'pyscipopt', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+@pytest.mark.parametrize("package", ["lopmodels", "embedding"])
+def test_help_loads_no_solver(package):
+    code = f"""
+import atexit, sys, {package}.cli
+atexit.register(lambda: print({{'numba', 'scipy', 'pyomo', 'pyscipopt', 'matplotlib'}} & set(sys.modules)))
+{package}.cli.main()
+"""
+    out = subprocess.check_output([sys.executable, "-c", code, "solve", "--help"], text=True)
+    assert "--time-limit" in out
+    assert out.endswith("\nset()\n")
 
 
 def test_precedences_and_a_warm_start_come_from_flags_and_files(run, saved, tmp_path):
@@ -289,10 +298,11 @@ def test_precedences_and_a_warm_start_come_from_flags_and_files(run, saved, tmp_
     assert (status, error) == (2, "lop: the precedences contradict each other: a before 7 before b b before a\n")
     assert "unknown item 'z'" in run("lop", "solve", matrix, "--before", "a", "z")[2]
     assert "takes two names" in run("lop", "solve", matrix, "--before", "a")[2]
+    cold = json.loads(run("lop", "solve", LEAGUE, "--method", "ils", "--time-limit", 0, "--json")[1])
     for name in ("start.json", "start.csv"):
         best = json.loads(run("lop", "solve", LEAGUE, "--json", "--output", tmp_path / name)[1])
         warm = run("lop", "solve", LEAGUE, "--method", "ils", "--time-limit", 0, "--initial", tmp_path / name, "--json")
-        assert json.loads(warm[1])["value"] == best["value"]
+        assert json.loads(warm[1])["value"] == best["value"] > cold["value"]
     assert "each of the 3 items once" in run("lop", "solve", matrix, "--initial", saved("a\n7\n", "start.txt"))[2]
 
 

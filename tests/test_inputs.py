@@ -36,10 +36,10 @@ def test_the_callers_array_is_copied():
     [
         [[0, 1]],
         [[0, 1], [1]],
-        [[0, "a"], [1, 0]],
-        [[0, np.nan], [1, 0]],
-        [[0, 1j], [1, 0]],
-        [[0, 2**70], [1, 0]],
+        [[0, "a"], ["a", 0]],
+        [[0, np.nan], [np.nan, 0]],
+        [[0, 1j], [1j, 0]],
+        [[0, 2**70], [2**70, 0]],
         [[]],
         None,
     ],
@@ -58,6 +58,7 @@ def test_a_warm_start_holds_as_indices_and_as_labels_that_look_like_them():
     labels = np.random.default_rng(0).permutation(30).tolist()
     problem = lopmodels.Problem(lopmodels.generate.median(30).matrix, labels)
     good = lopmodels.solve(problem, "heuristic")
+    assert lopmodels.solve(problem, "bnb", 0).value < good.value
     for start in (good.order, good.ranking):
         for case in (problem, problem.with_precedences(zip(good.ranking[:10], good.ranking[1:11], strict=True))):
             assert lopmodels.solve(case, "bnb", 0, initial=start).value >= good.value
@@ -81,5 +82,6 @@ def test_config_errors_list_what_is_valid(saved):
 def test_a_failed_write_leaves_the_old_file(saved, tmp_path):
     path = saved("old")
     with pytest.raises(ZeroDivisionError), replacing(path) as temporary, open(temporary, "w") as file:
+        print("half", file=file, flush=True)
         file.write(str(1 / 0))
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])

@@ -111,7 +111,8 @@ def test_the_installed_numba_gives_every_saving(project):
     project.run()
     assert jit._known_savings() == jit._SAVINGS
     assert len(project.step.signatures) == 1
-    assert "NRT_" not in project.total.inspect_llvm(project.total.signatures[0]).split("cpython")[0]
+    with pytest.raises(numba.NumbaError, match="NRT"):  # without reference counts, nothing can be allocated
+        jit.jit(lambda: np.zeros(1))()
 
 
 def hide(monkeypatch, name):
