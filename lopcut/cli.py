@@ -17,6 +17,7 @@ from lopcut.errors import InputError, SolverError, choose
 from lopcut.output import check_writable, json_text, printable, write_text
 from lopcut.progress import terminal_progress
 from lopcut.run import CompileClock
+from lopcut.solvers.logs import printing_to_stderr
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -133,10 +134,10 @@ def check_outputs(
 
 @contextmanager
 def solving(source: str, as_json: bool) -> Iterator[Any]:
-    """Say what was read, and yield the listener for progress."""
+    """Say what was read, and yield the listener for progress. Whatever a solver prints goes to standard error."""
     if not as_json:
         print(printable(source), flush=True)
-    with terminal_progress() as listener:
+    with printing_to_stderr(), terminal_progress() as listener:
         yield listener
 
 

@@ -25,12 +25,15 @@ class Config:
         "highs", "scip", or the name of any solver that Pyomo can reach. None means HiGHS.
     lp_options, mip_options
         Options handed to that solver, under its own names for them.
+    solver_log
+        Whether the solvers print their logs, on standard error.
     """
 
     lp_solver: str | None = None
     mip_solver: str | None = None
     lp_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     mip_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    solver_log: bool = False
 
     def __post_init__(self) -> None:
         for key in ("lp_solver", "mip_solver"):
@@ -43,6 +46,8 @@ class Config:
             if not isinstance(getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a table of option names and values")
             object.__setattr__(self, key, dict(getattr(self, key)))
+        if not isinstance(self.solver_log, bool):
+            raise InputError(f"solver_log must be true or false, not {self.solver_log!r}")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Config":
@@ -69,9 +74,9 @@ def checked_config(config: Config | None) -> Config:
         raise InputError(f"config must be a Config, not {config!r}; Config.load(path) reads one from a file")
     for name in (config.lp_solver, config.mip_solver):
         if name is not None and name not in BUNDLED_SOLVERS:
-            from lopcut.lp.outside import outside_solver
+            from lopcut.solvers.installed import require_solver
 
-            outside_solver(name)
+            require_solver(name)
     return config
 
 

@@ -27,7 +27,7 @@ METHODS = {
     "bnb": Method("exact.bnb"),
     "sparse": Method("sparse.search", limits.MAX_GRAPH_NODES),
     "charon-hudry": Method("exact.charon_hudry", limits.MAX_SUBGRADIENT_ITEMS),
-    "mip": Method("models.pyomo", limits.MAX_FULL_MODEL_ITEMS),
+    "mip": Method("models.mip", limits.MAX_FULL_MODEL_ITEMS),
     "scip": Method("models.scip", limits.MAX_LAZY_MODEL_ITEMS),
     "heuristic": Method("heuristics.evolution"),
     "noising": Method("heuristics.noising", limits.MAX_PAPER_HEURISTIC_ITEMS),

@@ -10,7 +10,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("LOPCUT_DATA", ROOT.parent / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public instances are absent; set LOPCUT_DATA")
-# CI installs GLPK, so there its absence is a failure.
+# CI installs GLPK and CBC, so there their absence is a failure.
+needs_cbc = pytest.mark.skipif(not (shutil.which("cbc") or os.environ.get("CI")), reason="CBC is not installed")
 needs_glpk = pytest.mark.skipif(not (shutil.which("glpsol") or os.environ.get("CI")), reason="GLPK is not installed")
 SOLVERS = ["highs", "scip", pytest.param("glpk", marks=needs_glpk)]
 

@@ -245,9 +245,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(run, tmp_path):
     assert (process.returncode, result["stop_reason"], len(result["order"])) == (130, "interrupted", 60)
 
 
-@pytest.mark.parametrize("moment", ["dicycle", "poll"])
+@pytest.mark.parametrize("moment", ["_ask", "poll"])
 def test_a_stopped_mip_prints_nothing(moment):
-    """The run stops once Pyomo is stating the rows, or once HiGHS is solving."""
+    """The run stops as the model is handed over, or once HiGHS is solving."""
     code = f"""
 import sys, lopmodels
 from lopcut.run import Run

@@ -5,11 +5,15 @@ Both state them for the distance divided by its largest entry, `scale`, because 
 
 from typing import Any
 
+import numpy as np
+
 from cutgen.cuts import pairs
 from cutgen.program import Program
 from embedding.distance import as_distance
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective
-from lopcut.errors import choose
+from lopcut.arrays import Floats
+from lopcut.errors import SolverError, choose
+from lopcut.limits import GAP_TOLERANCE
 
 
 def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
@@ -17,3 +21,9 @@ def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, f
     chosen = choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES})
     scale = float(matrix.max()) or 1.0
     return chosen.program(len(matrix), matrix[pairs(len(matrix))] / scale), chosen, scale
+
+
+def require_ratios(residuals: Floats, sides: Floats) -> None:
+    """A solver meets each row within an absolute tolerance, which says nothing of a ratio to a tiny distance."""
+    if np.any((np.abs(residuals) > GAP_TOLERANCE * sides) & (sides > 0)):
+        raise SolverError("the distances span too many digits for a model of their distortion; use embedding.solve")

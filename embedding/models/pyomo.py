@@ -6,13 +6,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cutgen.cuts import all_cuts, incidence, pairs
-from embedding.models import scaled_program
+from embedding.models import require_ratios, scaled_program
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_EXPLICIT_POINTS, require_size
-from lopcut.lp import outside
 from lopcut.lp.base import FEASIBILITY_TOLERANCE
-from lopcut.run import Run
+from lopcut.run import Run, Stopped
+from lopcut.solvers import models
+from lopcut.solvers.outside import Outcome
 
 __all__ = ["build_model", "solve_model"]
 
@@ -77,18 +78,36 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     model.fitted = pyo.Expression(model.pairs, rule=fitted)
     model.fit = pyo.Constraint(range(program.blocks), model.pairs, rule=fit)
     model.objective = pyo.Objective(rule=cost)
-    model.value = pyo.Expression(expr=model.objective.expr * scale**chosen.degree + int(chosen.degree == 0))
+    model._unit, model._offset = scale**chosen.degree, int(chosen.degree == 0)
+    model.value = pyo.Expression(expr=model.objective * model._unit + model._offset)
     return model
 
 
 def solve_model(model: Any, config: Config | None = None, time_limit: float | None = None) -> float | None:
-    """Solve a model from `build_model` on ``config.lp_solver``. Return its value, or None if it is infeasible."""
-    if len(model.pairs):
-        with Run(time_limit, config=config) as run:
-            name = run.config.lp_solver or "highs"
-            outcome = outside.solve_model(model, name, {**TIGHT.get(name, {}), **run.config.lp_options}, run)
-        if outcome.condition in ("infeasible", "infeasibleOrUnbounded"):  # every objective is bounded below
-            return None
-        if not outcome.optimal:
-            raise SolverError(f"{name} ended with the status {outcome.condition!r}")
+    """Solve a model from `build_model` on ``config.lp_solver``. Return its value, or None if it is infeasible.
+
+    The value is that of the active objective, edited or not, converted to the caller's units as the first one was.
+    """
+    with Run(time_limit, config=config) as run:
+        name = run.config.lp_solver or "highs"
+        options = {**TIGHT.get(name, {}), **run.config.lp_options}
+        try:
+            reading = models.read_linear(model, run.check, list(model.weight.values()))
+            outcome = models.solve_reading(model, reading, name, options, run)
+        except models.NotLinear:
+            outcome = models.solve_nonlinear(model, name, options, run)
+        except Stopped:
+            outcome = Outcome("stopped")
+    if outcome.condition == "infeasible":
+        return None
+    if outcome.condition == "unbounded":
+        raise SolverError("the model is unbounded")
+    # A solver of continuous programs may give no bound. Its word then stands, as the least-squares model is convex.
+    continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
+    if outcome.status() != "optimal" and not (outcome.condition == "solved" and continuous):
+        raise SolverError(f"{name} ended without a proof ({run.stop_reason('its bound falls short')})")
+    if model._offset:
+        sides = np.array([(pyo.value(row.body), row.ub) for row in model.fit.values() if row.active]).reshape(-1, 2)
+        require_ratios(sides[:, 0] - sides[:, 1], sides[:, 1])
+    model.value.set_value(models.objective_of(model) * model._unit + model._offset)
     return float(pyo.value(model.value))

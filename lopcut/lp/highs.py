@@ -1,45 +1,18 @@
 """HiGHS through highspy, which keeps its basis as the program grows."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import highspy
 import numpy as np
 
 from lopcut.arrays import Floats, Ints
-from lopcut.errors import InputError, SolverError
+from lopcut.errors import SolverError
 from lopcut.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution
 from lopcut.run import Run
+from lopcut.solvers.highs import checked, new_highs, set_options, stop_with
+from lopcut.solvers.logs import printing_to_stderr
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-
-
-def checked(status: Any) -> None:
-    """HiGHS raises nothing itself."""
-    if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS rejected a call")
-
-
-def set_options(highs: Any, options: Mapping[str, Any]) -> None:
-    for key, value in options.items():
-        if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
-            raise InputError(f"HiGHS has no option {key!r} that takes {value!r}")
-
-
-def new_highs(options: Mapping[str, Any]) -> Any:
-    highs = highspy.Highs()
-    set_options(highs, {"output_flag": False, **options})
-    return highs
-
-
-def stop_with(highs: Any, run: Run) -> None:
-    """Make HiGHS poll the run. Its calls into Python also let the handler of Ctrl-C run."""
-
-    def poll(event: Any) -> None:
-        event.interrupt(run.stopped)
-
-    for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
-        callback.subscribe(poll)
 
 
 def _parts(matrix: Any) -> tuple[Any, ...]:
@@ -74,12 +47,20 @@ class Backend(LinearProgram):
     def delete_columns(self, columns: Ints) -> None:
         checked(self.highs.deleteCols(len(columns), columns.astype(np.int32)))
 
+    def _run(self) -> None:
+        """The log is on only here, where it can be diverted."""
+        log = self.run.config.solver_log
+        with printing_to_stderr(log):
+            set_options(self.highs, {"output_flag": True} if log else {})
+            self.highs.run()
+            set_options(self.highs, {"output_flag": False} if log else {})
+
     def solve(self) -> Solution | None:
         highs = self.highs
         # A degenerate program can defeat one simplex method from one basis, and yield to a fresh start.
         for rescue in ({}, {"simplex_strategy": DUAL_SIMPLEX}, {"solver": "ipm", "presolve": "on"}):
             set_options(highs, rescue)
-            highs.run()
+            self._run()
             status = highs.getModelStatus()
             set_options(highs, {key: self._options[key] for key in rescue})
             if status == highspy.HighsModelStatus.kOptimal:

@@ -10,8 +10,11 @@ from lopcut.arrays import Floats, Ints
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution
 from lopcut.run import Run
+from lopcut.solvers.logs import printing_to_stderr
+from lopcut.solvers.scip import LP_NAMES, PRICING_RULES
 
 PARAMETERS = {name: getattr(pyscipopt.SCIP_LPPARAM, name) for name in dir(pyscipopt.SCIP_LPPARAM) if name.isupper()}
+PARAMETERS |= {LP_NAMES[name]: parameter for name, parameter in PARAMETERS.items() if name in LP_NAMES}
 # The interface has no callback, so a solve is cut into pieces of this many iterations.
 ITERATIONS_PER_PIECE = 300
 MAX_RESTARTS = 2
@@ -28,11 +31,13 @@ class Backend(LinearProgram):
         super().__init__(name, run, primal)
         self._lp = pyscipopt.LP()
         tolerances = dict.fromkeys(("FEASTOL", "DUALFEASTOL"), FEASIBILITY_TOLERANCE)
-        for key, value in {**tolerances, **run.config.lp_options}.items():
+        for key, value in {**tolerances, "LPINFO": int(run.config.solver_log), **run.config.lp_options}.items():
             parameter = choose("option of SCIP's LP solver", key, PARAMETERS)
             try:
+                if parameter == PARAMETERS["PRICING"] and isinstance(value, str):
+                    value = PRICING_RULES.index(value)
                 (self._lp.setRealParam if isinstance(value, float) else self._lp.setIntParam)(parameter, value)
-            except (KeyError, TypeError):
+            except (KeyError, TypeError, ValueError):
                 raise InputError(f"SCIP's LP solver has no option {key!r} that takes {value!r}") from None
 
     def _finite(self, values: Floats) -> list[float]:
@@ -62,7 +67,8 @@ class Backend(LinearProgram):
             lp.setIntParam(PARAMETERS["LPITLIM"], int(piece))
             lp.setRealParam(PARAMETERS["LPTILIM"], min(self.run.remaining + 0.01, 1e20))
             try:
-                lp.solve(dual=self.primal == (restarts == 1))
+                with printing_to_stderr(self.run.config.solver_log):
+                    lp.solve(dual=self.primal == (restarts == 1))
                 failed = lp.getNIterations() < int(piece)
             except Exception:  # PySCIPOpt raises nothing more precise for numerical trouble
                 failed = True

@@ -8,18 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
-from lopcut.arrays import Array, Bools
-from lopcut.config import BUNDLED_SOLVERS
+from lopcut.arrays import Array, Bools, Floats
 from lopcut.limits import MAX_MIP_WEIGHT
+from lopcut.solvers.linear import Linear
 from lopmodels.job import Job
 from lopmodels.problem import Problem
-
-# A solver's bound is trusted to this much of its objective's unit, and of the total weight.
-ABSOLUTE_DOUBT, RELATIVE_DOUBT = 1e-4, 2e-12
-# Other solvers may prune within a relative tolerance; GLPK does at 1e-7.
-OTHERS_DOUBT = 1e-6
-LARGEST_COEFFICIENT = 2.0**20
 
 
 class Formulation(NamedTuple):
@@ -33,16 +28,43 @@ class Formulation(NamedTuple):
     def bounds(self, i: int, j: int) -> tuple[int, int]:
         return (0, 1) if self.before is None else (int(self.before[i, j]), 1 - int(self.before[j, i]))
 
+    def linear(self) -> Linear:
+        """Return the full model, with a column for each pair. It minimises the constant less the objective."""
+        size, upper = len(self.gains), np.triu_indices(len(self.gains), 1)
+        column = np.zeros((size, size), np.int32)
+        column[upper] = np.arange(len(upper[0]))
+        pair, k = np.nonzero(upper[1][:, None] < np.arange(size))
+        i, j = upper[0][pair], upper[1][pair]
+        entries = np.column_stack([column[i, j], column[i, k], column[j, k]]).ravel()
+        matrix = scipy.sparse.csr_array(
+            (np.tile([1.0, -1.0, 1.0], len(i)), entries, np.arange(0, 3 * len(i) + 1, 3)), shape=(len(i), len(upper[0]))
+        )
+        before = np.zeros((size, size), bool) if self.before is None else self.before
+        lower, caps = before[upper].astype(float), (~before.T[upper]).astype(float)
+        return Linear(
+            -self.gains[upper], lower, caps, np.ones(len(lower), bool), matrix, np.zeros(len(i)), np.ones(len(i))
+        )
 
-def solver_unit(largest: float) -> float:
-    """Return a power of two by which to divide an objective, so that absolute tolerances mean little beside it."""
-    return 1.0 if largest == 0 or 1 <= largest <= 1e9 else 2.0 ** round(math.log2(largest / LARGEST_COEFFICIENT))
+
+def pair_values(order: Array) -> Floats:
+    """Return an order as the values of x."""
+    places = np.argsort(order)
+    values: Floats = (places[:, None] < places)[np.triu_indices(len(order), 1)].astype(float)
+    return values
+
+
+def square_of(values: Array | list[float], size: int) -> Floats:
+    """Spread the values of x above the diagonal of a matrix."""
+    matrix = np.zeros((size, size))
+    matrix[np.triu_indices(size, 1)] = values
+    return matrix
 
 
 def of_problem(problem: Problem) -> Formulation:
     """State a problem in the caller's units, so that the objective is an order's value."""
-    matrix = problem.matrix.astype(float)
-    return Formulation(matrix - matrix.T, float(np.tril(matrix, -1).sum()), problem._before())
+    matrix = problem.matrix
+    gains = (matrix.astype(object) - matrix.T if matrix.dtype.kind == "i" else matrix - matrix.T).astype(float)
+    return Formulation(gains, float(np.tril(matrix, -1).sum(dtype=float)), problem._before())
 
 
 def of_job(job: Job) -> tuple[Formulation, float]:
@@ -52,12 +74,7 @@ def of_job(job: Job) -> tuple[Formulation, float]:
     return Formulation(net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before), unit
 
 
-def trusted_loss(bound: float, total: float, unit: float, solver: str) -> int:
-    """Return a solver's lower bound on the loss, less what its floating-point arithmetic leaves in doubt."""
-    doubt = ABSOLUTE_DOUBT + (RELATIVE_DOUBT if solver in BUNDLED_SOLVERS else OTHERS_DOUBT) * total
-    return math.ceil((bound - doubt) * unit)
-
-
-def accept_bound(job: Job, formulation: Formulation, unit: float, bound: float | None, solver: str) -> None:
-    if bound is not None and math.isfinite(bound):
-        job.best.prove(trusted_loss(-bound, float(np.abs(formulation.gains).sum()) / 2, unit, solver))
+def accept_bound(job: Job, unit: float, bound: float, doubt: float) -> None:
+    """Take a solver's upper bound on that objective, less what its floating-point arithmetic leaves in doubt."""
+    if math.isfinite(bound):
+        job.best.prove(math.ceil((-bound - doubt) * unit))

@@ -1,0 +1,1 @@
+"""Outside LP and MIP solvers, and what must be checked before their word is taken."""

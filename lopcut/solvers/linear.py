@@ -1,0 +1,78 @@
+"""A mixed-integer linear program in arrays, and what a solver made of it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Bools, Floats
+
+# A solver's solution counts if it misses no row or bound by more than this, relative to the terms involved.
+SOLUTION_TOLERANCE = 2e-5
+# Solvers' tolerances are absolute. Objectives and rows whose largest entry lies outside this range are scaled into it.
+SMALLEST_SIZE, LARGEST_SIZE, USUAL_SIZE = 1.0, 1e9, 2.0**20
+
+
+class Linear(NamedTuple):
+    """Minimise costs @ x subject to row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
+
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    matrix: Any  # sparse, by rows
+    row_lower: Floats
+    row_upper: Floats
+
+    def as_solution(self, values: Floats | None) -> Floats | None:
+        """Round the integer variables, and return the point if it is feasible."""
+        if values is None or not np.isfinite(values).all():
+            return None
+        point: Floats = np.clip(np.where(self.integer, np.rint(values), values), self.lower, self.upper)
+        rows, sizes = self.matrix @ values, abs(self.matrix) @ np.abs(values)
+        for value, lower, upper, size in (
+            (values, np.where(self.integer, point, self.lower), np.where(self.integer, point, self.upper), values),
+            (values, self.lower, self.upper, values),
+            (rows, self.row_lower, self.row_upper, sizes),
+        ):
+            if np.any(np.maximum(lower - value, value - upper) > SOLUTION_TOLERANCE * np.maximum(np.abs(size), 1)):
+                return None
+        # Sums of whole numbers are exact, so their rows need no tolerance, and with large entries must get none.
+        inexact = self.matrix.copy()
+        inexact.data = ~(self.integer[inexact.indices] & (inexact.data == np.rint(inexact.data))) * 1.0
+        rows = self.matrix @ point
+        missed = np.maximum(self.row_lower - rows, rows - self.row_upper) > 0.5
+        return None if np.any(missed & (inexact.sum(axis=1) == 0) & (sizes < 2.0**53)) else point
+
+    def directions(self) -> "Linear":
+        """Return the program over the directions in which a solution can move for ever, cut off by the unit box."""
+        lower, upper = np.where(np.isinf(self.lower), -1.0, 0.0), np.where(np.isinf(self.upper), 1.0, 0.0)
+        sides = (np.where(np.isinf(side), side, 0.0) for side in (self.row_lower, self.row_upper))
+        return Linear(self.costs, lower, upper, np.zeros_like(self.integer), self.matrix, *sides)
+
+
+class Answer(NamedTuple):
+    """A solver's own words, unchecked."""
+
+    condition: str  # "optimal", "infeasible", "time_limit", or any other word of the solver's
+    values: Floats | None = None
+    bound: float = -math.inf
+    duals: Floats | None = None  # the reduced costs are costs - duals @ matrix
+    nodes: int | None = None
+    not_passed: tuple[str, ...] = ()  # those of "threads", "seed" and "initial" that the solver could not be given
+
+
+def objective_unit(largest: float) -> float:
+    """Return a power of two by which to divide an objective, so that absolute tolerances mean little beside it."""
+    if largest == 0 or SMALLEST_SIZE <= largest <= LARGEST_SIZE:
+        return 1.0
+    return float(2.0 ** round(math.log2(largest / USUAL_SIZE)))
+
+
+def row_units(matrix: Any) -> Floats:
+    """Return such a power of two for each row. A small row grows only to size 1, which is all that it needs."""
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, np.repeat(np.arange(len(largest)), np.diff(matrix.indptr)), np.abs(matrix.data))
+    floor = 2.0 ** (np.frexp(largest)[1] - 1)
+    small, large = (largest > 0) & (largest < SMALLEST_SIZE), largest > LARGEST_SIZE
+    return np.where(small, floor, np.where(large, floor / USUAL_SIZE, 1.0))

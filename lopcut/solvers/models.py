@@ -1,0 +1,198 @@
+"""Read a user's Pyomo model into arrays, solve it, and load the answer back."""
+
+import math
+from collections.abc import Callable, Container, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+import scipy.sparse
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+
+from lopcut.arrays import Floats
+from lopcut.errors import InputError, SolverError
+from lopcut.run import Run, Stopped
+from lopcut.solvers.dialects import UNKNOWN
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
+from lopcut.solvers.outside import Outcome, solve_linear
+from lopcut.solvers.through_pyomo import solve_in_place
+
+# Any other kind of component may restrict the solutions in a way that rows cannot.
+PLAIN_COMPONENTS = (
+    *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix),
+    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar),
+)
+
+
+class NotLinear(Exception):
+    """Its message names the component."""
+
+
+class Reading(NamedTuple):
+    """A model as a program that minimises. Its own objective is ``sense * (costs @ x) + constant``."""
+
+    linear: Linear
+    variables: list[Any]
+    constraints: list[Any]
+    sense: int
+    constant: float
+
+
+def objective_of(model: Any) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"the model has {len(objectives)} active objectives; deactivate all but one")
+    return objectives[0]
+
+
+def _terms(expression: Any, owner: Any) -> Any:
+    try:
+        terms = generate_standard_repn(expression, quadratic=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{owner.name} cannot be evaluated: {error}") from None
+    if not terms.is_linear():
+        raise NotLinear(f"{owner.name} is not linear")
+    if not all(map(math.isfinite, (terms.constant, *terms.linear_coefs))):
+        raise InputError(f"{owner.name} has a coefficient that is not a finite number")
+    return terms
+
+
+def _sides(lower: Any, upper: Any) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped: Container[int] = ()) -> Reading:
+    """Read the active parts, but not the components with these ids. The columns begin with the variables `first`."""
+    for kind in model.collect_ctypes(active=True) - set(PLAIN_COMPONENTS):
+        for component in model.component_data_objects(kind, active=True):
+            raise NotLinear(f"{component.name} is a {kind.__name__}")
+    columns = {id(variable): (column, variable) for column, variable in enumerate(first)}
+
+    def columns_of(terms: Any) -> list[int]:
+        return [columns.setdefault(id(variable), (len(columns), variable))[0] for variable in terms.linear_vars]
+
+    entries, indices, starts, sides, constraints = [], [], [0], [], []
+    for component in model.component_objects(pyo.Constraint, active=True):
+        for constraint in () if id(component) in skipped else component.values():
+            poll()
+            if constraint.active:
+                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+                terms = _terms(body, constraint)
+                entries += terms.linear_coefs
+                indices += columns_of(terms)
+                starts.append(len(indices))
+                sides.append([side - terms.constant for side in _sides(lower, upper)])
+                constraints.append(constraint)
+    objective = objective_of(model)
+    terms, sense = _terms(objective.expr, objective), 1 if objective.is_minimizing() else -1
+    used = columns_of(terms)
+    variables, costs = [variable for _, variable in columns.values()], np.zeros(len(columns))
+    costs[used] = np.multiply(terms.linear_coefs, float(sense))
+    for variable in variables:
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise NotLinear(f"{variable.name} has a domain that is neither real nor integer")
+    bounds = np.array([_bounds(variable) for variable in variables], float).reshape(-1, 2).T
+    matrix = scipy.sparse.csr_array((np.array(entries, float), indices, starts), shape=(len(sides), len(variables)))
+    matrix.eliminate_zeros()
+    integer = np.array([variable.is_integer() for variable in variables], bool)
+    limits = np.array(sides, float).reshape(-1, 2).T
+    linear = Linear(costs, bounds[0], bounds[1], integer, matrix, limits[0], limits[1])
+    return Reading(linear, variables, constraints, sense, float(terms.constant))
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    lower, upper = _sides(*variable.bounds)
+    if variable.fixed and variable.value is None:
+        raise InputError(f"{variable.name} is fixed, but has no value")
+    return (max(lower, variable.value), min(upper, variable.value)) if variable.fixed else (lower, upper)
+
+
+def _imported(model: Any, name: str) -> Any:
+    suffix = model.component(name)
+    return suffix if isinstance(suffix, pyo.Suffix) and suffix.import_enabled() else None
+
+
+def load(model: Any, variables: list[Any], values: Floats | None) -> None:
+    """Put values in the free variables, or None, and forget the duals: nothing of an earlier solve may stay."""
+    for column, variable in enumerate(variables):
+        if not variable.fixed:
+            variable.set_value(None if values is None else float(values[column]), skip_validation=True)
+    for name in ("dual", "rc", "slack"):
+        if (suffix := _imported(model, name)) is not None:
+            suffix.clear()
+
+
+def solve_reading(
+    model: Any, reading: Reading, name: str, options: Mapping[str, Any], run: Run, start: Floats | None = None
+) -> Outcome:
+    """Solve, and load the solution. An LP also fills the suffixes `dual` and `rc`, in the model's own units."""
+    linear, (dual, rc, slack) = reading.linear, (_imported(model, suffix) for suffix in ("dual", "rc", "slack"))
+    if start is not None:
+        start = np.append(start, np.full(len(linear.costs) - len(start), np.nan))
+    outcome = solve_linear(linear, name, options, run, start, dual is not None or rc is not None)
+    load(model, reading.variables, outcome.values)
+    if slack is not None and outcome.values is not None:
+        sides = np.where(np.isfinite(linear.row_upper), linear.row_upper, linear.row_lower)
+        slack.update(zip(reading.constraints, (sides - linear.matrix @ outcome.values).tolist(), strict=True))
+    if outcome.duals is not None:
+        reduced = linear.costs - outcome.duals @ linear.matrix
+        for suffix, owners, prices in ((dual, reading.constraints, outcome.duals), (rc, reading.variables, reduced)):
+            if suffix is not None:
+                suffix.update(zip(owners, (reading.sense * prices).tolist(), strict=True))
+    return outcome
+
+
+def broken_constraint(model: Any, skipped: Container[int] = ()) -> Any:
+    """Return an active constraint that the variables' values break, or that lacks a value."""
+    for component in model.component_objects(pyo.Constraint, active=True):
+        for constraint in () if id(component) in skipped else component.values():
+            if constraint.active:
+                if any(variable.value is None for variable in identify_variables(constraint.body)):
+                    return constraint
+                value, (lower, upper) = pyo.value(constraint.body), _sides(constraint.lb, constraint.ub)
+                terms = generate_standard_repn(constraint.body, quadratic=False)
+                size = max(abs(value), *map(abs, terms.linear_coefs), 1.0 * (not terms.is_linear()))
+                if max(lower - value, value - upper) > SOLUTION_TOLERANCE * size:
+                    return constraint
+    return None
+
+
+def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run) -> Outcome:
+    """Leave the model to Pyomo's interface, with an objective that minimises and has coefficients near 1."""
+    objective, used = objective_of(model), ComponentMap()
+    for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
+        used.update((variable, None) for variable in identify_variables(part.expr, include_fixed=False))
+    variables, integer = list(used), any(not variable.is_continuous() for variable in used)
+    terms, expression, sense = generate_standard_repn(objective.expr), objective.expr, objective.sense
+    sizes = np.abs(np.array([*terms.linear_coefs, *terms.quadratic_coefs], float))
+    unit = float(2.0 ** round(math.log2(sizes.max()))) if sizes.any() else 1.0
+    factor = (1 if objective.is_minimizing() else -1) / unit
+    suffixes = [suffix for suffix in (_imported(model, name) for name in ("dual", "rc")) if suffix is not None]
+    directions = [suffix.direction for suffix in suffixes]
+    objective.expr, objective.sense = factor * (expression - terms.constant), pyo.minimize
+    try:
+        for suffix in suffixes:
+            suffix.clear()
+            suffix.direction = pyo.Suffix.LOCAL if integer else suffix.direction
+        answer, loaded = solve_in_place(model, name, options, run, integer, False)
+        loaded = loaded and answer.condition != "unbounded" and broken_constraint(model) is None
+        value = float(pyo.value(objective)) * unit if loaded else math.inf
+    except Stopped:
+        load(model, variables, None)
+        return Outcome("stopped")
+    finally:
+        objective.expr, objective.sense = expression, sense
+        for suffix, direction in zip(suffixes, directions, strict=True):
+            suffix.direction = direction
+            suffix.update([(owner, price / factor) for owner, price in suffix.items()])
+    if not loaded:
+        load(model, variables, None)
+        if answer.condition not in ("infeasible", "unbounded", "time_limit"):
+            raise SolverError(f"{name} ended with the status {answer.condition!r} and no solution")
+        return Outcome("stopped" if answer.condition == "time_limit" else answer.condition)
+    values, size = np.array([variable.value for variable in variables], float), float(sizes.sum()) or 1.0
+    # A solver without a bound may have found only a local optimum.
+    condition = "solved" if answer.condition == "optimal" else "stopped"
+    return Outcome(condition, values, value, answer.bound * unit, UNKNOWN.doubt * size, size)

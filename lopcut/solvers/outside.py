@@ -1,0 +1,156 @@
+"""Solve a linear program on the named solver, and believe only what the solver can show.
+
+Every solver meets the same program: one that minimises, with no constant, and with its objective and rows scaled by
+powers of two. Its solution is checked against the rows, its bound is doubted by a margin, and an end without an optimum
+is told apart by further solves.
+"""
+
+import importlib
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from lopcut.arrays import Floats
+from lopcut.config import BUNDLED_SOLVERS
+from lopcut.errors import SolverError
+from lopcut.limits import ORDER_TOLERANCE
+from lopcut.run import Run, Stopped
+from lopcut.solvers.dialects import ABSOLUTE_DOUBT, dialect_of
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Answer, Linear, objective_unit, row_units
+
+# A direction makes a program unbounded if it gains more than this share of the least cost.
+RAY_GAIN = 1e-6
+
+
+class Outcome(NamedTuple):
+    """What is known after a solve, in the program's own units."""
+
+    condition: str  # "solved" (as the solver sees it), "infeasible", "unbounded" or "stopped"
+    values: Floats | None = None  # the best solution
+    value: float = math.inf
+    bound: float = -math.inf  # the solver's own
+    doubt: float = 0.0  # how far that may be wrong
+    size: float = 0.0  # the sum of the objective's terms in size, to which tolerances are relative
+    duals: Floats | None = None
+    nodes: int | None = None
+    not_passed: tuple[str, ...] = ()
+
+    def status(self, step: float = 0.0) -> str:
+        """Name the outcome. `step` is the least by which two solutions' values can differ, if that is known."""
+        if self.condition in ("infeasible", "unbounded"):
+            return self.condition
+        if self.values is None:
+            return "unknown"
+        gap = self.value - self.bound
+        proven = gap + self.doubt < step if step else gap <= max(self.doubt, ORDER_TOLERANCE * self.size)
+        return "optimal" if proven else "feasible"
+
+
+def doubt_of(name: str, unit: float, size: float) -> float:
+    """Return how far a solver's bound may be wrong, on an objective of this size that it saw divided by `unit`."""
+    return ABSOLUTE_DOUBT * unit + dialect_of(name).doubt * size
+
+
+def solve_linear(
+    linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None = None, duals: bool = False
+) -> Outcome:
+    """Solve to a zero gap within the run's time. `start` may have NaN for unknown values. Only an LP has duals."""
+    integer = bool(linear.integer.any())
+    linear = linear._replace(
+        lower=np.where(linear.integer, np.ceil(linear.lower - SOLUTION_TOLERANCE), linear.lower),
+        upper=np.where(linear.integer, np.floor(linear.upper + SOLUTION_TOLERANCE), linear.upper),
+    )
+    unit, units = objective_unit(float(np.abs(linear.costs).max(initial=0))), row_units(linear.matrix)
+    scaled = linear._replace(
+        costs=linear.costs / unit,
+        matrix=linear.matrix if (units == 1).all() else (scipy.sparse.diags_array(1 / units) @ linear.matrix).tocsr(),
+        row_lower=linear.row_lower / units,
+        row_upper=linear.row_upper / units,
+    )
+    try:
+        answer = _ask(scaled, name, options, run, start if integer else None, duals and not integer)
+        condition = _condition(answer, scaled, name, options, run)
+    except Stopped:
+        return Outcome("stopped")
+    if condition in ("infeasible", "unbounded"):
+        return Outcome(condition, nodes=answer.nodes, not_passed=answer.not_passed)
+    values = scaled.as_solution(answer.values)
+    if values is None and condition == "solved":
+        raise SolverError(f"{name} returned a solution that breaks the model's constraints; rescale them")
+    value = math.inf if values is None else float(linear.costs @ values)
+    size = float(
+        np.abs(linear.costs) @ np.maximum(np.abs(values), 1) if values is not None else np.abs(linear.costs).sum()
+    )
+    bound = answer.bound * unit if integer else value if condition == "solved" else -math.inf
+    doubt = doubt_of(name, unit, size)
+    if bound > value + doubt + SOLUTION_TOLERANCE * size:
+        raise SolverError(f"the bound of {name} contradicts its own solution")
+    prices = None if answer.duals is None or condition != "solved" else answer.duals * unit / units
+    return Outcome(condition, values, value, bound, doubt, size, prices, answer.nodes, answer.not_passed)
+
+
+def _ask(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None, duals: bool) -> Answer:
+    """Solvers differ on empty rows, crossed bounds and programs without rows, so none of them sees those."""
+    empty = np.diff(linear.matrix.indptr) == 0
+    missed = np.maximum(linear.row_lower, -linear.row_upper)[empty] > SOLUTION_TOLERANCE
+    if missed.any() or (linear.lower > linear.upper).any() or (linear.row_lower > linear.row_upper).any():
+        return Answer("infeasible")
+    kept = np.flatnonzero(~empty & (np.isfinite(linear.row_lower) | np.isfinite(linear.row_upper)))
+    if not len(kept):
+        nearest = np.clip(0.0, linear.lower, linear.upper)
+        values = np.where(linear.costs > 0, linear.lower, np.where(linear.costs < 0, linear.upper, nearest))
+        condition = "optimal" if np.isfinite(values).all() else "unbounded"
+        return Answer(condition, values, float(linear.costs @ values), np.zeros(len(empty)) if duals else None, 0)
+    if len(kept) < len(empty):
+        linear = linear._replace(
+            matrix=linear.matrix[kept], row_lower=linear.row_lower[kept], row_upper=linear.row_upper[kept]
+        )
+    run.check()
+    module = importlib.import_module(f"lopcut.solvers.{name if name in BUNDLED_SOLVERS else 'through_pyomo'}")
+    answer: Answer = module.solve(linear, name, options, run, start, duals)
+    if answer.duals is None:
+        return answer
+    prices = np.zeros(len(empty))
+    prices[kept] = answer.duals
+    return answer._replace(duals=prices)
+
+
+def _condition(answer: Answer, linear: Linear, name: str, options: Mapping[str, Any], run: Run) -> str:
+    """Solvers mix up "infeasible" and "unbounded", and some call either a success. A ray settles it."""
+    if answer.condition == "optimal" and not linear.integer.any():
+        return "solved"
+    if answer.condition == "time_limit" and not (options and run.remaining > 1):  # or else it was the user's own limit
+        run.expire()
+    if answer.condition not in ("optimal", "infeasible") and run.stopped:
+        return "stopped"
+    costless = linear._replace(costs=np.zeros_like(linear.costs))
+    if _has_ray(linear, run):
+        found = _ask(costless, name, options, run, None, False)
+        if costless.as_solution(found.values) is not None:
+            return "unbounded"
+        return "infeasible" if _condition(found, costless, name, options, run) == "infeasible" else "stopped"
+    if answer.condition == "optimal":
+        return "solved"
+    word = answer.condition.lower()
+    if word.startswith(("inf", "primal infeasible")):
+        return "infeasible"
+    if word in ("unbounded", "other") and _ask(costless, "highs", {}, run, None, False).condition == "infeasible":
+        return "infeasible"
+    if options or linear.as_solution(answer.values) is not None:  # the user may have set limits
+        return "stopped"
+    run.check()
+    raise SolverError(f"{name} ended with the status {answer.condition!r}; solver_log in the config shows its log")
+
+
+def _has_ray(linear: Linear, run: Run) -> bool:
+    directions = linear.directions()
+    if not np.any(np.where(linear.costs > 0, directions.lower, directions.upper) * linear.costs):
+        return False
+    found = _ask(directions, "highs", {}, run, None, False)
+    if found.condition != "optimal" or found.values is None:
+        run.check()
+        raise SolverError(f"HiGHS could not tell whether the model is bounded: {found.condition}")
+    return bool(linear.costs @ found.values < -RAY_GAIN * np.abs(linear.costs[linear.costs != 0]).min())

@@ -1,0 +1,29 @@
+"""The method `mip`: the full 3-dicycle model on the solver that the config names."""
+
+from dataclasses import dataclass
+
+from lopcut.errors import SolverError
+from lopcut.solvers.outside import solve_linear
+from lopmodels.heuristics.insertion import order_from
+from lopmodels.job import Job, Steps
+from lopmodels.models.formulation import accept_bound, of_job, pair_values, square_of
+
+
+@dataclass(frozen=True)
+class Options:
+    pass
+
+
+def solve(job: Job, _options: Options) -> Steps:
+    run, solver = job.run, job.run.config.mip_solver or "highs"
+    formulation, unit = of_job(job)
+    start = pair_values(job.best.order) if job.warm else None
+    outcome = solve_linear(formulation.linear(), solver, run.config.mip_options, run, start)
+    if outcome.condition in ("infeasible", "unbounded"):
+        raise SolverError(f"{solver} calls the model {outcome.condition}")
+    if outcome.values is not None:
+        job.best.offer(order_from(square_of(outcome.values, len(job.best.net))))
+    accept_bound(job, unit, formulation.constant - outcome.bound, outcome.doubt)
+    job.stats.update(solver=solver, nodes=outcome.nodes, not_passed=list(outcome.not_passed))
+    job.ending = "tolerance" if outcome.condition == "solved" else "finished"
+    yield
