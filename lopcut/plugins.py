@@ -1,30 +1,51 @@
-"""What SCIP plug-ins written in Python need: a way for their exceptions to reach the caller, and checked parameters."""
+"""What SCIP plug-ins written in Python need: a way for their exceptions to reach the caller, and safe lazy rows."""
 
+import collections
 import functools
+import time
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import pyscipopt
 
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
+from lopcut.solvers.scip import optimize_within
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_failures: weakref.WeakKeyDictionary[Any, list[BaseException]] = weakref.WeakKeyDictionary()
+CLOCK_TICK = 1e-3
 
 
-def failures_of(model: Any) -> list[BaseException]:
-    """Return where the plug-ins of a model keep an exception. Each holds this as `failures`."""
-    return _failures.setdefault(model, [])
+@dataclass
+class Shared:
+    """What the plug-ins of one model have in common. It may not refer to the model, which could then never be freed."""
+
+    failures: list[BaseException] = field(default_factory=list)  # each plug-in holds this as `failures`
+    names: collections.Counter[str] = field(default_factory=collections.Counter)
+    lazy: list[Any] = field(default_factory=list)  # the variables of each family of lazy rows
+    copying: bool = False  # whether a copy is being made that will get those rows
+
+    def new_name(self, name: str) -> str:
+        """SCIP takes each name once."""
+        self.names[name] += 1
+        return name if self.names[name] == 1 else f"{name}_{self.names[name]}"
+
+
+_shared: weakref.WeakKeyDictionary[Any, Shared] = weakref.WeakKeyDictionary()
+
+
+def shared_by(model: Any) -> Shared:
+    return _shared.setdefault(model, Shared())
 
 
 def optimize(model: Any) -> None:
     """Solve any PySCIPOpt model, and raise as itself an exception from one of our plug-ins."""
     pyscipopt.Model.optimize(model)
-    if failures_of(model):
-        raise failures_of(model).pop()
+    if failures := shared_by(model).failures:
+        raise failures.pop()
 
 
 class Model(pyscipopt.Model):  # type: ignore[misc]
@@ -58,30 +79,55 @@ def interrupt(model: Any) -> None:
         model.interruptSolve()
 
 
-def lock_both_ways(model: Any, constraint: Any, variables: Iterable[Any], locktype: Any, count: int) -> None:
-    """Do a handler's `conslock`, for rows that SCIP cannot see. Otherwise its dual reductions lose optima."""
-    for variable in variables:
-        locked = variable if constraint.isOriginal() else model.getTransformedVar(variable)
-        model.addVarLocksType(locked, locktype, count, count)
+class Unseen(pyscipopt.Conshdlr):  # type: ignore[misc]
+    """A handler that stands for rows or columns that SCIP cannot see, so that a copy or a file would lack them.
+
+    An exception is the only way for these callbacks to refuse. Python prints it, and SCIP then raises its own.
+    """
+
+    refusal: str
+    variables: list[Any]  # those that unseen rows restrict
+
+    def include(self, model: Any, name: str, **settings: Any) -> None:
+        self.shared, last = shared_by(model), -1_000_000
+        name = self.shared.new_name(name)
+        model.includeConshdlr(self, name, name, enfopriority=last, chckpriority=last, needscons=True, **settings)
+        model.addPyCons(model.createCons(self, name))
+        model.setParam("misc/usesymmetry", 0)  # SCIP would find symmetries that the unseen rows break
+
+    def constrans(self, source: Any) -> dict[str, Any]:
+        """Or both constraints would share one Python object, which `freeTransform` frees."""
+        return {"targetcons": self.model.createCons(self, source.name)}
+
+    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
+        """Moving any variable either way may break a row. Without these locks, presolving fixes them all."""
+        for variable in self.variables:
+            locked = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(locked, locktype, positive + negative, positive + negative)
+
+    def conscopy(self) -> None:
+        if not (self.shared.copying or self._is_solving()):  # SCIP checks here whatever its own copies find
+            raise InputError(self.refusal)
+
+    def consprint(self, _constraint: Any) -> None:
+        if not self._is_solving():
+            raise InputError(self.refusal)
+
+    def _is_solving(self) -> bool:
+        """A stopped solve stays in its stage, but has a status, and its clock stands still."""
+        model, stages = self.model, pyscipopt.SCIP_STAGE
+        if model.getStage() in (stages.PROBLEM, stages.SOLVED):
+            return False
+        if model.getStage() in (stages.PRESOLVING, stages.SOLVING) and model.getStatus() == "unknown":
+            return True
+        seconds = model.getSolvingTime()
+        time.sleep(CLOCK_TICK)
+        return bool(model.getSolvingTime() > seconds)
 
 
 def solve_within(model: Model, run: Run) -> str:
     """Solve a model that has an optimum, with the run's time, seed and SCIP options. Return SCIP's status."""
-    model.setParams({"limits/time": min(run.remaining, 1e9), "randomization/randomseedshift": run.seed % 2**31})
-    set_parameters(model, run.config.mip_options if run.config.mip_solver == "scip" else {})
-    model.optimize()
-    status: str = model.getStatus()
+    status = optimize_within(model, run, run.config.mip_options if run.config.mip_solver == "scip" else {})
     if status in ("infeasible", "unbounded", "inforunbd"):
         raise SolverError(f"SCIP ended with the status {status!r}")
     return status
-
-
-def set_parameters(model: Any, parameters: Mapping[str, Any]) -> None:
-    known = model.getParams() if parameters else {}
-    for key, value in parameters.items():
-        try:
-            if key not in known:
-                raise KeyError(key)
-            model.setParam(key, value)
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"SCIP has no parameter {key!r} that takes {value!r}") from None

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from oracles import MATRIX_KINDS, best_value, obeys, order_value, random_matrix, random_precedences
@@ -5,8 +7,9 @@ from public_data import SOLVERS, expected
 
 import lopmodels
 from lopcut import Config, InputError, SolverError
+from lopcut.run import Run
 from lopmodels import Problem, generate
-from lopmodels.exact import bnb
+from lopmodels.exact import bnb, charon_hudry, team
 
 BARE = {"root": False, "decompose": False}
 CHARON_HUDRY_PARTS = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
@@ -124,7 +127,34 @@ def test_net_weights_that_could_overflow_are_refused():
         lopmodels.solve([[0, 2**62, 1], [-(2**62), 0, 1], [3, 0, 0]])
 
 
-def test_a_stopped_search_has_a_valid_bound():
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("bnb", {**BARE, "search": "pairs"}), ("bnb", {**BARE, "search": "sections"}), ("charon-hudry", UNAIDED)],
+    ids=str,
+)
+def test_a_stopped_search_has_a_valid_bound(method, options, monkeypatch):
+    """The search is stopped by a count of its steps, with the tree partly explored and the optimum not yet found."""
+    monkeypatch.setattr(team, "SLICE", 20_000)
+    monkeypatch.setattr(team, "FIRST_ROUND", 20_000)
+    monkeypatch.setattr(charon_hudry, "SLICE", 20_000)
+    report, midway = Run.report, 0
+    problems = [generate.slater(17, seed=seed) for seed in range(12)]
+    solved = [(problem, best_value(problem.matrix)) for problem in problems]
+    for (problem, best), steps in itertools.product(solved, (1, 2, 3, 6, 12)):
+        left = iter(range(steps, -99, -1))
+
+        def counted(run, *values, left=left, **keywords):
+            run.interrupted |= next(left) == 0
+            report(run, *values, **keywords)
+
+        monkeypatch.setattr(Run, "report", counted)
+        result = lopmodels.solve(problem, method, threads=1, options=options)
+        assert result.value <= best <= result.bound
+        midway += result.stop_reason == "interrupted" and result.stats["nodes"] > 1 and result.value < best
+    assert midway
+
+
+def test_a_run_without_time_has_an_order_and_a_bound():
     problem = generate.median(15, seed=3)
     for method in ("bnb", "charon-hudry", "mip", "scip"):
         result = lopmodels.solve(problem, method, time_limit=0)

@@ -52,9 +52,12 @@ def shell_interface():
 
 
 def test_the_interface_is_the_promised_one():
-    """Each new name, argument or flag is a promise too, so it must be added to the file."""
-    promised = {name: rest for name, *rest in map(str.split, (SAVED / "interface.txt").read_text().splitlines())}
-    assert dict([*python_interface(), *shell_interface()]) == promised
+    """Each new name, argument or flag is a promise too, so it must be added to the newest of the files."""
+    promised = {}
+    for file in SAVED.glob("interface*.txt"):
+        for name, *rest in map(str.split, file.read_text().splitlines()):
+            promised.setdefault(name, set()).update(rest)
+    assert {name: set(rest) for name, rest in [*python_interface(), *shell_interface()]} == promised
 
 
 def test_the_manual_lists_every_public_name():

@@ -4,60 +4,81 @@ import dataclasses
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Pricer, quicksum
+from pyscipopt import SCIP_RESULT, Pricer, quicksum
 
 from cutgen.cuts import fresh, incidence, keys, no_cuts
 from cutgen.loop import LEAST_PROFIT
 from cutgen.program import Program
 from cutgen.search import Search, Settings, new_stats
 from embedding.distance import require_searchable
-from embedding.models import scaled_program
+from embedding.models import require_ratios, scaled_program
 from embedding.objectives import Objective, Sum
 from lopcut import plugins
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
+from lopcut.limits import GAP_TOLERANCE
 from lopcut.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.run import Run
+from lopcut.solvers.scip import without_reductions
 
 __all__ = ["ConeModel", "build_model"]
 
 CUTS_PER_ROUND = 100
+# Below this, SCIP's tolerance on a row could spoil a ratio.
+TINY = FEASIBILITY_TOLERANCE / GAP_TOLERANCE
+INCOMPLETE = "a copy or a file would lack the cuts that pricing adds; embedding.models.pyomo holds them all"
+
+
+class _Pricing(Search):
+    """The user may change rows and costs, so nothing is assumed of them. A cut is held to the LP's own tolerance."""
+
+    def margin(self, duals: Floats) -> float:
+        return LEAST_PROFIT
 
 
 class CutPricer(Pricer):
     """Prices by the heuristic, and exactly once that finds nothing."""
 
-    def __init__(self, model: "ConeModel", program: Program) -> None:
-        self.program, self.rows, self.failures = program, model.rows, plugins.failures_of(model)
+    def __init__(self, model: "ConeModel", program: Program, cost_row: Any) -> None:
+        self.program, self.failures = program, plugins.shared_by(model).failures
+        self._stated = [*model.rows, *([] if cost_row is None else [cost_row])]
         self.cuts, self.stats = no_cuts(program.points), new_stats()
         self.variables: list[Any] = []
 
     def pricerinit(self) -> None:
-        self.rows = [self.model.getTransformedCons(row) for row in self.rows]
+        """Each solve starts anew: the rows and the variables of the last one died with it."""
+        self.rows = [self.model.getTransformedCons(row) for row in self._stated]
+        self.cuts, self.variables = self.cuts[:0], []
 
     @plugins.guarded(SCIP_RESULT.DIDNOTRUN)
     def pricerredcost(self) -> dict[str, Any]:
-        return self._add(self.program, np.array([self.model.getDualsolLinear(row) for row in self.rows]))
+        return self._add(np.array([self.model.getDualsolLinear(row) for row in self.rows]))
 
     @plugins.guarded(SCIP_RESULT.DIDNOTRUN)
     def pricerfarkas(self) -> dict[str, Any]:
-        """The master is infeasible: look for a cut that breaks its proof of that. Costs play no part."""
+        """The master is infeasible: look for a cut that breaks its proof of that."""
         ray = np.array([self.model.getDualfarkasLinear(row) for row in self.rows])
-        return self._add(
-            dataclasses.replace(self.program, cut_cost=0.0, point_costs=None), ray / (np.abs(ray).max() or 1.0)
-        )
+        return self._add(ray / (np.abs(ray).max() or 1.0))
 
-    def _add(self, program: Program, duals: Floats) -> dict[str, Any]:
-        model = self.model
+    def _priced(self, duals: Floats) -> tuple[Program, Floats]:
+        """Return the cuts' costs at the price that their row has, and what each pair earns."""
+        program, count = self.program, len(self.program.rhs)
+        price = max(0.0, -float(duals[count:].sum()))
+        point_costs = None if program.point_costs is None or not price else price * program.point_costs
+        priced = dataclasses.replace(program, slacks=(), cut_cost=price * program.cut_cost, point_costs=point_costs)
+        return priced, duals[:count].reshape(program.blocks, -1).sum(axis=0)
+
+    def _add(self, duals: Floats) -> dict[str, Any]:
+        model, (program, earnings) = self.model, self._priced(duals)
         with Run(max(0.0, model.getParam("limits/time") - model.getSolvingTime()), len(self.cuts)) as run:
-            search = Search(program, Settings(), run, self.stats)
+            search = _Pricing(program, Settings(), run, self.stats)
             search.cuts = self.cuts
-            cuts = fresh(search.improve(duals, LEAST_PROFIT, CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
-            cuts = cuts if len(cuts) else search.prove(duals, CUTS_PER_ROUND, self.cuts)
-        for separated, cost in zip(np.tile(incidence(cuts), program.blocks), self.program.costs(cuts), strict=True):
-            self.variables.append(model.addVar(f"cut_{len(self.variables)}", obj=cost, pricedVar=True))
-            for row in np.flatnonzero(separated):
-                model.addConsCoeff(self.rows[row], self.variables[-1], 1.0)
+            cuts = fresh(search.improve(earnings, LEAST_PROFIT, CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
+            cuts = cuts if len(cuts) else search.prove(earnings, CUTS_PER_ROUND, self.cuts)
+        for column in np.column_stack([np.tile(incidence(cuts), self.program.blocks), self.program.costs(cuts)]):
+            self.variables.append(model.addVar(f"cut_{len(self.variables)}", pricedVar=True))
+            for row in np.flatnonzero(column):
+                model.addConsCoeff(self.rows[row], self.variables[-1], column[row])
         self.cuts = np.concatenate([self.cuts, cuts])
         self.stats["cuts_generated"] += len(cuts)
         if not (len(cuts) or search.finished):
@@ -66,13 +87,31 @@ class CutPricer(Pricer):
         return {"result": SCIP_RESULT.SUCCESS}
 
 
+class _MissingCuts(plugins.Unseen):
+    """Restricts nothing. It is there to refuse a copy."""
+
+    refusal = INCOMPLETE
+
+    def __init__(self) -> None:
+        self.variables = []
+
+    def conscheck(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.FEASIBLE}
+
+    consenfolp = consenfops = conscheck
+
+
 class ConeModel(plugins.Model):
-    """A PySCIPOpt model. `rows` holds its constraints, block after block, over the pairs i < j."""
+    """A PySCIPOpt model. `rows` holds its constraints, block after block, over the pairs i < j.
+
+    Where cuts have costs, the variable named "cost" is at least their sum, and the objective charges that variable.
+    """
 
     rows: list[Any]
     pricer: CutPricer
     scale: float
     _objective: Objective
+    _slacks: list[Any]
 
     def value(self) -> float | None:
         """Return the optimum in the caller's units, or None if the program is infeasible."""
@@ -80,12 +119,24 @@ class ConeModel(plugins.Model):
             return None
         if self.getStatus() != "optimal":
             raise SolverError(f"SCIP's status is {self.getStatus()!r}")
+        if self._objective.degree == 0 and self.rows:
+            program, slacks = self.pricer.program, np.maximum([self.getVal(slack) for slack in self._slacks], 0)
+            sides = np.array([self.getRhs(row) for row in self.rows])
+            fitted = np.tile(self.decomposition().fitted / self.scale, program.blocks)
+            require_ratios((fitted + program.slack_matrix @ slacks - sides) * (program.rhs < TINY), sides)
         return self._objective.in_units(self.getObjVal(), self.scale)
 
     def decomposition(self) -> Sum:
         """Return the cuts of the best solution, and their weights in the caller's units."""
-        weights = np.array([self.getVal(variable) for variable in self.pricer.variables])
+        if self.getStatus() == "unknown" or not self.getNSols():
+            raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
+        solution = self.getBestSol()
+        weights = np.array([self.getSolVal(solution, variable) for variable in self.pricer.variables])
         return Sum(self.pricer.cuts[weights > 0], weights[weights > 0] * self.scale)
+
+    def writeProblem(self, *_: Any, **__: Any) -> None:
+        """Refuse, as the file would hold no cuts."""
+        raise InputError(INCOMPLETE)
 
 
 def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
@@ -97,21 +148,22 @@ def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
     model = ConeModel(f"l1 embedding: {objective}")
     model.hideOutput()
     model.scale, model._objective, model.rows = scale, chosen, []
-    # Each of these would draw conclusions from columns that are only the first of many.
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.disablePropagation()
+    without_reductions(model)  # they would draw conclusions from columns that are only the first of many
     model.setParams(dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE))
-    slacks = [model.addVar(f"slack_{index}", obj=cost) for index, cost in enumerate(program.slack_costs)]
-    matrix = program.slack_matrix.tocsr()
+    model.setParam("misc/transsolsorig", False)  # without its cuts, an old solution is none
+    model._slacks = slacks = [
+        model.addVar(f"slack_{index}", obj=cost) for index, cost in enumerate(program.slack_costs)
+    ]
+    matrix, flags = program.slack_matrix.tocsr(), {"separate": False, "modifiable": True}
     for row, side in enumerate(program.rhs):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         body = quicksum(
             entry * slacks[column] for entry, column in zip(matrix.data[span], matrix.indices[span], strict=True)
         )
-        model.rows.append(model.addCons(body == side, f"fit_{row}", separate=False, modifiable=True))
-    model.pricer = CutPricer(model, program)
+        model.rows.append(model.addCons(body == side, f"fit_{row}", **flags))
+    cost_row = None if program.free_cuts else model.addCons(-model.addVar("cost", obj=1.0) <= 0, "costs", **flags)
+    model.pricer = CutPricer(model, program, cost_row)
     if model.rows:
         model.includePricer(model.pricer, "cuts", "max-cut pricing")
+        _MissingCuts().include(model, "missing_cuts")
     return model

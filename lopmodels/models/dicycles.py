@@ -1,20 +1,23 @@
 """A constraint handler that adds 3-dicycle rows only when they are violated."""
 
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_RESULT, Conshdlr
+from pyscipopt import SCIP_RESULT, Model
 
-from lopcut.plugins import guarded, lock_both_ways
+from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
+from lopcut.plugins import Unseen, guarded, shared_by
 from lopmodels.bounds.cutting import ROWS_PER_ITEM, violated_triples
-from lopmodels.models.ordering import OrderingPlugin, Variables
+from lopmodels.models.ordering import OrderingPlugin, Variables, size_of
 
 # Well above SCIP's own tolerance, so that a row it deems met is never found violated again.
 VIOLATED = 1e-3
-LAST = -1_000_000
 
 
-class Dicycles(OrderingPlugin, Conshdlr):
+class Dicycles(OrderingPlugin, Unseen):
+    refusal = "a copy or a file would lack the lazy 3-dicycle rows; use lopmodels.models.scip.full_copy(model)"
     rows = 0
     fixings = 0
 
@@ -70,26 +73,35 @@ class Dicycles(OrderingPlugin, Conshdlr):
                 self.fixings, result = self.fixings + 1, SCIP_RESULT.REDUCEDDOM
         return {"result": result}
 
-    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
-        # Moving any variable either way may close a circuit. Without these locks, presolving fixes them all.
-        lock_both_ways(self.model, constraint, self.variables, locktype, positive + negative)
-
 
 def add_dicycles(model: Any, x: Variables) -> Dicycles:
-    """Make x an order, with lazy rows."""
+    """Make x an order, with lazy rows. A model may hold several orders."""
     handler = Dicycles(model, x)
-    model.includeConshdlr(
-        handler,
-        "dicycles",
-        "x is transitive",
-        enfopriority=LAST,
-        chckpriority=LAST,
-        sepafreq=1,
-        propfreq=1,
-        needscons=True,
-    )
-    model.addPyCons(model.createCons(handler, "transitivity"))
-    # SCIP would find symmetries that the unseen rows break, and cannot fix a variable that it has multi-aggregated.
-    model.setParam("misc/usesymmetry", 0)
-    model.setParam("presolving/donotmultaggr", True)
+    handler.include(model, "dicycles", sepafreq=1, propfreq=1)
+    handler.shared.lazy.append(handler.x)
+    model.setParam("presolving/donotmultaggr", True)  # SCIP cannot fix a variable that it has multi-aggregated
     return handler
+
+
+def add_all_dicycles(model: Any, x: Variables, poll: Callable[[], None], name: str = "dicycle") -> None:
+    for i, j, k in itertools.combinations(range(size_of(x)), 3):
+        poll()
+        model.addCons((x[i, j] + x[j, k] - x[i, k] <= 1) >= 0, f"{name}_{i}_{j}_{k}")
+
+
+def full_copy(model: Any) -> Any:
+    """Return a plain PySCIPOpt copy of a model, with all its lazy 3-dicycle rows as ordinary ones and no plug-ins."""
+    shared = shared_by(model)
+    for x in shared.lazy:
+        require_size(size_of(x), MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "keep it lazy")
+    shared.copying = True
+    try:
+        copy = Model(model.getProbName(), sourceModel=model, origcopy=True)
+    finally:
+        shared.copying = False
+    copy.setProbName(model.getProbName())
+    twins = {variable.ptr(): twin for variable, twin in zip(model.getVars(), copy.getVars(), strict=True)}
+    for number, x in enumerate(shared.lazy):
+        name = f"dicycle{number or ''}"
+        add_all_dicycles(copy, {pair: twins[variable.ptr()] for pair, variable in x.items()}, lambda: None, name)
+    return copy

@@ -8,11 +8,16 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import InputError
-from lopcut.plugins import failures_of, interrupt
+from lopcut.plugins import interrupt, shared_by
 from lopcut.run import Run
 from lopmodels.exact.closure import closure
+from lopmodels.models.formulation import pair_values, square_of
 
 Variables = Mapping[tuple[int, int], Any]
+
+
+def size_of(x: Variables) -> int:
+    return (1 + math.isqrt(1 + 8 * len(x))) // 2
 
 
 class OrderingPlugin:
@@ -21,13 +26,13 @@ class OrderingPlugin:
     model: Any
 
     def __init__(self, model: Any, x: Variables) -> None:
-        self.size = (1 + math.isqrt(1 + 8 * len(x))) // 2
+        self.size = size_of(x)
         self.upper = np.triu_indices(self.size, 1)
         pairs = list(zip(*(ends.tolist() for ends in self.upper), strict=True))
         if set(x) != set(pairs) or any(x[pair].vtype() != "BINARY" for pair in pairs):
             raise InputError("x must map each pair (i, j) with 0 <= i < j < n to a binary variable")
         self.x, self.variables = dict(x), [x[pair] for pair in pairs]
-        self.failures = failures_of(model)
+        self.failures = shared_by(model).failures
         self.calls = 0
         self.run: Run | None = None  # if set, SCIP stops when it does
 
@@ -45,9 +50,7 @@ class OrderingPlugin:
         return inner.stopped or (self.run is not None and self.run.stopped)
 
     def _matrix(self, entries: list[float]) -> Floats:
-        matrix = np.zeros((self.size, self.size))
-        matrix[self.upper] = entries
-        return matrix
+        return square_of(entries, self.size)
 
     def values(self, solution: Any = None) -> Floats:
         """Return x in a solution, or in the current LP, above the diagonal."""
@@ -79,10 +82,10 @@ class OrderingPlugin:
 
     def try_order(self, order: Array, heuristic: Any = None) -> bool:
         """Offer an order to SCIP, which checks it against every constraint. Other variables keep their LP values."""
-        model, places = self.model, np.argsort(order)
+        model = self.model
         solution = model.createOrigSol(heuristic)
-        for variable, value in zip(self.variables, (places[:, None] < places)[self.upper].tolist(), strict=True):
-            model.setSolVal(solution, variable, float(value))
+        for variable, value in zip(self.variables, pair_values(order).tolist(), strict=True):
+            model.setSolVal(solution, variable, value)
         for variable in self.others():
             value = model.getSolVal(None, variable)
             model.setSolVal(solution, variable, value if variable.vtype() == "CONTINUOUS" else round(value))

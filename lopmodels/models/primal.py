@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from lopcut.errors import choose
-from lopcut.plugins import guarded
+from lopcut.plugins import guarded, shared_by
 from lopmodels.heuristics.insertion import ITEM, order_from
 from lopmodels.job import Incumbent, Job
 from lopmodels.methods import METHODS
@@ -61,7 +61,6 @@ def add_heuristic(
     """Run "heuristic", "noising", "ils", "memetic" or "sifting" after the LP, at every `frequency`-th depth."""
     heuristic = Primal(model, x, method, options)
     timing = SCIP_HEURTIMING.AFTERLPNODE
-    model.includeHeur(
-        heuristic, f"lop_{method}", f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing
-    )
+    name = shared_by(model).new_name(f"lop_{method}")
+    model.includeHeur(heuristic, name, f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing)
     return heuristic

@@ -10,7 +10,7 @@ from typing import Any
 from pyscipopt import SCIP_RESULT
 from pyscipopt.scip import Relax
 
-from lopcut.plugins import guarded
+from lopcut.plugins import guarded, shared_by
 from lopmodels.exact import bnb
 from lopmodels.exact.components import by_components, strong_components
 from lopmodels.job import Job, Steps
@@ -91,7 +91,11 @@ def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
     """Bound the nodes at every `frequency`-th depth by the Lagrangean dual, before their LP."""
     relaxator = Lagrangean(model, x)
     model.includeRelax(
-        relaxator, "lop_lagrangean", "the Lagrangean dual of the 3-dicycle rows", priority=10, freq=frequency
+        relaxator,
+        shared_by(model).new_name("lop_lagrangean"),
+        "the Lagrangean dual of the 3-dicycle rows",
+        priority=10,
+        freq=frequency,
     )
     return relaxator
 
@@ -100,5 +104,11 @@ def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Branc
     """Solve the ordering at each node where no strong component has more than `max_items` items."""
     relaxator = BranchAndBound(model, x)
     relaxator.max_items = max_items
-    model.includeRelax(relaxator, "lop_bnb", "the Lagrangean branch-and-bound on small remainders", priority=20, freq=1)
+    model.includeRelax(
+        relaxator,
+        shared_by(model).new_name("lop_bnb"),
+        "the Lagrangean branch-and-bound on small remainders",
+        priority=20,
+        freq=1,
+    )
     return relaxator

@@ -1,23 +1,24 @@
 """The 3-dicycle model in PySCIPOpt, the calls that attach our plug-ins to any model, and the method `scip`."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyscipopt import quicksum
+from pyscipopt import SCIP_STAGE, quicksum
 
 from lopcut import plugins
-from lopcut.errors import SolverError
+from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
 from lopcut.plugins import optimize
 from lopcut.run import Stopped
+from lopcut.solvers.linear import objective_unit
+from lopcut.solvers.outside import doubt_of
 from lopmodels.heuristics.insertion import order_from
 from lopmodels.heuristics.sifting import sifted
 from lopmodels.job import Job, Steps
-from lopmodels.models.dicycles import Dicycles, add_dicycles
-from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, solver_unit
+from lopmodels.models.dicycles import Dicycles, add_all_dicycles, add_dicycles, full_copy
+from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, pair_values
 from lopmodels.models.ordering import OrderingPlugin
 from lopmodels.models.primal import add_heuristic
 from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
@@ -30,6 +31,7 @@ __all__ = [
     "add_heuristic",
     "add_relaxator",
     "build_model",
+    "full_copy",
     "optimize",
 ]
 
@@ -67,10 +69,21 @@ class OrderingModel(plugins.Model):
         if not self.getNSols():
             raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
         values, solution = np.zeros((self.size, self.size)), self.getBestSol()
+        if self.getStage() == SCIP_STAGE.PROBLEM and not self.checkSol(solution, printreason=False, original=True):
+            raise SolverError("the model has changed since it was solved, and its solution no longer fits")
         for pair, variable in self.x.items():
             values[pair] = self.getSolVal(solution, variable)
         order: list[int] = order_from(values).tolist()
         return order
+
+    def writeProblem(self, filename: Any = "model.cip", trans: bool = False, *arguments: Any, **keywords: Any) -> None:
+        """Write the model as PySCIPOpt does, with any lazy rows spelt out."""
+        if not plugins.shared_by(self).lazy:
+            super().writeProblem(filename, trans, *arguments, **keywords)
+        elif trans:
+            raise InputError("the transformed problem would lack the lazy rows; build the model with lazy=False")
+        else:
+            full_copy(self).writeProblem(filename, trans, *arguments, **keywords)
 
 
 def _require_items(size: int, lazy: bool) -> None:
@@ -83,7 +96,7 @@ def build_model(problem: Any, lazy: bool = True) -> OrderingModel:
     problem = as_problem(problem)
     _require_items(len(problem), lazy)
     formulation = of_problem(problem)
-    unit = solver_unit(float(np.abs(formulation.gains).max()))
+    unit = objective_unit(float(np.abs(formulation.gains).max()))
     model = _state(
         formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit), lazy, lambda: None
     )
@@ -105,9 +118,7 @@ def _state(formulation: Formulation, lazy: bool, poll: Callable[[], None]) -> Or
     if lazy:
         model.dicycles = add_dicycles(model, x)
     else:
-        for i, j, k in itertools.combinations(range(model.size), 3):
-            poll()
-            model.addCons((x[i, j] + x[j, k] - x[i, k] <= 1) >= 0, f"dicycle_{i}_{j}_{k}")
+        add_all_dicycles(model, x, poll)
     return model
 
 
@@ -137,6 +148,11 @@ def solve(job: Job, options: Options) -> Steps:
     attached = _attach(model, options)
     for plugin in attached.values():
         plugin.run = run
+    if job.warm:
+        solution = model.createSol()
+        for variable, value in zip(model.x.values(), pair_values(best.order).tolist(), strict=True):
+            model.setSolVal(solution, variable, value)
+        model.addSol(solution)
     # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
     model.setParam("misc/catchctrlc", not options.lazy)
     status = plugins.solve_within(model, run)
@@ -146,7 +162,7 @@ def solve(job: Job, options: Options) -> Steps:
     if model.getNSols():
         best.offer(np.array(model.order()))
     if not model.isInfinity(abs(model.getDualbound())):
-        accept_bound(job, formulation, unit, model.getDualbound(), "scip")
+        accept_bound(job, unit, model.getDualbound(), doubt_of("scip", 1.0, np.abs(formulation.gains).sum() / 2))
     calls = {name: plugin.calls for name, plugin in attached.items()}
     job.stats.update(solver="scip", nodes=model.getNTotalNodes(), plugin_calls=calls)
     job.ending = "tolerance"

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Conshdlr, Heur
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Heur
 
 from lopcut import plugins
 from lopcut.arrays import Floats
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.plugins import guarded
 from lopcut.run import Run
-from lopmodels.models.formulation import trusted_loss
+from lopcut.solvers.outside import doubt_of
 from lopmodels.sparse.annealing import anneal
 from lopmodels.sparse.fractional import Reader
 from lopmodels.sparse.graph import Part, sort_kept
@@ -25,9 +25,8 @@ from lopmodels.sparse.graph import Part, sort_kept
 # Each node's solution is rounded and annealed briefly. A full annealing runs, three times as long as before, each time
 # that the simplex iterations have tripled.
 ROUNDING_SWEEPS, FIRST_ITERATIONS, SWEEPS_PER_ITERATION = 20, 2000, 0.3
-FIRST, LAST = 1_000_000, -1_000_000
+FIRST = 1_000_000
 PARAMETERS = {
-    "misc/usesymmetry": 0,  # SCIP would find symmetries that the unseen rows break
     "misc/catchctrlc": False,
     # General cuts are dense, and cost more than they gain.
     "separating/gomory/freq": -1,
@@ -42,13 +41,15 @@ class _Plugin:
 
     def __init__(self, model: Any, reader: Reader, variables: list[Any], report: Callable[[], None]) -> None:
         self.reader, self.part, self.variables, self.report = reader, reader.part, variables, report
-        self.failures = plugins.failures_of(model)
+        self.failures = plugins.shared_by(model).failures
 
     def values(self, solution: Any = None) -> Floats:
         return np.array([self.model.getSolVal(solution, variable) for variable in self.variables])
 
 
-class Cycles(_Plugin, Conshdlr):
+class Cycles(_Plugin, plugins.Unseen):
+    refusal = "the cycle-covering model cannot be copied or written"
+
     def consinit(self, _constraints: Any) -> None:
         self.transformed = [self.model.getTransformedVar(variable) for variable in self.variables]
 
@@ -90,9 +91,6 @@ class Cycles(_Plugin, Conshdlr):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def conssepalp(self, *_: Any) -> dict[str, Any]:
         return self._separate(SCIP_RESULT.DIDNOTFIND)
-
-    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
-        plugins.lock_both_ways(self.model, constraint, self.variables, locktype, positive + negative)
 
 
 class Branching(_Plugin, Branchrule):
@@ -136,10 +134,7 @@ def _solution(model: Any, solution: Any, variables: list[Any], part: Part) -> An
 
 def _attach(model: Any, reader: Reader, variables: list[Any], poll: Callable[[], None]) -> None:
     handler, branching, heuristic = (kind(model, reader, variables, poll) for kind in (Cycles, Branching, Annealing))
-    model.includeConshdlr(
-        handler, "cycles", "every cycle is cut", enfopriority=LAST, chckpriority=LAST, sepafreq=1, sepapriority=FIRST
-    )
-    model.addPyCons(model.createCons(handler, "acyclic"))
+    handler.include(model, "cycles", sepafreq=1, sepapriority=FIRST)
     model.includeBranchrule(branching, "reach", "by the pairs that are settled", FIRST, -1, 1.0)
     model.includeHeur(heuristic, "annealing", "our sparse search", "L", timingmask=SCIP_HEURTIMING.AFTERLPNODE)
 
@@ -153,7 +148,7 @@ def cover_cycles(part: Part, run: Run, report: Callable[[], None]) -> int:
 
     def record() -> None:
         if math.isfinite(bound := model.getDualbound()) and not model.isInfinity(abs(bound)):
-            part.prove(trusted_loss(bound, part.total / unit, unit, "scip"))
+            part.prove(math.ceil(bound * unit - doubt_of("scip", unit, part.total)))
         report()
 
     def poll() -> None:
