@@ -3,6 +3,7 @@
 import csv
 import functools
 import resource
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -13,7 +14,7 @@ from harness import DATA, header, limited, main, mean, row, timed, whole_process
 import embedding
 from cutgen.pricing import EXACT, Request, load
 from embedding import generate
-from lopcut.run import Run
+from lopcut.run import Run, available_cores
 
 
 def method2(dimensions):
@@ -38,13 +39,14 @@ CASES = [
     ("method 1", None, generate.method1, 60, 100),
     ("method 1", None, generate.method1, 85, 100),
     ("method 1", "median", generate.method1, 55, 30),
+    ("method 1", None, generate.method1, 30, 1),
 ]
 
 
-def solved(matrix, objective, engine="auto", limit=None):
+def solved(matrix, objective, engine="auto", limit=None, threads=None):
     if objective is None:
-        return timed(embedding.check, matrix, engine, limit)
-    return timed(embedding.solve, matrix, objective, engine, limit)
+        return timed(embedding.check, matrix, engine, limit, threads=threads)
+    return timed(embedding.solve, matrix, objective, engine, limit, threads=threads)
 
 
 def warm_up():
@@ -108,6 +110,31 @@ def growth(arguments):
             row(name, size, *limited(lambda measure=measure: measure, 2 * arguments.limit)[0])
 
 
+def threads(_):
+    """One thread against the default, alone and beside busy processes."""
+    warm_up()
+    header("objective", "generator", "n", "busy processes", "one thread, s", "all threads, s", "all / one")
+    cases = [
+        (None, "method 2, m = 20", method2(20), 40),
+        (None, "method 1", generate.method1, 60),
+        (None, "method 1", generate.method1, 90),
+        ("upper", "method 3", generate.method3, 35),
+        ("additive", "method 3", generate.method3, 26),
+    ]
+    for count in (0, available_cores() - 1, available_cores() + 1):
+        others = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+        try:
+            for objective, name, make, size in cases:
+                one, every = (
+                    sum(solved(make(size, seed=seed), objective, threads=threads)[1] for seed in range(2)) / 2
+                    for threads in (1, None)
+                )
+                row(objective or "check", name, size, count, one, every, every / one)
+        finally:
+            for other in others:
+                other.kill()
+
+
 def files(_):
     warm_up()
     header("file", "n", "embeddable", "check, s", "least squares", "bound", "status", "seconds")
@@ -161,7 +188,7 @@ def process(_):
 
 if __name__ == "__main__":
     main(
-        [ratios, growth, files, si175, maxcut, process],
+        [ratios, growth, threads, files, si175, maxcut, process],
         __doc__,
         limit=(300.0, "seconds for each solve"),
         lp_limit=(150.0, "seconds for the engine lp"),

@@ -18,7 +18,9 @@ from cutgen.pricing.tree import to_the_end
 from cutgen.program import Program, Slack
 from cutgen.search import Search, allowed_gap
 from lopcut.arrays import Bools, Floats, Ints
+from lopcut.blas import add_outer_products
 from lopcut.limits import FIT_TOLERANCE
+from lopcut.run import Run
 
 # For each row: the columns that are kept, those kept near the end, and those that a round of pricing may add.
 KEPT, LAST_KEPT, OFFERED = 3.5, 6.0, 0.5
@@ -47,8 +49,8 @@ def _longest(values: Floats, change: Floats) -> float:
 class Path:
     """An interior point of the restricted master: primal `x`, dual `y` and dual slack `z`. Slacks precede cuts."""
 
-    def __init__(self, program: Program, cuts: Bools) -> None:
-        self.program, self.first = program, len(program.slack_costs)
+    def __init__(self, program: Program, cuts: Bools, run: Run) -> None:
+        self.program, self.first, self.run = program, len(program.slack_costs), run
         self.cuts, self.rows = cuts, incidence(cuts).astype(float)
         self.costs = np.concatenate([program.slack_costs, program.costs(cuts)])
         mean = program.target.mean()
@@ -71,7 +73,8 @@ class Path:
         return np.concatenate([self.program.slack_rows @ y, blas.dgemv(1.0, self.rows.T, y, trans=1)])
 
     def _normal_factor(self, scales: Floats) -> Floats | None:
-        normal = blas.dsyrk(1.0, (self.rows * np.sqrt(scales[self.first :, None])).T, lower=1)
+        normal = np.zeros((self.rows.shape[1],) * 2, order="F")
+        add_outer_products(normal.T, 1.0, self.rows * np.sqrt(scales[self.first :, None]), self.run)
         slacks = self.program.slack_matrix
         if self.first == 1:
             normal = blas.dsyr(scales[0], slacks.toarray().ravel(), a=normal, lower=1, overwrite_a=1)
@@ -161,7 +164,8 @@ def _start(search: Search, duals: Floats) -> Path:
     if not program.slacks:
         program = dataclasses.replace(program, slacks=(Slack("short", penalty, 1.0), Slack("over", penalty, -1.0)))
     drawn = search.run.rng.random((len(program.target), points)) < 0.5
-    return Path(program, fresh(np.concatenate([search.cuts, dichotomies(points, 1), dichotomies(points, 2), drawn])))
+    cuts = fresh(np.concatenate([search.cuts, dichotomies(points, 1), dichotomies(points, 2), drawn]))
+    return Path(program, cuts, search.run)
 
 
 def follow_path(search: Search, duals: Floats) -> None:

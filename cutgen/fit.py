@@ -25,7 +25,7 @@ class Fit:
 
     def __init__(self, search: Search, cost_weight: float) -> None:
         self.search, self.program, self.cost_weight = search, search.program, cost_weight
-        self.tableau = Tableau()
+        self.tableau = Tableau(search.run)
         self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))
         self.lengths = np.zeros(0)
         self.level = 0.0

@@ -7,11 +7,11 @@ products alone.
 """
 
 import numpy as np
-from scipy.linalg import blas
 
 from cutgen.cuts import combined, fresh, pairs, square
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
+from lopcut.blas import pieces
 from lopcut.limits import FIT_TOLERANCE
 
 CUTS_PER_PAIR = 4
@@ -37,16 +37,20 @@ def fit_by_sampling(search: Search) -> None:
     if sample is None:
         return
     (cuts, mass), target, points = sample, search.program.target, search.program.points
-    direction, spins = target / np.linalg.norm(target), np.asfortranarray(1.0 - 2.0 * cuts.T)
+    direction, spins, run = target / np.linalg.norm(target), 1.0 - 2.0 * cuts, search.run
+    shares = pieces(len(cuts), spins.size * points, run)
 
     def image(weights: Floats) -> Floats:
-        agreement: Floats = blas.dgemm(1.0, spins * weights, spins, trans_b=1)[pairs(points)]
+        parts = run.map(lambda share: spins[share].T @ (spins[share] * weights[share, None]), shares)
+        agreement: Floats = np.sum(parts, axis=0)[pairs(points)]
         return (float(weights.sum()) - agreement) / 2
 
     def gradient(residual: Floats) -> Floats:
         # Every cut has much in common with the target; damping that direction conditions the problem.
         damped = residual - (1 - 1 / len(target)) * (residual @ direction) * direction
-        agreement: Floats = np.einsum("ij,ij->j", blas.dtrmm(1.0, square(damped, points), spins), spins)
+        matrix = square(damped / 2, points)
+        parts = run.map(lambda share: np.einsum("ij,ij->i", spins[share] @ matrix, spins[share]), shares)
+        agreement: Floats = np.concatenate(parts)
         return (float(damped.sum()) - agreement) / 2
 
     probe = search.run.rng.standard_normal(len(cuts))

@@ -14,7 +14,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from lopcut.arrays import Array, Floats, Ints
+from lopcut.blas import add_outer_products, times_symmetric
 from lopcut.jit import jit, jit_inline, jit_sums
+from lopcut.run import Run
 
 EMPTY, OUTSIDE, INSIDE = range(3)
 HELD_BACK = 48
@@ -161,8 +163,8 @@ def _write(matrix: Floats, slots: Ints, columns: Floats) -> None:
 
 
 class Tableau:
-    def __init__(self) -> None:
-        self.pivots, self._entering = 0, -1
+    def __init__(self, run: Run) -> None:
+        self.pivots, self._entering, self._run = 0, -1, run
         self._allocate(0)
 
     def _allocate(self, slots: int) -> None:
@@ -209,11 +211,11 @@ class Tableau:
         """Multiply rows over the slots by inverse(G_PP). They must be zero outside the fit, and so is the result."""
         if not len(self.inside):
             return np.zeros(vectors.shape)
-        matrix = self._arrays.matrix.T
+        matrix = self._arrays.matrix
         if vectors.ndim == 1:
-            product = blas.dsymv(-1.0, matrix, vectors, lower=1)
+            product = blas.dsymv(-1.0, matrix.T, vectors, lower=1)
         else:
-            product = blas.dsymm(-1.0, matrix, vectors.T, lower=1).T
+            product = times_symmetric(vectors, -1.0, matrix, self._run)
         product *= self._arrays.states == INSIDE
         result: Floats = product
         return result
@@ -257,7 +259,7 @@ class Tableau:
         more, self._entering = _pivot(arrays, self._entering, least_gradient, least_gain)
         for updates, held, sign in zip(arrays.updates, arrays.held.tolist(), (-1.0, 1.0), strict=True):
             if held:
-                blas.dsyrk(sign, updates[:held].T, 1.0, arrays.matrix.T, lower=1, overwrite_c=1)
+                add_outer_products(arrays.matrix, sign, updates[:held], self._run)
         self.pivots += int(arrays.held.sum())
         arrays.held[:] = 0
         return more

@@ -18,7 +18,7 @@ from embedding.distance import as_distance, require_searchable
 from embedding.objectives import Sum
 from embedding.result import Result
 from embedding.solving import run_engine
-from lopcut.blas import blas_threads
+from lopcut.blas import one_blas_thread
 from lopcut.config import Config
 from lopcut.errors import SolverError
 from lopcut.run import Run
@@ -64,7 +64,7 @@ def rigidity(
     """Decide whether a distance has exactly one decomposition, and find a second if it has more."""
     distance = as_distance(distance)
     scale, witness = float(distance.matrix.max()), None
-    with Run(time_limit, seed, threads, config) as run, blas_threads(1):
+    with Run(time_limit, seed, threads, config) as run, one_blas_thread():
         result = run_engine(distance, "feasibility", "auto", run, None, None)
         rigid = result.embeddable
         if rigid and scale:

@@ -13,7 +13,7 @@ from embedding.distance import Distance, as_distance
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum
 from embedding.result import Result
 from embedding.verification import recheck
-from lopcut.blas import blas_threads
+from lopcut.blas import one_blas_thread
 from lopcut.config import Config, with_options
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.progress import Listener
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from embedding.engines import Solver
 
 ENGINES = {"auto": Settings(), "lp": Settings(), "paper": PAPER, "projection": Settings()}
-# Below this size, BLAS threads cost more than they give.
-THREADED_POINTS = 28
 # A cut lighter than this share of the least distance is rounding noise.
 NOISE = 1e-12
 
@@ -122,7 +120,7 @@ def run_engine(
     objective, scale = OBJECTIVES.get(name, FEASIBILITY), float(distance.matrix.max()) or 1.0
     solver = Solver(distance.matrix / scale, objective, engine, settings, pricer, run)
     solver.scale = scale
-    with blas_threads(run.threads if len(distance) >= THREADED_POINTS else 1):
+    with one_blas_thread():
         solver.solve()
         result = _result(distance, name, objective, solver, run)
         verdict = recheck(distance, vars(result), thorough=False)

@@ -1,11 +1,24 @@
-"""Set the number of BLAS threads for a while. The setting is the process's, so concurrent solves share it."""
+"""Matrix products on a run's own threads.
 
+A BLAS library's threads wait for each other by spinning, so one other busy process makes them slower than a single
+thread. Here the library gets one thread, and a large product is cut into a piece for each of ours, which sleep as they
+wait. The pieces depend on the sizes and the number of threads alone, so a run repeats.
+"""
+
+import ctypes
 import functools
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Floats
+from lopcut.run import Run
+
+# A piece of fewer multiplications is not worth waking a thread.
+LEAST_PIECE = 5_000_000
 
 _lock = threading.Lock()
 _users = 0
@@ -21,19 +34,12 @@ def _controller() -> Any:
 
 
 @contextmanager
-def blas_threads(count: int) -> Iterator[None]:
-    """The first to enter sets the number, and the last to leave restores it.
-
-    Where numpy brings a BLAS of its own, that one gets a single thread. Two pools that wait by spinning would take the
-    cores from each other, and be slower than one thread.
-    """
+def one_blas_thread() -> Iterator[None]:
+    """The setting is the process's, so the first to enter makes it, and the last to leave restores it."""
     global _users, _limiter
     with _lock:
         if not _users:
-            _limiter = _controller().limit(limits=count, user_api="blas")
-            for library in _controller().lib_controllers:
-                if library.user_api == "blas" and Path(library.filepath).parent.name == "numpy.libs":
-                    library.set_num_threads(1)
+            _limiter = _controller().limit(limits=1, user_api="blas")
         _users += 1
     try:
         yield
@@ -42,3 +48,66 @@ def blas_threads(count: int) -> Iterator[None]:
             _users -= 1
             if not _users:
                 _limiter.restore_original_limits()
+
+
+@functools.cache
+def _routine(name: str, count: int) -> Callable[..., None]:
+    """scipy's Python wrappers would copy a block of a matrix, and hold the GIL."""
+    from numba.extending import get_cython_function_address
+
+    address = get_cython_function_address("scipy.linalg.cython_blas", name)
+    routine: Callable[..., None] = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * count)(address)
+    return routine
+
+
+def _call(name: str, *arguments: bytes | int | float | Floats) -> None:
+    """Call BLAS, which takes a block of rows as the transposed matrix, and its row length with it."""
+    pointers: list[Any] = []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            if not argument.size:
+                return
+            row_length = max(argument.strides[0] // argument.itemsize, argument.shape[1])
+            pointers += argument.ctypes.data, ctypes.byref(ctypes.c_int(row_length))
+        elif isinstance(argument, bytes):
+            pointers.append(argument)
+        else:
+            pointers.append(
+                ctypes.byref(ctypes.c_int(argument) if type(argument) is int else ctypes.c_double(argument))
+            )
+    _routine(name, len(pointers))(*pointers)
+
+
+def pieces(length: int, multiplications: float, run: Run, triangular: bool = False) -> list[slice]:
+    """Cut a range into equal shares of work. In a triangle, the work falls evenly from the first index to the last."""
+    count = int(max(1, min(run.threads, multiplications // LEAST_PIECE)))
+    ends = [int(length * (1 - (1 - at / count) ** (0.5 if triangular else 1))) for at in range(count + 1)]
+    return list(map(slice, ends[:-1], ends[1:]))
+
+
+def add_outer_products(upper: Floats, sign: float, rows: Floats, run: Run) -> None:
+    """Add sign * rows.T @ rows to a symmetric matrix, of which only the upper triangle is kept."""
+    rows = np.ascontiguousarray(rows, float)
+    count, size = rows.shape
+
+    def add(piece: slice) -> None:
+        own, later, width = rows[:, piece], rows[:, piece.stop :], piece.stop - piece.start
+        _call("dsyrk", b"L", b"N", width, count, sign, own, 1.0, upper[piece, piece])
+        _call("dgemm", b"N", b"T", size - piece.stop, width, count, sign, later, own, 1.0, upper[piece, piece.stop :])
+
+    run.map(add, pieces(size, count * size * size / 2, run, triangular=True))
+
+
+def times_symmetric(rows: Floats, factor: float, upper: Floats, run: Run) -> Floats:
+    """Return factor * rows @ S, where `upper` holds the upper triangle of S."""
+    rows = np.ascontiguousarray(rows, float)
+    product, (count, size) = np.empty(rows.shape), rows.shape
+
+    def multiply(piece: slice) -> None:
+        start, stop, width, out = piece.start, piece.stop, piece.stop - piece.start, product[:, piece]
+        _call("dsymm", b"L", b"L", width, count, factor, upper[piece, piece], rows[:, piece], 0.0, out)
+        _call("dgemm", b"N", b"N", width, count, start, factor, upper[:start, piece], rows[:, :start], 1.0, out)
+        _call("dgemm", b"T", b"N", width, count, size - stop, factor, upper[piece, stop:], rows[:, stop:], 1.0, out)
+
+    run.map(multiply, pieces(size, count * size * size, run))
+    return product

@@ -137,12 +137,15 @@ class Run:
             self._listener(progress)
 
     def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
-        """Apply a function to each item, on as many threads as the run has."""
+        """Apply a function to each item, on as many threads as the run has. The caller takes any that none began."""
         if self.threads == 1 or len(items) <= 1:
             return [function(item) for item in items]
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.threads)
-        return list(self._pool.map(function, items))
+            self._pool = ThreadPoolExecutor(self.threads - 1)
+        futures = [self._pool.submit(function, item) for item in items[1:]]
+        done = {0: function(items[0])}
+        done |= {at: function(items[at]) for at in range(len(futures), 0, -1) if futures[at - 1].cancel()}
+        return [done[at] if at in done else futures[at - 1].result() for at in range(len(items))]
 
     def stream(self) -> np.ndarray[Any, np.dtype[np.uint64]]:
         """Return a fresh state for the kernels' random generator."""

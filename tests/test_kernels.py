@@ -6,10 +6,13 @@ import sys
 import numba
 import numpy as np
 import pytest
+import threadpoolctl
 from numba.core import caching, cpu, dispatcher
 
+import embedding
 import lopmodels
-from lopcut import jit
+from lopcut import blas, jit
+from lopcut.run import Run
 from lopmodels.bounds.dual import new_dual
 from lopmodels.bounds.triples import new_scanner, refresh
 from lopmodels.heuristics.panels import improve, new_desk, new_panels
@@ -178,3 +181,27 @@ def test_the_scans_compile_to_vectors(name):
     uncached = numba.njit(kernel.py_func)
     uncached(*arguments)
     assert re.search(r"(smax\.v8i32|icmp sgt <8 x i32>)", uncached.inspect_llvm(uncached.signatures[0]))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize(("count", "size"), [(1, 1), (1, 7), (3, 2), (6, 40)])
+def test_a_product_in_pieces_equals_the_whole(threads, count, size, monkeypatch):
+    monkeypatch.setattr(blas, "LEAST_PIECE", 1)
+    rng = np.random.default_rng(size)
+    rows, upper = rng.normal(size=(count, size)), np.triu(rng.normal(size=(size, size)))
+    whole = upper + np.triu(upper, 1).T
+    with Run(threads=threads) as run:
+        assert blas.times_symmetric(rows, -1.0, upper, run) == pytest.approx(-rows @ whole)
+        blas.add_outer_products(upper, -1.0, rows, run)
+    assert upper == pytest.approx(np.triu(whole - rows.T @ rows))
+
+
+def test_every_blas_has_one_thread_during_a_solve():
+    def threads():
+        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+    seen = []
+    embedding.check(embedding.generate.method2(8))
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        embedding.check(embedding.generate.method2(30), threads=2, progress=lambda _: seen.append(threads()))
+        assert (set().union(*seen), threads()) == ({1}, {2})
