@@ -13,7 +13,7 @@ import embedding
 import lopmodels
 from embedding.objectives import OBJECTIVES
 from lopcut import Config, InputError
-from lopcut.executors import Processes
+from lopcut.app.executors import Processes
 
 sys.path.append(str(ROOT / "tests"))
 import oracles

@@ -17,7 +17,7 @@ from harness import DATA, RESULTS, ROOT, header, main, row
 import embedding
 import lopmodels
 from lopcut import Config, InputError
-from lopcut.batch import _earlier_rows
+from lopcut.app.batch import _earlier_rows
 from lopcut.tables.text import Loaded
 from lopmodels.io.constraints import read_order, read_precedences
 

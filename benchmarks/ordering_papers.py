@@ -9,10 +9,10 @@ from ordering_exact import FAMILIES
 from scipy.stats import wilcoxon
 
 import lopmodels
-from lopcut.figures import finished, new_figure
+from lopcut.app.figures import finished, new_figure
 from lopmodels import generate
-from lopmodels.exact.closure import closure
-from lopmodels.heuristics.insertion import ITEM, descend
+from lopmodels.core.closure import closure
+from lopmodels.core.insertion import ITEM, descend
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
 EQUAL_SECONDS = 0.4

@@ -1,11 +1,11 @@
 """l1 embeddings of distances: decide whether one is a sum of cuts, and find the nearest that is."""
 
 from embedding import generate, plot
-from embedding.batches import batch
+from embedding.app.batches import batch
+from embedding.app.output import write
 from embedding.certificate import Certificate
 from embedding.distance import Distance
 from embedding.io import read
-from embedding.output import write
 from embedding.result import Result
 from embedding.rigid import Rigidity, is_rigid, rigidity
 from embedding.solving import check, solve

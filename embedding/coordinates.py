@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Bools, Floats, Ints
-from lopcut.jit import jit
+from lopcut.kernels.jit import jit
 
 # More cuts than this are matched in batches, which may cost dimensions.
 CUTS_PER_BATCH = 2_000

@@ -9,10 +9,10 @@ from cutgen.cuts import no_cuts, pairs, square
 from cutgen.pricing import Pricer
 from cutgen.program import Program
 from cutgen.search import Search, Settings, allowed_gap, new_stats
-from embedding import hypermetric, structure
 from embedding.certificate import products
 from embedding.distance import require_searchable
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum, zero_classes
+from embedding.shortcuts import hypermetric, structure
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 from lopcut.run import Run
@@ -172,7 +172,7 @@ class Solver:
 
     def _minimise_distortion(self) -> None:
         """Try the quick ways, then the plain LP if the distances suit it, then the LP at relative precision."""
-        from cutgen.graded import LEAST_DISTANCE
+        from cutgen.simplex.graded import LEAST_DISTANCE
 
         def is_open() -> bool:
             return not (self.run.stopped or (self.proven and (self.embedding or self.inequality is not None)))
@@ -190,7 +190,7 @@ class Solver:
             self._on_graded_lp()
 
     def _on_graded_lp(self) -> None:
-        from cutgen.graded import minimise_distortion
+        from cutgen.simplex.graded import minimise_distortion
 
         self._name_lp()
         search = self._search(self.objective)
@@ -233,7 +233,7 @@ class Solver:
         if splits := structure.split_decomposition(matrix, self.run):
             self.offer(self._lifted(*splits))
         elif SAMPLED_POINTS <= len(matrix) <= MAX_SEARCHED_POINTS:
-            from cutgen.sampling import fit_by_sampling
+            from embedding.shortcuts.sampling import fit_by_sampling
 
             self.stats["engine"] = "sampling"
             search = self._search(FEASIBILITY)
@@ -242,7 +242,7 @@ class Solver:
         return faint
 
     def _optimise(self) -> None:
-        from cutgen.columns import is_projectable
+        from cutgen.projection.columns import is_projectable
 
         if self.objective.exact:
             # The embedding may miss the distance by rounding noise, and then only its own sum is sure to be feasible.
@@ -263,13 +263,13 @@ class Solver:
     def _suits_projection(self) -> bool:
         if self.objective is not OBJECTIVES["lower"]:
             return True
-        from cutgen.master import implied_rows
+        from cutgen.simplex.master import implied_rows
 
         return bool(implied_rows(self.objective.program(self.points, self.target)).mean() < DETOUR_SHARE)
 
     def _on_projection(self, search: Search, cuts: Bools | None = None) -> None:
-        from cutgen.fit import LostAccuracy
-        from cutgen.projection import project
+        from cutgen.projection.gram import LostAccuracy
+        from cutgen.projection.levels import project
 
         self.stats["engine"] = "projection"
         try:
@@ -290,7 +290,7 @@ class Solver:
         )
 
     def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
-        from cutgen.loop import generate_columns
+        from cutgen.simplex.loop import generate_columns
 
         self._name_lp()
         first = generate_columns(search, search.cuts if cuts is None else cuts)

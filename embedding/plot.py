@@ -7,8 +7,8 @@ import numpy as np
 from cutgen.cuts import pairs
 from embedding.distance import as_distance
 from embedding.result import Result
-from lopcut.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
-from lopcut.output import Path
+from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.app.output import Path
 
 __all__ = ["cuts", "fit", "overview", "progress"]
 

@@ -57,7 +57,7 @@ class Result:
     def coordinates(self) -> Floats:
         """One row a point, in few dimensions. Their l1 distances are `fitted`."""
         from embedding.coordinates import coordinates_of
-        from embedding.structure import tree_cuts
+        from embedding.shortcuts.structure import tree_cuts
 
         scale = self.fitted.max() or 1.0
         tree = tree_cuts(self.fitted / scale)  # a tree has other decompositions, but its edges give the fewest axes

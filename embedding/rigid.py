@@ -18,9 +18,9 @@ from embedding.distance import as_distance, require_searchable
 from embedding.objectives import Sum
 from embedding.result import Result
 from embedding.solving import run_engine
-from lopcut.blas import one_blas_thread
 from lopcut.config import Config
 from lopcut.errors import SolverError
+from lopcut.kernels.blas import one_blas_thread
 from lopcut.run import Run
 from lopcut.saved import plain
 
@@ -117,8 +117,8 @@ def _from_dependence(first: Sum) -> Sum | None:
 
 
 def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, Sum | None]:
-    from cutgen.loop import generate_columns
-    from embedding.structure import convex_cuts
+    from cutgen.simplex.loop import generate_columns
+    from embedding.shortcuts.structure import convex_cuts
 
     points, sizes = len(matrix), first.cuts.sum(axis=1)
     charges = sizes * (points - sizes) / len(pairs(points)[0])

@@ -13,9 +13,9 @@ from embedding.distance import Distance, as_distance
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum
 from embedding.result import Result
 from embedding.verification import recheck
-from lopcut.blas import one_blas_thread
 from lopcut.config import Config, with_options
 from lopcut.errors import InputError, SolverError, choose
+from lopcut.kernels.blas import one_blas_thread
 from lopcut.progress import Listener
 from lopcut.run import Run
 

@@ -74,7 +74,7 @@ def checked_config(config: Config | None) -> Config:
         raise InputError(f"config must be a Config, not {config!r}; Config.load(path) reads one from a file")
     for name in (config.lp_solver, config.mip_solver):
         if name is not None and name not in BUNDLED_SOLVERS:
-            from lopcut.solvers.installed import require_solver
+            from lopcut.system.installed import require_solver
 
             require_solver(name)
     return config

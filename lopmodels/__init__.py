@@ -2,10 +2,10 @@
 
 from lopmodels import generate, plot
 from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
-from lopmodels.batches import batch
+from lopmodels.app.batches import batch
+from lopmodels.app.output import write
 from lopmodels.feedback import ArcSet, feedback_arc_set
 from lopmodels.io import read
-from lopmodels.output import write
 from lopmodels.problem import Problem
 from lopmodels.result import Result
 from lopmodels.solving import compare, solve

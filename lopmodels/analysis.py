@@ -20,7 +20,7 @@ PROXIMAL_CYCLES, SUBGRADIENT_ITERATIONS = 400, 1000
 
 
 def _scaled(problem: Any) -> Any:
-    from lopmodels.scaled import Scaled
+    from lopmodels.core.scaled import Scaled
 
     problem = as_problem(problem)
     return Scaled(problem.matrix, problem._before())
@@ -36,7 +36,7 @@ def restrictions(problem: Any) -> Bools:
     >>> restrictions([[0, 1], [0, 0]]).tolist()
     [[True, False], [False, True]]
     """
-    from lopmodels.heuristics.restricted import allowed_positions
+    from lopmodels.published.restricted import allowed_positions
 
     return allowed_positions(_scaled(problem).net)
 
@@ -46,8 +46,8 @@ def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
 
     ``[a, b]`` is true if a comes before b in every order that is at least as good.
     """
-    from lopmodels.heuristics.sifting import sifted
-    from lopmodels.job import Incumbent
+    from lopmodels.core.job import Incumbent
+    from lopmodels.published.sifting import sifted
 
     problem = as_problem(problem)
     scaled = _scaled(problem)
@@ -63,10 +63,11 @@ def bound(
     The method is "proximal", "subgradient" (with the gain, as at Charon and Hudry's root), or "lp" (cutting planes on
     ``config.lp_solver``). A time limit only loosens the bound.
     """
-    from lopmodels.bounds import cutting, relaxation, scores, subgradient
-    from lopmodels.exact.charon_hudry import relax_root
-    from lopmodels.heuristics.insertion import polish
-    from lopmodels.job import Job
+    from lopmodels.bounds import cutting, relaxation
+    from lopmodels.core.insertion import polish
+    from lopmodels.core.job import Job
+    from lopmodels.published import scores, subgradient
+    from lopmodels.published.charon_hudry import relax_root
 
     choose("method", method, dict.fromkeys(("proximal", "subgradient", "lp")))
     problem = as_problem(problem)
@@ -104,9 +105,9 @@ def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[
 
     Linearity is the share of the weight that agrees with the best order found within the time limit.
     """
-    from lopmodels.bounds.scores import transitivity_index
-    from lopmodels.exact.components import strong_components
-    from lopmodels.heuristics.restricted import allowed_positions
+    from lopmodels.core.components import strong_components
+    from lopmodels.published.restricted import allowed_positions
+    from lopmodels.published.scores import transitivity_index
 
     problem = as_problem(problem)
     matrix, size, net = problem.matrix, len(problem), _scaled(problem).net

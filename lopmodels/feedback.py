@@ -11,9 +11,9 @@ import numpy as np
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
+from lopmodels.core.weights import exact_sum
 from lopmodels.problem import Arcs, Number, Problem, require_digraph
 from lopmodels.solving import solve
-from lopmodels.weights import exact_sum
 
 Arc = tuple[Hashable, ...]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.app.output import Path
 from lopcut.arrays import Array
-from lopcut.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
-from lopcut.output import Path
 from lopmodels.problem import Problem, as_problem
 from lopmodels.result import Result
 from lopmodels.ties.result import Optima

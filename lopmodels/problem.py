@@ -12,8 +12,8 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints, Labels, checked_labels, numeric_array, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
-from lopmodels.ballots import Ballots, ballot_of
-from lopmodels.weights import exact_sum
+from lopmodels.core.ballots import Ballots, ballot_of
+from lopmodels.core.weights import exact_sum
 
 USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
 
@@ -205,7 +205,7 @@ class Problem:
         """Return the precedences as a transitive relation, or None if there are none."""
         if not self.precedences:
             return None
-        from lopmodels.exact.closure import closure
+        from lopmodels.core.closure import closure
 
         before = np.zeros((len(self), len(self)), bool)
         before[self._precedence_indices()] = True

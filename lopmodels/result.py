@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
+from lopmodels.core.weights import Integers
 from lopmodels.problem import Number
-from lopmodels.weights import Integers
 
 KIND = "ordering"
 

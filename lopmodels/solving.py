@@ -108,9 +108,9 @@ def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
 
 
 def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:
-    from lopmodels.heuristics.insertion import loss_of
-    from lopmodels.job import Job
-    from lopmodels.scaled import Scaled
+    from lopmodels.core.insertion import loss_of
+    from lopmodels.core.job import Job
+    from lopmodels.core.scaled import Scaled
 
     scaled = Scaled(problem.matrix, problem._before())
     best, unit = scaled.first_incumbent(start), scaled.integers.unit

@@ -13,10 +13,10 @@ from public_data import ROOT
 
 import embedding
 import lopmodels
-from embedding import cli as embedding_cli
 from embedding import plot as embedding_plot
-from lopmodels import cli as ordering_cli
+from embedding.app import cli as embedding_cli
 from lopmodels import plot as ordering_plot
+from lopmodels.app import cli as ordering_cli
 
 LEAGUE, STREETS, TIMES = (ROOT / "examples" / name for name in ("league.csv", "streets.phy", "travel_times.csv"))
 HOSTILE = ["=1+1", "[bold]b[/bold]", "$\\frac{$", "it's; [x]", "\x1b[31mred"]
@@ -279,9 +279,9 @@ def test_the_commands_name_their_release(run, command):
 @pytest.mark.parametrize("package", ["lopmodels", "embedding"])
 def test_help_loads_no_solver(package):
     code = f"""
-import atexit, sys, {package}.cli
+import atexit, sys, {package}.app.cli
 atexit.register(lambda: print({{'numba', 'scipy', 'pyomo', 'pyscipopt', 'matplotlib'}} & set(sys.modules)))
-{package}.cli.main()
+{package}.app.cli.main()
 """
     out = subprocess.check_output([sys.executable, "-c", code, "solve", "--help"], text=True)
     assert "--time-limit" in out

@@ -6,7 +6,7 @@ import pytest
 import embedding
 import lopmodels
 from lopcut import Config, InputError
-from lopcut.output import replacing
+from lopcut.app.output import replacing
 from lopmodels import Problem
 
 

@@ -45,7 +45,7 @@ def python_interface():
 
 def shell_interface():
     for program, package in (("lop", "lopmodels"), ("l1embed", "embedding")):
-        group = typer.main.get_command(importlib.import_module(f"{package}.cli").app)
+        group = typer.main.get_command(importlib.import_module(f"{package}.app.cli").app)
         yield program, [flag for entry in group.params for flag in entry.opts]
         for name, command in group.commands.items():
             yield f"{program}/{name}", [flag for entry in command.params for flag in entry.opts if flag[0] == "-"]

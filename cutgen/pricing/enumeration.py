@@ -6,9 +6,9 @@ from cutgen.pricing import Priced, Request
 from cutgen.pricing.found import Found, heaviest, new_found, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats
-from lopcut.jit import jit
+from lopcut.kernels.jit import jit
+from lopcut.kernels.simd import LANES, largest, load, maximum, spread
 from lopcut.run import SLICE
-from lopcut.simd import LANES, largest, load, maximum, spread
 
 # The last 2 * HALF points form a block. Its cuts are a table whose rows and columns are those of each half.
 HALF = 5

@@ -12,8 +12,8 @@ import numpy as np
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember
 from lopcut.arrays import Array, Bools, Floats, Ints
-from lopcut.jit import jit, jit_inline, jit_sums
-from lopcut.random import below, uniform
+from lopcut.kernels.jit import jit, jit_inline, jit_sums
+from lopcut.kernels.random import below, uniform
 
 # The paper leaves its iteration limits open. These are per call, and for each point.
 TABU_RESTARTS, TABU_MOVES_PER_POINT = 10, 40

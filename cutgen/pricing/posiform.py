@@ -14,7 +14,7 @@ from cutgen.pricing import Priced, Request
 from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.kernels.jit import jit, jit_inline
 from lopcut.run import SLICE
 
 NOISE = 1e-15

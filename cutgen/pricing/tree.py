@@ -12,7 +12,7 @@ import numpy as np
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember, weight_of
 from lopcut.arrays import Floats, Ints
-from lopcut.jit import jit, jit_sums
+from lopcut.kernels.jit import jit, jit_sums
 from lopcut.run import SLICE
 
 NODES_PER_SLICE = SLICE // 20

@@ -10,9 +10,9 @@ from embedding.models import require_ratios, scaled_program
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_EXPLICIT_POINTS, require_size
-from lopcut.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.run import Run, Stopped
 from lopcut.solvers import models
+from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.solvers.outside import Outcome
 
 __all__ = ["build_model", "solve_model"]

@@ -7,18 +7,18 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer, quicksum
 
 from cutgen.cuts import fresh, incidence, keys, no_cuts
-from cutgen.loop import LEAST_PROFIT
 from cutgen.program import Program
 from cutgen.search import Search, Settings, new_stats
+from cutgen.simplex.loop import LEAST_PROFIT
 from embedding.distance import require_searchable
 from embedding.models import require_ratios, scaled_program
 from embedding.objectives import Objective, Sum
-from lopcut import plugins
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import GAP_TOLERANCE
-from lopcut.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.run import Run
+from lopcut.solvers import plugins
+from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.solvers.scip import without_reductions
 
 __all__ = ["ConeModel", "build_model"]

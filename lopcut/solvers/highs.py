@@ -13,7 +13,7 @@ from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
 from lopcut.solvers.dialects import DIALECTS
 from lopcut.solvers.linear import Answer, Linear
-from lopcut.solvers.logs import printing_to_stderr
+from lopcut.system.logs import printing_to_stderr
 
 CONDITIONS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kTimeLimit": "time_limit"}
 

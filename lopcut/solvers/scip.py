@@ -12,7 +12,7 @@ from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.solvers.dialects import DIALECTS
 from lopcut.solvers.linear import Answer, Linear
-from lopcut.solvers.logs import printing_to_stderr
+from lopcut.system.logs import printing_to_stderr
 
 CONDITIONS = {"timelimit": "time_limit", "gaplimit": "optimal"}
 # SCIP's LP interface has its own names for these parameters. Either name serves in either place.

@@ -16,9 +16,9 @@ from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
 from lopcut.solvers.dialects import dialect_of, family_of, loosens_gap
 from lopcut.solvers.highs import own_threads
-from lopcut.solvers.installed import interface_of, pyomo_to_itself
 from lopcut.solvers.linear import Answer, Linear
 from lopcut.solvers.scip import parameter_names
+from lopcut.system.installed import interface_of, pyomo_to_itself
 
 CONDITIONS = {
     "convergenceCriteriaSatisfied": "optimal",

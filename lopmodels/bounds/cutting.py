@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse
 
 from lopcut.arrays import Floats, Ints
-from lopcut.lp import new_program
+from lopcut.solvers.lp import new_program
 from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
-from lopmodels.job import Job
+from lopmodels.core.job import Job
 
 VIOLATED = 1e-6
 ROWS_PER_ITEM = 20

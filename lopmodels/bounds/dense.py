@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline, signed
-from lopcut.simd import LANES, load, maximum, minimum, padded, spread, store, where_greater
+from lopcut.kernels.jit import jit, jit_inline, signed
+from lopcut.kernels.simd import LANES, load, maximum, minimum, padded, spread, store, where_greater
 
 WHOLE = 1 << 13
 SWEEPS_PER_STEP = 2

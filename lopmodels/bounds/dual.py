@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Floats, Ints
-from lopcut.jit import jit, jit_inline, signed
+from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.limits import MAX_EXACT_WEIGHT
 
 # The entries of Dual.counts.

@@ -7,7 +7,7 @@ maximiser is clip(point).
 
 import numpy as np
 
-from lopcut.jit import jit, jit_inline, jit_sums, signed
+from lopcut.kernels.jit import jit, jit_inline, jit_sums, signed
 from lopmodels.bounds.dual import ACTIVE, GRID, SIZE, Dual, evaluate, pairs_of
 from lopmodels.bounds.triples import Scanner, refresh
 

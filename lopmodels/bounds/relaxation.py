@@ -9,7 +9,7 @@ from lopcut.run import SLICE
 from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
 from lopmodels.bounds.proximal import ascend
 from lopmodels.bounds.triples import capacity_for, new_scanner
-from lopmodels.heuristics.insertion import order_from
+from lopmodels.core.insertion import order_from
 
 
 class Snapshot(NamedTuple):

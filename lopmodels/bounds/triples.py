@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
-from lopcut.random import below
-from lopcut.simd import LANES, largest, load, maximum, padded, spread
+from lopcut.kernels.jit import jit, jit_inline
+from lopcut.kernels.random import below
+from lopcut.kernels.simd import LANES, largest, load, maximum, padded, spread
 from lopmodels.bounds.dual import ACTIVE, SIZE, Dual
 
 # The scan packs an arc's value above the index of its head, so that one maximum finds both.

@@ -8,14 +8,14 @@ import numpy as np
 from lopcut.errors import choose
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.exact.closure import closure
-from lopmodels.exact.components import by_blocks, by_components, strong_components
+from lopmodels.core.closure import closure
+from lopmodels.core.components import by_blocks, by_components, strong_components
+from lopmodels.core.insertion import polish
+from lopmodels.core.job import Incumbent, Job, Steps
 from lopmodels.exact.pairs import PairSearch
 from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.team import Search, search_together
 from lopmodels.heuristics.evolution import evolve
-from lopmodels.heuristics.insertion import polish
-from lopmodels.job import Incumbent, Job, Steps
 
 # Past this size the relaxation takes too much memory, and only the heuristic runs.
 MAX_RELAXED_ITEMS = 3_000

@@ -5,7 +5,7 @@ Each looks only at moves that involve the section's last item, as the others wer
 """
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.kernels.jit import jit, jit_inline
 
 KEPT, STRICTLY_WORSE, TIED_AND_LATER = range(3)
 

@@ -10,8 +10,8 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.run import Run
 from lopmodels.bounds.relaxation import Relaxation, Snapshot
-from lopmodels.exact.closure import closure
-from lopmodels.heuristics.insertion import descend, loss_of
+from lopmodels.core.closure import closure
+from lopmodels.core.insertion import descend, loss_of
 
 NODE_CYCLES = 30
 HOPE = 1.0

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.kernels.jit import jit, jit_inline
 from lopcut.limits import MAX_EXACT_WEIGHT
 from lopmodels.bounds.dense import (
     DenseDual,
@@ -25,9 +25,9 @@ from lopmodels.bounds.dense import (
     new_dense_dual,
     step,
 )
+from lopmodels.core.insertion import ITEM
 from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
-from lopmodels.heuristics.insertion import ITEM
 
 FRONT, BACK = 0, 1
 # The columns of Stack.frames, of Stack.children, and the entries of Stack.state.

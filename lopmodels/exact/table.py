@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
-from lopcut.random import scramble
+from lopcut.kernels.jit import jit, jit_inline
+from lopcut.kernels.random import scramble
 
 UNKNOWN = np.iinfo(np.int64).max
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
-from lopmodels.job import Incumbent, Steps
+from lopmodels.core.job import Incumbent, Steps
 
 FIRST_ROUND = SLICE // 64
 

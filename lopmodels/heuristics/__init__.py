@@ -1,0 +1,1 @@
+"""Our memetic search."""

@@ -1,8 +1,8 @@
 """Ways to make a child from two orders."""
 
 from lopcut.arrays import Array
-from lopcut.jit import jit
-from lopcut.random import uniform
+from lopcut.kernels.jit import jit
+from lopcut.kernels.random import uniform
 
 
 @jit

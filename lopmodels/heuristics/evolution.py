@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.jit import jit, jit_inline
-from lopcut.random import below, shuffle
+from lopcut.kernels.jit import jit, jit_inline
+from lopcut.kernels.random import below, shuffle
 from lopcut.run import SLICE, Run
-from lopmodels.exact.components import by_components
+from lopmodels.core.components import by_components
+from lopmodels.core.insertion import ITEM, polish
+from lopmodels.core.job import Incumbent, Job, Steps
 from lopmodels.heuristics.crossover import cycle_crossover
-from lopmodels.heuristics.insertion import ITEM, polish
 from lopmodels.heuristics.panels import Desk, Panels, improve, new_desk, new_panels
-from lopmodels.job import Incumbent, Job, Steps
 
 SMALLEST_POPULATION, LARGEST_POPULATION = 4, 200
 # The population is the square root of the number of descents that the budget buys, times this.

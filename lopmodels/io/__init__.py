@@ -6,7 +6,7 @@ from typing import Any
 
 from lopcut.errors import choose
 from lopcut.tables.source import Format, read_file
-from lopmodels.ballots import UNRANKED
+from lopmodels.core.ballots import UNRANKED
 from lopmodels.io import graphs, matches, matrices, preflib, rankings
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem

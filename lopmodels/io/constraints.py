@@ -3,8 +3,8 @@
 import re
 from collections.abc import Hashable, Iterable
 
+from lopcut.app.output import Path
 from lopcut.errors import InputError, choose
-from lopcut.output import Path
 from lopcut.saved import load_result
 from lopcut.tables.grid import Row, label_of, split_text
 from lopcut.tables.text import decode, read_bytes

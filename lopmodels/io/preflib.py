@@ -5,7 +5,7 @@ from collections import Counter
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import label_of
-from lopmodels.ballots import UNRANKED, Ballots
+from lopmodels.core.ballots import UNRANKED, Ballots
 from lopmodels.io.source import OrderingSource, require_items
 from lopmodels.problem import Problem
 

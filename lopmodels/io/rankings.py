@@ -6,7 +6,7 @@ from collections import Counter
 from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of, label_of
 from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text, parse
-from lopmodels.ballots import UNRANKED, Ballots
+from lopmodels.core.ballots import UNRANKED, Ballots
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 

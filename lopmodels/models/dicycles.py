@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Model
 
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
-from lopcut.plugins import Unseen, guarded, shared_by
+from lopcut.solvers.plugins import Unseen, guarded, shared_by
 from lopmodels.bounds.cutting import ROWS_PER_ITEM, violated_triples
 from lopmodels.models.ordering import OrderingPlugin, Variables, size_of
 

@@ -13,7 +13,7 @@ import scipy.sparse
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.solvers.linear import Linear
-from lopmodels.job import Job
+from lopmodels.core.job import Job
 from lopmodels.problem import Problem
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from lopcut.errors import SolverError
 from lopcut.solvers.outside import solve_linear
-from lopmodels.heuristics.insertion import order_from
-from lopmodels.job import Job, Steps
+from lopmodels.core.insertion import order_from
+from lopmodels.core.job import Job, Steps
 from lopmodels.models.formulation import accept_bound, of_job, pair_values, square_of
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import InputError
-from lopcut.plugins import interrupt, shared_by
 from lopcut.run import Run
-from lopmodels.exact.closure import closure
+from lopcut.solvers.plugins import interrupt, shared_by
+from lopmodels.core.closure import closure
 from lopmodels.models.formulation import pair_values, square_of
 
 Variables = Mapping[tuple[int, int], Any]

@@ -7,12 +7,12 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from lopcut.errors import choose
-from lopcut.plugins import guarded, shared_by
-from lopmodels.heuristics.insertion import ITEM, order_from
-from lopmodels.job import Incumbent, Job
+from lopcut.solvers.plugins import guarded, shared_by
+from lopmodels.core.insertion import ITEM, order_from
+from lopmodels.core.job import Incumbent, Job
+from lopmodels.core.scaled import Scaled
 from lopmodels.methods import METHODS
 from lopmodels.models.ordering import OrderingPlugin, Variables
-from lopmodels.scaled import Scaled
 
 # The option that bounds each heuristic's work, and its value for each entry of the matrix.
 BUDGETS = {

@@ -13,10 +13,10 @@ from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.run import Run, Stopped
 from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
-from lopmodels.heuristics.insertion import order_from
+from lopmodels.core.insertion import order_from
+from lopmodels.core.weights import net_integers
 from lopmodels.models.formulation import of_problem, pair_values, square_of
 from lopmodels.problem import as_problem
-from lopmodels.weights import net_integers
 
 __all__ = ["build_model", "order_of", "solve_model"]
 

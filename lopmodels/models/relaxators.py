@@ -10,12 +10,12 @@ from typing import Any
 from pyscipopt import SCIP_RESULT
 from pyscipopt.scip import Relax
 
-from lopcut.plugins import guarded, shared_by
+from lopcut.solvers.plugins import guarded, shared_by
+from lopmodels.core.components import by_components, strong_components
+from lopmodels.core.job import Job, Steps
+from lopmodels.core.scaled import Scaled
 from lopmodels.exact import bnb
-from lopmodels.exact.components import by_components, strong_components
-from lopmodels.job import Job, Steps
 from lopmodels.models.ordering import OrderingPlugin, Variables
-from lopmodels.scaled import Scaled
 
 # A call takes at most this many steps of a method, each some tens of milliseconds.
 MAX_STEPS = 200

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_STAGE, quicksum
 
-from lopcut import plugins
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
-from lopcut.plugins import optimize
 from lopcut.run import Stopped
+from lopcut.solvers import plugins
 from lopcut.solvers.linear import objective_unit
 from lopcut.solvers.outside import doubt_of
-from lopmodels.heuristics.insertion import order_from
-from lopmodels.heuristics.sifting import sifted
-from lopmodels.job import Job, Steps
+from lopcut.solvers.plugins import optimize
+from lopmodels.core.insertion import order_from
+from lopmodels.core.job import Job, Steps
 from lopmodels.models.dicycles import Dicycles, add_all_dicycles, add_dicycles, full_copy
 from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, pair_values
 from lopmodels.models.ordering import OrderingPlugin
 from lopmodels.models.primal import add_heuristic
 from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
 from lopmodels.problem import as_problem
+from lopmodels.published.sifting import sifted
 
 __all__ = [
     "OrderingModel",

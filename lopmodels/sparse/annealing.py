@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Floats, Ints
-from lopcut.jit import jit, jit_inline
-from lopcut.random import uniform
+from lopcut.kernels.jit import jit, jit_inline
+from lopcut.kernels.random import uniform
 from lopcut.run import SLICE, Run
 from lopmodels.sparse.graph import FOREVER, Part, places_of
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Heur
 
-from lopcut import plugins
 from lopcut.arrays import Floats
 from lopcut.limits import MAX_MIP_WEIGHT
-from lopcut.plugins import guarded
 from lopcut.run import Run
+from lopcut.solvers import plugins
 from lopcut.solvers.outside import doubt_of
+from lopcut.solvers.plugins import guarded
 from lopmodels.sparse.annealing import anneal
 from lopmodels.sparse.fractional import Reader
 from lopmodels.sparse.graph import Part, sort_kept

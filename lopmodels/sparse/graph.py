@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from lopcut.arrays import Array, Bools, Ints
-from lopcut.jit import jit
+from lopcut.kernels.jit import jit
 
 # The weight of an arc that may never be cut. All other weights together stay far below it.
 FOREVER = 1 << 60

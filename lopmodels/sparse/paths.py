@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Bools, Ints
-from lopcut.jit import jit
+from lopcut.kernels.jit import jit
 from lopcut.run import SLICE
 from lopmodels.sparse.graph import IN, OUT, Graph, Part, places_of
 

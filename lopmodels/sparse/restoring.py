@@ -7,7 +7,7 @@ against the order finds whose heads reach whose tails, and Warshall's algorithm 
 import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
-from lopcut.jit import jit, jit_inline
+from lopcut.kernels.jit import jit, jit_inline
 from lopmodels.sparse.graph import OUT, Graph, new_graph, places_of, sort_kept
 from lopmodels.sparse.paths import on_short_cycles
 

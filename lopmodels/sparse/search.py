@@ -10,6 +10,7 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.run import Run
+from lopmodels.core.weights import Integers, net_integers
 from lopmodels.problem import Problem, paired
 from lopmodels.result import Found
 from lopmodels.sparse.annealing import anneal
@@ -17,7 +18,6 @@ from lopmodels.sparse.graph import FOREVER, Part, places_of
 from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction
 from lopmodels.sparse.restoring import minimal
-from lopmodels.weights import Integers, net_integers
 
 # A component goes to the dense branch-and-bound if it is this small, or has arcs on this share of its pairs.
 SMALL, DENSE = 30, 0.15
@@ -135,8 +135,8 @@ class _Search:
 
     def _as_matrix(self, part: Part) -> Iterator[None]:
         """Run `bnb`, unless the arcs that must stay would make its weights too heavy."""
+        from lopmodels.core.job import Incumbent, Job
         from lopmodels.exact import bnb
-        from lopmodels.job import Incumbent, Job
 
         graph, penalty = part.graph, part.loss + 1  # an order that cuts such an arc is worse than the best known
         if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > bnb.MAX_RELAXED_ITEMS:

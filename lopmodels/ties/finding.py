@@ -41,7 +41,7 @@ def optima(
     >>> found.count, found.complete, found.orders
     (3, True, [[0, 1, 2], [1, 2, 0], [2, 0, 1]])
     """
-    from lopmodels.scaled import Scaled
+    from lopmodels.core.scaled import Scaled
     from lopmodels.ties.questions import Witnesses, as_whole_numbers, prove
     from lopmodels.ties.unrounded import exact_witnesses, rounding_slack
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools
 from lopcut.run import Run
+from lopmodels.core.closure import closure
+from lopmodels.core.job import Incumbent, Job
 from lopmodels.exact import bnb
-from lopmodels.exact.closure import closure
-from lopmodels.job import Incumbent, Job
 
 LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
 

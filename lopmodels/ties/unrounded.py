@@ -11,7 +11,7 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools
 from lopcut.run import Run
-from lopmodels.scaled import Scaled
+from lopmodels.core.scaled import Scaled
 from lopmodels.ties.counting import Counter
 from lopmodels.ties.questions import Witnesses, stretches
 

@@ -1,0 +1,131 @@
+"""The master problem of the projection: the least-squares fit of the target by the columns found so far."""
+
+import numpy as np
+
+from cutgen.cuts import combined, cut_weights, no_cuts
+from cutgen.projection.columns import Columns, columns_of, inner_products, joined
+from cutgen.projection.tableau import Tableau
+from cutgen.search import Search
+from lopcut.arrays import Bools, Floats, Ints
+
+# A round ends once the best pivot gains less than this share of what its first did.
+WORTHWHILE_GAIN = 0.005
+# A gradient below this share of the residual is noise.
+NOISE = 1e-11
+PIVOTS_PER_ROW_AND_REFACTOR = 6
+ROWS_PER_BLOCK = 256
+
+
+class LostAccuracy(Exception):
+    """The projection cannot go on. Its cuts are in the search, for the LP master to start from."""
+
+
+class Fit:
+    """The tableau, and the column in each of its slots."""
+
+    def __init__(self, search: Search, cost_weight: float) -> None:
+        self.search, self.program, self.cost_weight = search, search.program, cost_weight
+        self.tableau = Tableau(search.run)
+        self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))
+        self.lengths = np.zeros(0)
+        self.level = 0.0
+        self.refactored = 0
+        self._before = self.tableau.inside, np.zeros(0)
+        self._image_of_fit: Floats | None = None
+
+    @property
+    def pivots(self) -> int:
+        return self.tableau.pivots
+
+    @property
+    def weights(self) -> Floats:
+        return self.tableau.weights / self.lengths
+
+    def _image(self, weights: Floats) -> Floats:
+        """Return the weighted sum of the columns, with the cost row last."""
+        program, used = self.program, np.flatnonzero(weights)
+        cuts, slacks, costs = self.columns.take(used)
+        rows = combined(cuts, weights[used])
+        if program.slacks:
+            rows += program.slack_matrix @ np.bincount(slacks + 1, weights[used], len(program.slack_costs) + 1)[1:]
+        return np.append(rows, self.cost_weight * costs @ weights[used])
+
+    def _gradient(self, residual: Floats) -> Floats:
+        program, (cuts, slacks, costs) = self.program, self.columns
+        gradient: Floats = (
+            cut_weights(program.pair_weights(residual[:-1]), cuts) + residual[-1] * self.cost_weight * costs
+        )
+        if program.slacks:
+            gradient += np.append(program.slack_rows @ residual[:-1], 0.0)[slacks]
+        return gradient / self.lengths
+
+    def residual(self) -> Floats:
+        if self._image_of_fit is None:
+            self._image_of_fit = self._image(self.weights)
+        return np.append(self.program.rhs, self.cost_weight * self.level) - self._image_of_fit
+
+    def purified(self, residual: Floats) -> Floats:
+        """Make a residual orthogonal to the fit to its own precision, which is finer than the target's."""
+        inside = self.tableau.inside
+        for _ in range(2):
+            gradient = np.zeros(len(self.lengths))
+            gradient[inside] = self._gradient(residual)[inside]
+            residual = residual - self._image(self.tableau.solve(gradient) / self.lengths)
+        return residual
+
+    def in_use(self) -> tuple[Columns, Floats]:
+        inside = self.tableau.inside
+        return self.columns.take(inside), self.weights[inside]
+
+    def _refactor(self) -> bool:
+        inside = self.tableau.inside
+        columns, gram = self.columns.take(inside), np.empty((len(inside), len(inside)))
+        for start in range(0, len(inside), ROWS_PER_BLOCK):
+            rows = np.arange(start, min(start + ROWS_PER_BLOCK, len(inside)))
+            gram[rows] = inner_products(self.program, columns.take(rows), columns, self.cost_weight)
+            gram[rows] /= np.outer(self.lengths[inside[rows]], self.lengths[inside])
+        self.refactored = self.pivots
+        return not len(inside) or self.tableau.refactor(gram)
+
+    def undo(self) -> bool:
+        """Go back one round, which overwrote no column of the fit before it. Tell whether the tableau is sound."""
+        self.tableau.reset(*self._before)
+        self._image_of_fit = None
+        return self._refactor()
+
+    def _offer(self, new: Columns) -> None:
+        tableau, program = self.tableau, self.program
+        tableau.reserve(len(new.costs))
+        extra = len(tableau) - len(self.lengths)
+        if extra:
+            blank = columns_of(program, np.zeros((extra, program.points), bool), np.zeros(0, np.int64))
+            self.columns = joined(self.columns, blank)
+            self.lengths = np.append(self.lengths, np.ones(extra))
+        among = inner_products(program, new, new, self.cost_weight)
+        lengths = np.sqrt(among.diagonal())
+        across = inner_products(program, new, self.columns, self.cost_weight)
+        across /= np.outer(lengths, self.lengths)
+        slots = tableau.offer(across, among / np.outer(lengths, lengths))
+        for table, entries in zip((*self.columns, self.lengths), (*new, lengths), strict=True):
+            table[slots] = entries
+
+    def refit(self, cuts: Bools, slacks: Ints) -> int:
+        """Offer columns, refit, and return the number of pivots."""
+        tableau, before = self.tableau, self.pivots
+        inside = tableau.inside
+        self._before = inside, tableau.weights[inside]
+        with self.search.timed("master"):
+            if before - self.refactored > PIVOTS_PER_ROW_AND_REFACTOR * len(self.program.rhs) and not self._refactor():
+                raise LostAccuracy
+            no_spare = np.all(self.columns.cuts[inside].any(axis=1) | (self.columns.slacks[inside] >= 0))
+            self._offer(columns_of(self.program, cuts, slacks, spare=bool(self.cost_weight and no_spare)))
+            residual = self.residual()
+            tableau.aim(self._gradient(residual))
+            self._image_of_fit = None
+            least_gain = WORTHWHILE_GAIN * tableau.best_gain()
+            while tableau.pivot(NOISE * float(np.linalg.norm(residual)), least_gain) and not self.search.run.stopped:
+                if self.pivots - before > 20 * len(tableau):
+                    raise LostAccuracy
+        if not np.isfinite(tableau.weights).all():
+            raise LostAccuracy
+        return self.pivots - before

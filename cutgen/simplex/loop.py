@@ -1,0 +1,92 @@
+"""Column generation on an LP master (Hansen and Perron, section 4)."""
+
+import dataclasses
+
+import numpy as np
+
+from cutgen.cuts import combined, fresh, keys
+from cutgen.neighbours import best_neighbours, hot_start
+from cutgen.program import Program, Slack
+from cutgen.search import Search
+from cutgen.simplex.master import Master
+from lopcut.arrays import Bools, Floats
+from lopcut.limits import FIT_TOLERANCE
+
+# A cut must earn more than the solvers' own tolerance to be worth a column.
+LEAST_PROFIT = 2e-9
+# The tuned loop offers this share of the number of rows as columns a round, and keeps this many columns for each row.
+OFFERED_SHARE, OFFERED_SHARE_FOR_SIZE, FEWEST_OFFERED = 0.2, 0.5, 20
+KEPT_SHARE = 1.0
+
+
+def shortfall_program(program: Program) -> Program:
+    """Return program (4): how far the target is from any fit that stays below it."""
+    return Program(program.points, program.target, (Slack("alpha", 1.0, 1.0),))
+
+
+def _first_phase(search: Search) -> Search:
+    """Return a search that prices for the first phase, in which nothing but the artificial columns costs anything."""
+    slacks = tuple(Slack("artificial", 1.0, 1.0, block) for block in range(search.program.blocks))
+    program = dataclasses.replace(shortfall_program(search.program), slacks=slacks)
+    phase = Search(program, search.settings, search.run, search.stats)
+    phase.pricer, phase.listed, phase.decide = search.pricer, search.listed, True
+    return phase
+
+
+def _price(search: Search, master: Master, duals: Floats) -> Bools:
+    settings, program = search.settings, search.program
+    share = OFFERED_SHARE_FOR_SIZE if program.cut_cost else OFFERED_SHARE
+    limit = settings.columns or max(FEWEST_OFFERED, int(share * len(program.target)))
+    limit = limit if settings.multiple_pricing else 1
+    near = search.cuts[:0]
+    if settings.tuned and search.listed is None:
+        near = best_neighbours(program, duals, search.cuts, LEAST_PROFIT, limit - 1)
+    cuts = np.concatenate([search.improve(duals, LEAST_PROFIT, limit - len(near) // 2).cuts, near])
+    cuts = fresh(cuts, set(keys(master.cuts)))
+    return cuts if len(cuts) else search.prove(duals, limit, master.cuts)
+
+
+def _meets(search: Search) -> bool:
+    return bool(np.abs(combined(search.cuts, search.weights) - search.program.target).max() <= FIT_TOLERANCE / 10)
+
+
+def generate_columns(search: Search, cuts: Bools) -> Search:
+    """Solve a search's program, from some first cuts beside the hot start. Return the search of the first phase.
+
+    That phase has a positive bound if the program is infeasible.
+    """
+    program, settings, run = search.program, search.settings, search.run
+    master = Master(search)
+    master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if settings.hot_start else cuts)
+    current = first = search if master.feasible else _first_phase(search)
+    dropped_at = np.inf
+    while not (run.stopped or current.finished):
+        solution = master.solve()
+        if solution is None:
+            break
+        weights, value = solution.values[master.first_cut :], float(solution.duals @ program.rhs)
+        lack = solution.values[: master.artificials].max(initial=0.0)
+        current.keep(master.cuts, weights)
+        if current is not search:
+            search.keep(master.cuts, weights)
+            if lack <= FIT_TOLERANCE / 10:
+                master.end_first_phase(solution.values)
+                current, first.finished, dropped_at = search, True, np.inf
+                continue
+        elif program.free_cuts and _meets(search):
+            search.finished = True
+            break
+        new = _price(current, master, solution.duals)
+        if current is not search and current.finished and lack <= 0.9 * FIT_TOLERANCE:
+            master.end_first_phase(solution.values)  # as near as the cone comes, and near enough
+            current, dropped_at = search, np.inf
+            continue
+        if settings.tuned and len(new) and value < dropped_at - 1e-9:  # dropping without progress could cycle
+            profits = current.profits(solution.duals, master.cuts)
+            spare = int(KEPT_SHARE * len(program.target))
+            cutoff = np.sort(profits[weights <= 0])[::-1][spare:].max(initial=-np.inf)
+            master.drop((profits <= cutoff) & (profits < -1e-7) & (weights <= 0))
+            dropped_at = value
+        master.add(new)
+        search.stats["cuts_generated"] += len(new)
+    return first

@@ -1,0 +1,1 @@
+"""The command `l1embed`, printing, writing and batches."""

@@ -1,0 +1,97 @@
+"""A result as text for people, and as files."""
+
+import dataclasses
+import json
+from typing import Any
+
+import numpy as np
+
+from embedding.result import Result
+from lopcut.app.output import Path, csv_text, json_text, printable, suffix_of, write_text
+from lopcut.saved import plain
+
+SUFFIXES = (".json", ".csv", ".nex", ".nexus", ".nxs")
+CUTS_SHOWN, LABELS_SHOWN, AXES_SHOWN, POINTS_SHOWN = 8, 8, 6, 30
+
+
+def _named(labels: Any, cut: Any) -> str:
+    names = [printable(labels[point]) for point in np.flatnonzero(cut)]
+    rest = [f"and {len(names) - LABELS_SHOWN} more"] if len(names) > LABELS_SHOWN else []
+    return "{" + ", ".join(names[:LABELS_SHOWN] + rest) + "}"
+
+
+def cut_lines(labels: Any, cuts: Any, weights: Any) -> list[str]:
+    lines = [
+        f"  {weights[row]:>12.6g}  {_named(labels, cuts[row])}"
+        for row in np.argsort(-weights, kind="stable")[:CUTS_SHOWN]
+    ]
+    return lines + [f"  and {len(cuts) - CUTS_SHOWN} lighter cuts"] * (len(cuts) > CUTS_SHOWN)
+
+
+def summary(result: Result) -> str:
+    answer = {True: "yes", False: "no", None: "undecided"}[result.embeddable]
+    lines = [f"l1-embeddable: {answer}"]
+    if result.certificate is not None:
+        lines.append(f"because: {printable(result.certificate)}")
+    if result.objective != "feasibility":
+        lines.append(f"objective: {result.objective}")
+        lines += [
+            f"{name}: {number:.9g}"
+            for name, number in (("value", result.value), ("bound", result.bound))
+            if number is not None
+        ]
+        lines.append(f"status: {result.status}")
+    if result.stop_reason != "proven":
+        lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
+    if result.value is not None:
+        points = result.coordinates
+        lines += [
+            f"{len(result.cuts)} cuts, by weight and smaller side:",
+            *cut_lines(result.labels, result.cuts, result.weights),
+        ]
+        if points.shape[1] <= AXES_SHOWN and len(points) <= POINTS_SHOWN:
+            width = max(len(printable(label)) for label in result.labels)
+            lines.append(f"coordinates in {points.shape[1]} dimension{'s' * (points.shape[1] > 1)}:")
+            lines += [
+                f"  {printable(label):<{width}}" + "".join(f" {x:>11.6g}" for x in row)
+                for label, row in zip(result.labels, points, strict=True)
+            ]
+        else:
+            lines.append(f"coordinates in {points.shape[1]} dimensions (--output FILE.csv saves them)")
+    lines.append(f"found by: {result.stats['engine']}, {result.stats['seconds']:.3g} s")
+    return "\n".join(lines)
+
+
+def splits_text(result: Result) -> str:
+    """Return a NEXUS file with a TAXA and a SPLITS block. Each split lists the side of the first taxon."""
+    count = len(result.labels)
+    taxa = [
+        f"[{number}] '" + printable(label).replace("'", "''") + "'" for number, label in enumerate(result.labels, 1)
+    ]
+    splits = [
+        f"[{number}, size={cut.sum()}] \t {json.dumps(weight)} \t "
+        f"{' '.join(map(str, np.flatnonzero(cut == cut[0]) + 1))},"
+        for number, (cut, weight) in enumerate(zip(result.cuts, result.weights.tolist(), strict=True), 1)
+    ]
+    return "\n".join([
+        "#NEXUS", "", "BEGIN Taxa;", f"DIMENSIONS ntax={count};", "TAXLABELS", *taxa, ";", "END;", "",
+        "BEGIN Splits;", f"DIMENSIONS ntax={count} nsplits={len(splits)};",
+        "FORMAT labels=no weights=yes confidences=no intervals=no;", "MATRIX", *splits, ";", "END;", "",
+    ])  # fmt: skip
+
+
+def write(result: Result, path: Path) -> None:
+    """Save a result as .json, its coordinates as .csv, or its cuts as a NEXUS SPLITS block (.nex)."""
+    suffix = suffix_of(path, SUFFIXES)
+    if suffix != ".json" and result.value is None:
+        # An empty table says that there is no answer. The nearest fit would pass for one.
+        result = dataclasses.replace(result, cuts=result.cuts[:0], weights=result.weights[:0])
+    if suffix == ".json":
+        write_text(path, json_text(result.to_dict()))
+    elif suffix == ".csv":
+        points = result.coordinates if result.value is not None else np.zeros((len(result.labels), 0))
+        header = ["label", *(f"x{axis + 1}" for axis in range(points.shape[1]))]
+        rows = ([label, *row] for label, row in zip(plain(result.labels), points.tolist(), strict=True))
+        write_text(path, csv_text([header, *rows]))
+    else:
+        write_text(path, splits_text(result))

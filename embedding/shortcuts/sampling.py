@@ -1,0 +1,78 @@
+"""A short cut to "yes" for large distances deep inside the cut cone.
+
+Random hyperplanes through Gaussian vectors of correlation sin(pi c / 2) cut two points with correlation c
+(Grothendieck's identity). If that matrix is positive definite, it is a distribution of cuts whose mean is the target. A
+sample of a few cuts for each pair then surrounds the target, and a first-order method finds its weights with matrix
+products alone.
+"""
+
+import numpy as np
+
+from cutgen.cuts import combined, fresh, pairs, square
+from cutgen.search import Search
+from lopcut.arrays import Bools, Floats
+from lopcut.kernels.blas import pieces
+from lopcut.limits import FIT_TOLERANCE
+
+CUTS_PER_PAIR = 4
+# Total weights to try, in mean distances.
+MASSES = (2.0, 2.3, 3.0)
+# The method gives up unless each series of steps shrinks the residual by this factor.
+STEPS_PER_SERIES, LEAST_PROGRESS = 40, 0.7
+
+
+def _sample(search: Search) -> tuple[Bools, float] | None:
+    target, points = search.program.target, search.program.points
+    for mass in np.multiply(MASSES, target.mean()):
+        correlation = np.cos(np.pi * square(np.minimum(target / mass, 1), points))
+        if mass >= target.max() and np.linalg.eigvalsh(correlation)[0] > 1e-3:
+            normals = search.run.rng.standard_normal((CUTS_PER_PAIR * len(target), points))
+            return fresh(normals @ np.linalg.cholesky(correlation).T > 0), mass
+    return None
+
+
+def fit_by_sampling(search: Search) -> None:
+    """Finish the search if this method meets the target, and leave it untouched otherwise."""
+    sample = _sample(search)
+    if sample is None:
+        return
+    (cuts, mass), target, points = sample, search.program.target, search.program.points
+    direction, spins, run = target / np.linalg.norm(target), 1.0 - 2.0 * cuts, search.run
+    shares = pieces(len(cuts), spins.size * points, run)
+
+    def image(weights: Floats) -> Floats:
+        parts = run.map(lambda share: spins[share].T @ (spins[share] * weights[share, None]), shares)
+        agreement: Floats = np.sum(parts, axis=0)[pairs(points)]
+        return (float(weights.sum()) - agreement) / 2
+
+    def gradient(residual: Floats) -> Floats:
+        # Every cut has much in common with the target; damping that direction conditions the problem.
+        damped = residual - (1 - 1 / len(target)) * (residual @ direction) * direction
+        matrix = square(damped / 2, points)
+        parts = run.map(lambda share: np.einsum("ij,ij->i", spins[share] @ matrix, spins[share]), shares)
+        agreement: Floats = np.concatenate(parts)
+        return (float(damped.sum()) - agreement) / 2
+
+    probe = search.run.rng.standard_normal(len(cuts))
+    for _ in range(10):
+        probe = gradient(image(probe / np.linalg.norm(probe)))
+    step = 0.8 / np.linalg.norm(probe)
+    weights = ahead = np.full(len(cuts), mass / len(cuts))
+    previous, age = np.inf, 0
+    while True:
+        for _ in range(STEPS_PER_SERIES):
+            if search.run.stopped:
+                return
+            with search.timed("master"):
+                new = np.maximum(ahead + step * gradient(target - image(ahead)), 0)
+            # Nesterov's momentum, restarted when it opposes the step.
+            age = 0 if (ahead - new) @ (new - weights) > 0 else age + 1
+            weights, ahead = new, new + age / (age + 3) * (new - weights)
+        worst = np.abs(target - combined(cuts, weights)).max()
+        if worst <= FIT_TOLERANCE / 20:
+            search.stats["cuts_generated"] += len(cuts)
+            search.keep(cuts, weights)
+            search.finished = True
+        if search.finished or worst > LEAST_PROGRESS * previous:
+            return
+        previous = worst

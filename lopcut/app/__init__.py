@@ -1,0 +1,1 @@
+"""What the two applications share: options, written files, batches and figures."""

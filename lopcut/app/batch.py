@@ -1,0 +1,255 @@
+"""Run many solves on an executor, and keep one row for each in a JSON Lines file."""
+
+import errno
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
+from typing import IO, Any, NamedTuple
+
+from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor
+from lopcut.app.output import Path, check_writable, json_text
+from lopcut.config import Config
+from lopcut.errors import InputError, SolverError
+from lopcut.run import Run
+from lopcut.saved import plain
+from lopcut.tables.text import Loaded, read_bytes
+
+BATCH_VERSION = 1
+ROW_START = b'{"format_version": '
+# Files wait in memory until their solves end, so only this much is handed out at once.
+MOST_PENDING, MOST_PENDING_BYTES = 2_000, 1 << 28
+# On Windows, Ctrl-C cannot break into a wait, so waits are short.
+WAIT_SECONDS = 0.2
+# A lock on Windows keeps readers out too, so it covers one byte far past the rows.
+LOCKED_BYTE = 2**31 - 2
+
+Row = dict[str, Any]
+# A worker's function: from a file and settings to the result's dictionary.
+Solver = Callable[[Loaded, dict[str, Any]], dict[str, Any]]
+
+
+class Task(NamedTuple):
+    row: Row  # without its result
+    file: Loaded
+
+
+def listed(values: Any) -> list[Any]:
+    """Accept one value in place of a list."""
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str | os.PathLike) else [values]
+
+
+def shared_settings(
+    time_limit: float | None, threads: int, config: Config | None, options: Any, reading: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """Check what every solve of a batch has in common, and put it as JSON can hold it."""
+    Run(time_limit, 0, threads)
+    if not isinstance(config, Config | None):
+        raise InputError(f"config must be a Config, not {config!r}")
+    return {
+        "time_limit": "inf" if time_limit == float("inf") else None if time_limit is None else float(time_limit),
+        "threads": int(threads),
+        "config": config and {key: value for key, value in asdict(config).items() if value is not False},
+        "options": dict(options or {}),
+        "reading": dict(reading or {}),
+    }
+
+
+def solver_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn a row's settings back into the arguments that both halves' solvers take."""
+    return {
+        "time_limit": settings["time_limit"] and float(settings["time_limit"]),
+        "config": settings["config"] and Config(**settings["config"]),
+        **{key: settings[key] for key in ("seed", "threads", "options")},
+    }
+
+
+def _attempt(solver: Solver, file: Loaded, settings: dict[str, Any]) -> Row:
+    """Runs on a worker. Errors come back as text, which needs nothing of the other side."""
+    try:
+        return {"result": solver(file, settings), "error": None}
+    except Exception as error:
+        return _failure(error)
+
+
+def _failure(error: BaseException) -> Row:
+    text = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
+    return {"result": None, "error": text}
+
+
+def _key(row: Row) -> str:
+    return json.dumps([row["file"], row["sha256"], row["settings"]], sort_keys=True)
+
+
+def _set_lock(file: IO[bytes], held: bool) -> None:
+    """Take or free a lock on the file itself, without waiting. The system frees it when the process dies."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(LOCKED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if held else msvcrt.LK_UNLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if held else fcntl.LOCK_UN)
+
+
+_locked_descriptors: set[int] = set()
+
+
+def _disown_locks() -> None:
+    """A forked worker shares its parent's locks, and would keep them after the parent's death."""
+    while _locked_descriptors:
+        with open(os.devnull, "r+b") as nothing:
+            os.dup2(nothing.fileno(), _locked_descriptors.pop(), inheritable=False)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_locks)
+
+
+@contextmanager
+def _sole_access(path: Path) -> Iterator[IO[bytes]]:
+    """Open a batch file to read and append, and keep other batches out of it."""
+    with open(path, "a+b") as file:
+        try:
+            _set_lock(file, True)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):  # any other means a file system without locks
+                raise InputError(f"{path}: another batch is writing to it; wait, or choose another file") from None
+        _locked_descriptors.add(file.fileno())
+        try:
+            yield file
+        finally:
+            _locked_descriptors.discard(file.fileno())
+            with suppress(OSError):
+                _set_lock(file, False)
+
+
+def _earlier_rows(file: IO[bytes], name: Path) -> dict[str, Row]:
+    """Read a batch file, and drop a last line that a crash cut short."""
+    rows, end = {}, 0
+    file.seek(0)
+    for number, line in enumerate(file, 1):
+        try:
+            row = json.loads(line) if line.strip() else None
+            if row is not None and row["format_version"] == BATCH_VERSION:
+                rows[_key(row)] = row
+        except (KeyError, TypeError, ValueError, RecursionError) as error:
+            torn = isinstance(error, ValueError) and not line.endswith(b"\n")
+            if not (torn and ROW_START.startswith(line[: len(ROW_START)])):
+                raise InputError(f"{name}, line {number}: not a row of a batch; choose another file") from None
+            file.truncate(end)
+            break
+        if row is not None and row["format_version"] != BATCH_VERSION:
+            raise InputError(
+                f"{name}, line {number}: format_version {row['format_version']!r} is unknown; upgrade lopcut"
+            )
+        if not line.endswith(b"\n"):
+            file.write(b"\n")
+            break
+        end += len(line)
+    return rows
+
+
+def _files(paths: Any, output: Path) -> list[str]:
+    """A folder stands for the files in it and below it, hidden ones aside."""
+    names = []
+    for path in listed(paths):
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"{path!r:.60} is not the path of a file")
+        if not os.path.isdir(path):
+            names.append(os.fspath(path))
+        for folder, folders, inside in os.walk(str(os.fspath(path))):
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            found = (os.path.join(folder, name) for name in sorted(inside) if not name.startswith("."))
+            names += [name for name in found if os.path.realpath(name) != os.path.realpath(output)]
+    return list(dict.fromkeys(map(os.path.normpath, names)))
+
+
+class _Batch:
+    def __init__(self, solver: Solver, log: IO[bytes], name: Path, listener: Callable[[Row], None] | None) -> None:
+        self.solver, self.log, self.listener = solver, log, listener
+        self.rows = _earlier_rows(log, name)
+        self.keys: dict[str, None] = {}
+        self.pending: dict[Future[Row], Task] = {}
+
+    def tasks(self, names: list[str], variants: list[dict[str, Any]]) -> Iterator[Task]:
+        for name in names:
+            try:
+                data, failure = read_bytes(name), None
+            except InputError as error:
+                data, failure = b"", _failure(error)
+            digest = None if failure else hashlib.sha256(data).hexdigest()
+            for settings in variants:
+                row = {"format_version": BATCH_VERSION, "file": name, "sha256": digest, "settings": plain(settings)}
+                if (key := _key(row)) not in self.keys:
+                    self.keys[key] = None
+                    if failure:
+                        self.record(row | failure)
+                    elif not self.rows.get(key, {}).get("result"):
+                        yield Task(row, Loaded(name, data))
+
+    def record(self, row: Row) -> None:
+        key = _key(row)
+        if row != self.rows.get(key):  # a failure that only repeats itself needs no second row
+            self.rows[key] = row
+            self.log.write(json_text(row).encode())
+            self.log.flush()
+        if self.listener:
+            self.listener(row)
+
+    def _is_full(self) -> bool:
+        held = sum(len(task.file.data) for task in self.pending.values())
+        return len(self.pending) >= MOST_PENDING or held >= MOST_PENDING_BYTES
+
+    def run(self, tasks: Iterator[Task], executor: Executor) -> list[Task]:
+        """Return the tasks that were lost because a pool of processes broke as a whole."""
+        lost: list[Task] = []
+        while True:
+            while not self._is_full() and (task := next(tasks, None)):
+                try:
+                    self.pending[executor.submit(_attempt, self.solver, task.file, task.row["settings"])] = task
+                except BrokenExecutor:
+                    lost.append(task)
+                    break
+            if not self.pending:
+                return lost
+            for future in wait(self.pending, WAIT_SECONDS, FIRST_COMPLETED).done:
+                task, error = self.pending.pop(future), None if future.cancelled() else future.exception()
+                if isinstance(error, BrokenExecutor):
+                    lost.append(task)
+                elif future.cancelled() or error:
+                    self.record(task.row | _failure(error or SolverError("the executor cancelled it")))
+                elif (future.result()["result"] or {}).get("stop_reason") == "interrupted":
+                    raise KeyboardInterrupt
+                else:
+                    self.record(task.row | future.result())
+
+
+def run_batch(
+    solver: Solver,
+    files: Any,
+    variants: list[dict[str, Any]],
+    output: Path,
+    executor: ExecutorChoice,
+    listener: Callable[[Row], None] | None,
+) -> list[Row]:
+    """Solve each file with each of the settings, unless `output` has that result. Return the rows in that order."""
+    names = _files(files, output)
+    check_writable(output, (".jsonl", ".ndjson"), names)
+    with ExitStack() as stack:
+        chosen = stack.enter_context(chosen_executor(executor))
+        batch = _Batch(solver, stack.enter_context(_sole_access(output)), output, listener)
+        stack.callback(lambda: [future.cancel() for future in batch.pending])
+        tasks = batch.tasks(names, variants)
+        if lost := batch.run(tasks, chosen):
+            # One dead worker breaks the standard pool for good. Ours finds out whose fault it was, and does the rest.
+            rescue = stack.enter_context(Processes())
+            batch.run(iter(lost), rescue)
+            batch.run(tasks, rescue)
+    return [batch.rows[key] for key in batch.keys]

@@ -1,0 +1,67 @@
+"""What the plot modules share. Figures are built without pyplot, so they need no display and touch no global state."""
+
+import functools
+import io
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from lopcut.app.output import Path, printable, replacing, suffix_of
+from lopcut.progress import Progress
+
+SUFFIXES = (".png", ".svg", ".pdf")
+BLUE, RED, GREY = "#1f5fa8", "#d1342c", "#8a8a8a"
+MOST_TICKS, LONGEST_LABEL = 60, 22
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    figure: Any = Figure(figsize=(width, height), layout="constrained")
+    # A notebook asks a cell's value for this, unless matplotlib's inline back end has taken over all figures.
+    figure._repr_png_ = functools.partial(_png, figure)
+    return figure
+
+
+def _png(figure: Any) -> bytes:
+    _save(figure, file := io.BytesIO(), format="png", dpi="figure")
+    return file.getvalue()
+
+
+def _save(figure: Any, target: str | io.BytesIO, **settings: Any) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a script that the font lacks shows as boxes
+        figure.savefig(target, **settings)
+
+
+def label_axis(axis: Any, labels: Sequence[Hashable], **style: Any) -> None:
+    """Name the positions along an axis: all of them, or evenly spaced ones if there are many."""
+    places = range(0, len(labels), -(-len(labels) // MOST_TICKS) if len(labels) <= MOST_TICKS else len(labels) // 20)
+    texts = (printable(labels[place]) for place in places)
+    shown = [text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…" for text in texts]
+    axis.set_ticks(places, shown, fontsize=min(9, 290 / max(1, len(shown))), parse_math=False, usetex=False, **style)
+
+
+def draw_progress(axes: Any, history: Sequence[Progress]) -> None:
+    for field, colour in (("value", BLUE), ("bound", RED)):
+        known = [(entry.seconds, getattr(entry, field)) for entry in history if getattr(entry, field) is not None]
+        if known:
+            axes.step(
+                *zip(*((seconds, float(number)) for seconds, number in known), strict=True),
+                where="post",
+                marker=".",
+                color=colour,
+                label=field,
+            )
+    axes.set(xlabel="seconds", title="Value and bound", xlim=(0, None))
+    if axes.lines:
+        axes.legend(frameon=False)
+
+
+def finished(figure: Any, path: Path | None) -> Any:
+    """Save a figure if there is a path, and return it."""
+    if path is not None:
+        suffix_of(path, SUFFIXES)
+        with replacing(path) as temporary:
+            _save(figure, temporary, dpi=130)
+    return figure

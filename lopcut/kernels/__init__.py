@@ -1,0 +1,1 @@
+"""What compiled kernels and large matrix products are built with."""

@@ -1,0 +1,1 @@
+"""The command `lop`, printing, writing and batches."""

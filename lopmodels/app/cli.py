@@ -1,0 +1,301 @@
+"""The command `lop`."""
+
+import os
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+import lopmodels
+from lopcut.app import cli
+from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
+from lopcut.app.output import check_writable, json_text, printable
+from lopcut.errors import InputError
+from lopmodels.app import output as outputs
+from lopmodels.generate import GENERATORS
+from lopmodels.io import FORMATS
+from lopmodels.io.constraints import Names, read_order, read_precedences
+from lopmodels.methods import METHODS
+from lopmodels.problem import Problem
+
+
+class Constrained(TyperCommand):
+    """A command with `--before A B`. Typer cannot repeat an option of two values, so each value gets the flag."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        owed = 0
+        for word in args:
+            if owed:
+                spread.append(f"--before={word}")
+                owed -= 1
+            elif word == "--before":
+                owed = 2
+            else:
+                spread.append(word)
+        if owed:
+            raise InputError(TWO_NAMES)
+        return super().parse_args(ctx, spread)
+
+
+TWO_NAMES = "--before takes two names, as in: --before A B"
+
+app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
+
+reading = cli.reading(
+    {
+        "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
+        "unranked": Annotated[
+            str | None, option("--unranked", "RULE", "Items left off a ballot: ignore (default) or last.")
+        ],
+        "column": Annotated[
+            list[str] | None, option("--column", "ROLE=NAME", "A column of a match list. May be repeated.")
+        ],
+        "missing": Annotated[str | None, option("--missing", "zero", "Read the empty cells of a matrix as 0.")],
+        **cli.TABLE_OPTIONS,
+    }
+)
+
+
+constrained = cli.reading(
+    {
+        "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
+        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")],
+    }
+)
+
+
+def _reading(how: dict[str, Any]) -> dict[str, Any]:
+    given = cli.given(how)
+    if "column" in given:
+        given["columns"] = cli.pairs_of(given.pop("column"), "--column")
+    return given
+
+
+def _read(file: str, how: dict[str, Any]) -> Problem:
+    before, path = how.pop("before", None), how.pop("precedences", None)
+    problem = lopmodels.read(file, **_reading(how))
+    if not (before or path):
+        return problem
+    items = Names(problem)(before or (), "--before")
+    if len(items) % 2:
+        raise InputError(TWO_NAMES)
+    pairs = list(zip(items[::2], items[1::2], strict=True))
+    return problem.with_precedences(pairs + (read_precedences(path, problem) if path else []))
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def solve(
+    file: File,
+    method: Annotated[
+        str, option("--method", "NAME", f"One of: {', '.join(METHODS)}. auto, the default, stops after 60 s.")
+    ] = "auto",
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    config: ConfigFile = None,
+    options: cli.Options = None,
+    as_json: Json = False,
+    output: Annotated[
+        str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv.")
+    ] = None,
+    arcs: Annotated[str | None, option("--arcs", "FILE.csv", "Save the arcs that the order contradicts.")] = None,
+    plot: Plot = None,
+    initial: Annotated[
+        str | None, option("--initial", "FILE", "An order to start from: a saved result, or one name a line.")
+    ] = None,
+    **how: Any,
+) -> None:
+    """Rank the items of a matrix, ballots, matches or a graph."""
+    inputs = [file, how["precedences"]]
+    cli.check_outputs(inputs, output, outputs.SUFFIXES, plot)
+    cli.check_outputs([*inputs, initial], arcs, (".csv",))
+    if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
+        raise InputError("--arcs and --output name the same file")
+    problem, settings = _read(file, how), cli.options_of(options)
+    start = None if initial is None else read_order(initial, problem)
+    with cli.solving(problem.source, as_json) as progress:
+        result = lopmodels.solve(
+            problem,
+            method,
+            time_limit,
+            seed,
+            threads,
+            cli.load_config(config),
+            start,
+            options=settings,
+            progress=progress,
+        )
+    result.stats["source"] = problem.source
+    with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
+        if output:
+            lopmodels.write(result, output)
+        if arcs:
+            outputs.write_arcs(problem, result, arcs)
+        if plot:
+            from lopmodels.plot import overview
+
+            overview(problem, result, plot)
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def compare(
+    file: File,
+    methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: mip,scip,bnb.")] = "mip,scip,bnb",
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    config: ConfigFile = None,
+    as_json: Json = False,
+    **how: Any,
+) -> None:
+    """Run several methods, and fail if they disagree."""
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json) as progress:
+        settings = {"time_limit": time_limit, "seed": seed, "threads": threads, "config": cli.load_config(config)}
+        results = lopmodels.compare(problem, cli.names_of(methods), progress=progress, **settings)
+    rows: list[tuple[str, ...]] = [("method", "value", "bound", "status", "nodes", "seconds")]
+    for name, result in results.items():
+        numbers, nodes = map(outputs.number, (result.value, result.bound)), result.stats["nodes"]
+        rows.append(
+            (name, *numbers, result.status, "-" if nodes is None else str(nodes), f"{result.stats['seconds']:.3f}")
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = "\n".join(
+        row[0].ljust(widths[0])
+        + "".join(cell.rjust(width + 2) for cell, width in zip(row[1:], widths[1:], strict=True))
+        for row in rows
+    )
+    with cli.answering(
+        lambda: {name: result.to_dict() for name, result in results.items()}, lambda: table, as_json, result.stop_reason
+    ):
+        pass
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def optima(
+    file: File,
+    limit: Annotated[int, option("--limit", "K", "The most orders to list. Default: 1000.")] = 1000,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "Stop then. Default: 60.")] = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the rank ranges as .csv.")] = None,
+    plot: Plot = None,
+    **how: Any,
+) -> None:
+    """Count and list all optimal orders, with each item's ranks."""
+    cli.check_outputs([file, how["precedences"]], output, outputs.SUFFIXES, plot)
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json):
+        found = lopmodels.optima(problem, limit, time_limit, seed, threads)
+    with cli.answering(found.to_dict, lambda: outputs.optima_summary(found), as_json, found.stop_reason):
+        if output:
+            lopmodels.write(found, output)
+        if plot:
+            lopmodels.plot.rank_ranges(found, plot)
+
+
+@app.command()
+@reading
+def batch(
+    files: cli.Files,
+    output: cli.Rows,
+    methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: auto.")] = "auto",
+    seeds: cli.Seeds = "0",
+    time_limit: TimeLimit = None,
+    threads: cli.BatchThreads = 1,
+    config: ConfigFile = None,
+    options: cli.Options = None,
+    workers: cli.Workers = None,
+    scheduler: cli.Scheduler = None,
+    **how: Any,
+) -> None:
+    """Solve many files, on local processes or a Dask cluster."""
+    cli.run_batch(
+        lopmodels.batch, seeds, workers, scheduler, files=files, output=output, methods=cli.names_of(methods),
+        time_limit=time_limit, threads=threads, config=cli.load_config(config), options=cli.options_of(options),
+        reading=_reading(how),
+    )  # fmt: skip
+
+
+@app.command()
+@reading
+def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **how: Any) -> None:
+    """Show the size, the structure and how nearly linear the data are."""
+    problem = _read(file, how)
+    with cli.solving(problem.source, as_json):
+        facts = lopmodels.describe(problem, time_limit)
+    lines = (
+        f"{name.replace('_', ' ')}: {f'{fact:.4g}' if isinstance(fact, float) else fact}\n"
+        for name, fact in facts.items()
+    )
+    print(json_text(facts) if as_json else "".join(lines), end="")
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
+    """Recheck a saved result against its input, with no solver."""
+    cli.report_verdict(lopmodels.verify(_read(file, how), result), as_json)
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def export(
+    file: File,
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="The file to write: .lp or .mps.")] = None,
+    output: Annotated[str | None, option("--output", "FILE", "The same as MODEL.")] = None,
+    **how: Any,
+) -> None:
+    """Write the full 3-dicycle model for another solver."""
+    from lopmodels.models import export
+
+    path = model or output
+    if path is None:
+        raise InputError("name the file to write, as in: lop export FILE model.mps")
+    check_writable(path, export.SUFFIXES, [file])
+    problem = _read(file, how)
+    with cli.solving(problem.source, False):
+        export.export(problem, path)
+    print(f"wrote {printable(path)}")
+
+
+@app.command()
+def generate(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(GENERATORS)}.")],
+    size: cli.Size,
+    seed: Seed = 0,
+    judges: Annotated[int | None, option("--judges", "K", "For judges (default 50) and orders (default 3).")] = None,
+    pi1: Annotated[
+        float | None, option("--pi1", "P", "For judges: the chance to order neighbours rightly. Default: 0.5.")
+    ] = None,
+    pi2: Annotated[float | None, option("--pi2", "P", "For judges: that for the two extremes. Default: 0.85.")] = None,
+    max_weight: Annotated[int | None, option("--max-weight", "W", "For median. Default: 10.")] = None,
+    source: Annotated[str | None, option("--source", "FILE", "For resample: the problem to draw entries from.")] = None,
+    output: cli.Generated = None,
+) -> None:
+    """Write a seeded random problem as a LOLIB file, or as .csv."""
+    settings = {
+        "judges": judges,
+        "pi1": pi1,
+        "pi2": pi2,
+        "max_weight": max_weight,
+        "source": source and lopmodels.read(source),
+    }
+    rows = cli.generated(GENERATORS, kind, size, seed, **settings).matrix.tolist()
+    as_csv = bool(output and output.lower().endswith(".csv"))
+    header = "" if as_csv else f"generated: {kind}, seed {seed}\n{size}\n"
+    cli.emit(header + "".join(("," if as_csv else " ").join(map(repr, row)) + "\n" for row in rows), output)
+
+
+def main() -> None:
+    cli.run_app(app, "lop")

@@ -1,0 +1,138 @@
+"""A result as text for people, and as files."""
+
+from typing import Any
+
+import numpy as np
+
+from lopcut.app.output import Path, csv_text, json_text, printable, suffix_of, write_text
+from lopcut.arrays import Array
+from lopcut.errors import InputError
+from lopcut.saved import plain
+from lopmodels.core.weights import exact_sum
+from lopmodels.problem import Arcs, Number, Problem, paired
+from lopmodels.result import Result
+from lopmodels.ties.result import Optima
+
+SUFFIXES = (".json", ".csv")
+UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
+
+
+def number(value: Number) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def _likely_upsets(matrix: Array, places: Array) -> Arcs:
+    """Return both arcs of each item's heaviest upsets. Listing all arcs of a large matrix would take seconds."""
+    pairs = []
+    for item, place in enumerate(places):
+        margins = (matrix[item].astype(float) - matrix[:, item]) * (places < place)
+        heaviest = np.argpartition(-margins, min(UPSETS_SHOWN, len(places) - 1))[:UPSETS_SHOWN]
+        pairs += [(item, other) for other in heaviest if places[other] < place]
+    late, early = np.array(pairs, np.int64).reshape(-1, 2).T
+    tails, heads = np.append(late, early), np.append(early, late)
+    return Arcs(tails, heads, matrix[tails, heads])
+
+
+def _upsets(problem: Problem, result: Result) -> list[str]:
+    places = np.argsort(result.order)
+    arcs = problem._arcs or _likely_upsets(problem.matrix, places)
+    high, low, forward, backward = paired(arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads]))
+    upsets = np.flatnonzero(backward > forward)
+    margins = backward[upsets].astype(float) - forward[upsets]
+    return [
+        f"  {printable(result.ranking[low[at]])} (rank {low[at] + 1}) over {printable(result.ranking[high[at]])} "
+        f"(rank {high[at] + 1}): {number(backward[at].item())} to {number(forward[at].item())}"
+        for at in upsets[np.argsort(-margins, kind="stable")[:UPSETS_SHOWN]]
+    ]
+
+
+def summary(problem: Problem, result: Result) -> str:
+    width = len(str(len(problem)))
+    lines = [
+        "ranking:",
+        *(f"  {rank:>{width}}  {printable(label)}" for rank, label in enumerate(result.ranking[:ITEMS_SHOWN], 1)),
+    ]
+    if len(problem) > ITEMS_SHOWN:
+        lines.append(f"  and {len(problem) - ITEMS_SHOWN} more (--output FILE.csv saves them all)")
+    if upsets := _upsets(problem, result):
+        lines += ["heaviest upsets:", *upsets]
+    total = result.value + result.disagreement
+    share = (
+        f" ({result.value / total:.1%} of the weight agrees)"
+        if total > 0 and min(result.value, result.disagreement) >= 0
+        else ""
+    )
+    lines += [
+        f"value: {number(result.value)}{share}",
+        f"bound: {number(result.bound)}",
+        f"disagreement: {number(result.disagreement)}",
+    ]
+    if problem._arcs is not None:
+        tails, heads, weights = backward_arcs(problem, result)
+        loops = " with the loops" if (tails == heads).any() else ""
+        weight = number(exact_sum(weights))
+        lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
+    reason = result.stop_reason.replace("_", " ")
+    if result.stop_reason == "time_limit":
+        reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
+    lines.append(
+        f"status: {result.status}" + (f", gap {100 * result.gap:.3g}% ({reason})" if result.status != "optimal" else "")
+    )
+    lines.append(f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s")
+    return "\n".join(lines)
+
+
+def optima_summary(found: Optima) -> str:
+    result, size = found.result, len(found.labels)
+    stopped = f"({found.stop_reason.replace('_', ' ')})"
+    if not found.count:
+        return f"no order is proven optimal {stopped}: value {number(result.value)}, bound {number(result.bound)}"
+    lines = [
+        f"value: {number(result.value)}",
+        f"optimal orders: {found.count:,}" + ("" if found.complete else f" or more {stopped}"),
+    ]
+    shown = found.rankings[:ORDERS_SHOWN] if size <= ITEMS_IN_A_LINE else []
+    lines += [f"  {' > '.join(map(printable, ranking))}" for ranking in shown]
+    if len(shown) < len(found.orders):
+        lines.append(f"  (--json lists {len(found.orders):,})")
+    if found.agreed is not None:
+        lines.append(f"pairs on which all agree: {found.agreed.sum():,} of {size * (size - 1) // 2:,}")
+    if found.rank_ranges is None:
+        return "\n".join([*lines, f"ranks: not known {stopped}"])
+    spans = [(str(best) if best == worst else f"{best}-{worst}", label) for label, best, worst, _ in _rank_rows(found)]
+    width = max(len(span) for span, _ in spans)
+    return "\n".join([*lines, "ranks:", *(f"  {span:>{width}}  {printable(label)}" for span, label in spans)])
+
+
+def _rank_rows(found: Optima) -> list[tuple[Any, int, int, int]]:
+    ranges = [] if found.rank_ranges is None else found.rank_ranges.tolist()
+    items = sorted(range(len(ranges)), key=ranges.__getitem__)
+    return [(plain(found.labels[item]), *ranges[item], item) for item in items]
+
+
+def backward_arcs(problem: Problem, result: Result) -> Arcs:
+    """Return the feedback arcs: those that an order contradicts, and any loops of a graph."""
+    arcs, places = problem.arcs(), np.argsort(result.order)
+    lag = places[arcs.tails] - places[arcs.heads]
+    return Arcs(*(column[lag >= (0 if problem._arcs is not None else 1)] for column in arcs))
+
+
+def write_arcs(problem: Problem, result: Result, path: Path) -> None:
+    tails, heads, weights = (column.tolist() for column in backward_arcs(problem, result))
+    names = plain(problem.labels)
+    rows = ((names[tail], names[head], weight) for tail, head, weight in zip(tails, heads, weights, strict=True))
+    write_text(path, csv_text([("source", "target", "weight"), *rows]))
+
+
+def write(result: Result | Optima, path: Path) -> None:
+    """Save a result as .json, or its ranking as .csv. For all optima, the CSV has the rank ranges."""
+    if not isinstance(result, Result | Optima):
+        raise InputError(f"write takes what solve or optima returns, not a {type(result).__name__}")
+    saved = result.to_dict()
+    if suffix_of(path, SUFFIXES) == ".json":
+        write_text(path, json_text(saved))
+    elif isinstance(result, Optima):
+        write_text(path, csv_text([("label", "best_rank", "worst_rank", "index"), *_rank_rows(result)]))
+    else:
+        rows = zip(range(1, len(result.order) + 1), saved["ranking"], result.order, strict=True)
+        write_text(path, csv_text([("rank", "label", "index"), *rows]))

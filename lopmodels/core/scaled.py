@@ -1,0 +1,55 @@
+"""A problem as the methods see it: net weights in integers, with the precedences built in."""
+
+import numpy as np
+
+from lopcut.arrays import Array, Bools, Ints
+from lopcut.errors import InputError
+from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
+from lopmodels.core.insertion import by_score, improve_each
+from lopmodels.core.job import Incumbent
+from lopmodels.core.weights import net_integers
+
+
+class Scaled:
+    """The integer form of a problem.
+
+    A precedence becomes a net weight above what any one insertion can cost. If an order breaks some precedence, take
+    the broken pair that lies closest: moving one of the two past the other breaks nothing new, and gains. So every
+    order that no insertion improves obeys them all, and dominance, decomposition and bounds stay valid as they are.
+    """
+
+    def __init__(self, matrix: Array, before: Bools | None = None, headroom: int = 1) -> None:
+        """The net weights can be multiplied by `headroom` without passing what the methods can take."""
+        size, self.before = len(matrix), before
+        upper = np.arange(size)[:, None] < np.arange(size)
+        forced = 0 if before is None else int(before.sum())
+        room = headroom * (1 + forced if matrix.dtype.kind == "f" else 1)
+        self.integers = net_integers(matrix[upper], matrix.T[upper], room)
+        net = np.zeros((size, size), np.int64)
+        net[upper] = self.integers.values
+        net.T[upper] = -self.integers.values
+        self.total = int(np.abs(self.integers.values).sum())
+        self.integers = self.integers._replace(values=np.empty(0, np.int64))
+        self.tolerance = 0.0 if self.integers.exact else ORDER_TOLERANCE / 4
+        if before is not None:
+            penalty = int(np.abs(net).sum(axis=1).max()) + 1
+            if self.total + forced * penalty > MAX_EXACT_WEIGHT // headroom + forced:
+                raise InputError("the weights are too large to solve exactly under these precedences; divide them")
+            net[before], net[before.T] = penalty, -penalty
+            self.tolerance *= self.total / (self.total + forced * penalty)
+        self.net: Ints = net
+
+    def obeying(self, order: Array) -> Array:
+        """Return the order itself if it obeys the precedences, and otherwise a better one that does."""
+        order = order.copy()
+        while self.before is not None and np.tril(self.before[np.ix_(order, order)]).any():
+            improve_each(self.net, order)
+        return order
+
+    def first_incumbent(self, initial: Array | None) -> Incumbent:
+        order = by_score(self.net.sum(axis=1))
+        improve_each(self.net, order)
+        best = Incumbent(self.net, self.obeying(order), self.tolerance)
+        if initial is not None:
+            best.offer(initial)
+        return best
