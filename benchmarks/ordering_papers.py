@@ -12,7 +12,8 @@ import lopmodels
 from lopcut.app.figures import finished, new_figure
 from lopmodels import generate
 from lopmodels.core.closure import closure
-from lopmodels.core.insertion import ITEM, descend
+from lopmodels.core.insertion import descend
+from lopmodels.core.orders import ITEM
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
 EQUAL_SECONDS = 0.4

@@ -12,7 +12,10 @@ from cutgen.search import Search, Settings, allowed_gap, new_stats
 from embedding.certificate import products
 from embedding.distance import require_searchable
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum, zero_classes
-from embedding.shortcuts import hypermetric, structure
+from embedding.shortcuts import hypermetric
+from embedding.shortcuts.splits import split_decomposition
+from embedding.shortcuts.tight import convex_cuts, equal_points
+from embedding.shortcuts.trees import nested_tree_cuts, tree_cuts
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 from lopcut.run import Run
@@ -65,7 +68,7 @@ class Solver:
         if not self.target.any():
             return
         if self.engine == "auto" and objective.exact:
-            self._kept, self._classes = structure.equal_points(self.matrix)
+            self._kept, self._classes = equal_points(self.matrix)
         if objective.degree == 0 and self.best is None:
             self._refute_zero_chain()
         elif objective.degree == 0:
@@ -179,7 +182,7 @@ class Solver:
 
         least = self.target[self.target > 0].min()
         if self.engine == "auto":
-            if least < FAINT_DISTANCE and (tree := structure.nested_tree_cuts(self.matrix)):
+            if least < FAINT_DISTANCE and (tree := nested_tree_cuts(self.matrix)):
                 self.stats["engine"] = "tree"
                 self.offer(tree)
             if not (self.proven and self.embedding):
@@ -207,7 +210,7 @@ class Solver:
         if self.objective.degree == 2:  # least squares is the same projection, carried to its end
             return
         search = self._search(FEASIBILITY)
-        search.listed = structure.convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
+        search.listed = convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
         self._on_projection(search)
         if search.listed is not None and not self.embedding and not self.run.stopped:
             self._on_projection(self._search(FEASIBILITY), search.cuts)  # an inequality must hold for all cuts
@@ -219,7 +222,7 @@ class Solver:
         """Return an inequality, if one is violated by so little that a fit within the tolerance should come first."""
         matrix, faint = self._reduced(), None
         self.stats["engine"] = "tree"
-        if tree := structure.tree_cuts(matrix):
+        if tree := tree_cuts(matrix):
             self.offer(self._lifted(*tree))
             return None
         self.stats["engine"] = "certificate"
@@ -230,7 +233,7 @@ class Solver:
                 return None
             faint = multipliers if faint is None and strength > 1e-13 else faint
         self.stats["engine"] = "splits"
-        if splits := structure.split_decomposition(matrix, self.run):
+        if splits := split_decomposition(matrix, self.run):
             self.offer(self._lifted(*splits))
         elif SAMPLED_POINTS <= len(matrix) <= MAX_SEARCHED_POINTS:
             from embedding.shortcuts.sampling import fit_by_sampling
@@ -250,9 +253,7 @@ class Solver:
             search = self._search(
                 self.objective, Sum(self.embedding.cuts[:, self._kept], self.embedding.weights).fitted
             )
-            search.listed = (
-                structure.convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
-            )
+            search.listed = convex_cuts(self._reduced()) if self.engine == "auto" and not self.pricer else None
         else:
             search = self._search(self.objective)
         if self.engine == "auto" and not (is_projectable(search.program) and self._suits_projection()):

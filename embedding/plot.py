@@ -8,7 +8,8 @@ from cutgen.cuts import pairs
 from embedding.distance import as_distance
 from embedding.result import Result
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
-from lopcut.app.output import Path
+from lopcut.app.output import FilePath
+from lopcut.status import Status
 
 __all__ = ["cuts", "fit", "overview", "progress"]
 
@@ -75,30 +76,30 @@ def _draw_certificate(axes: Any, result: Result) -> None:
     axes.set_title(f"Not embeddable: the red distances\nexceed the blue by {result.certificate.violation:.4g}")
 
 
-def fit(distance: Any, result: Result, path: Path | None = None) -> Any:
+def fit(distance: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw the fitted distances against the given ones."""
     figure = new_figure(5.5, 5.5)
     _draw_fit(figure.subplots(), distance, result)
     return finished(figure, path)
 
 
-def cuts(result: Result, path: Path | None = None) -> Any:
+def cuts(result: Result, path: FilePath | None = None) -> Any:
     """Draw the heaviest cuts: which points lie on the smaller side of each, and its weight."""
     figure = new_figure(9, 5.5)
     _draw_cuts(*figure.subplots(1, 2, width_ratios=(4, 1)), result)  # type: ignore[call-arg]
     return finished(figure, path)
 
 
-def progress(result: Result, path: Path | None = None) -> Any:
+def progress(result: Result, path: FilePath | None = None) -> Any:
     """Draw the value and the bound over time."""
     figure = new_figure(7, 4)
     draw_progress(figure.subplots(), result.history)
     return finished(figure, path)
 
 
-def overview(distance: Any, result: Result, path: Path | None = None) -> Any:
+def overview(distance: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw the fit and its cuts, as ``--plot`` does. A "no" without a fit is drawn as its certificate."""
-    if result.status == "infeasible":
+    if result.status == Status.INFEASIBLE:
         figure = new_figure(6.5, 5.5)
         _draw_certificate(figure.subplots(), result)
     else:

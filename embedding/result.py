@@ -8,6 +8,7 @@ from embedding.certificate import Certificate
 from lopcut.arrays import Bools, Floats, Labels
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.status import Status, StopReason
 
 KIND = "embedding"
 
@@ -41,8 +42,8 @@ class Result:
 
     objective: str
     embeddable: bool | None
-    status: str
-    stop_reason: str
+    status: Status
+    stop_reason: StopReason
     value: float | None
     bound: float | None
     labels: Labels = field(repr=False)
@@ -57,7 +58,7 @@ class Result:
     def coordinates(self) -> Floats:
         """One row a point, in few dimensions. Their l1 distances are `fitted`."""
         from embedding.coordinates import coordinates_of
-        from embedding.shortcuts.structure import tree_cuts
+        from embedding.shortcuts.trees import tree_cuts
 
         scale = self.fitted.max() or 1.0
         tree = tree_cuts(self.fitted / scale)  # a tree has other decompositions, but its edges give the fewest axes

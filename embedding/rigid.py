@@ -23,6 +23,7 @@ from lopcut.errors import SolverError
 from lopcut.kernels.blas import one_blas_thread
 from lopcut.run import Run
 from lopcut.saved import plain
+from lopcut.status import StopReason
 
 # A second decomposition counts once this much weight, in largest distances, lies on other cuts. The search for it
 # stops early at the second figure.
@@ -47,7 +48,7 @@ class Rigidity:
     rigid: bool | None
     result: Result
     witness: Sum | None
-    stop_reason: str
+    stop_reason: StopReason
 
     def to_dict(self) -> dict[str, Any]:
         witness = self.witness and plain(self.witness._asdict())
@@ -76,7 +77,9 @@ def rigidity(
             if witness is not None:
                 cuts, weights = merged(*witness)
                 rigid, witness = False, Sum(smaller_sides(cuts), weights * scale)
-    return Rigidity(rigid, result, witness, run.stop_reason("tolerance") if rigid is None else "proven")
+    return Rigidity(
+        rigid, result, witness, run.stop_reason(StopReason.TOLERANCE) if rigid is None else StopReason.PROVEN
+    )
 
 
 def is_rigid(
@@ -118,7 +121,7 @@ def _from_dependence(first: Sum) -> Sum | None:
 
 def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, Sum | None]:
     from cutgen.simplex.loop import generate_columns
-    from embedding.shortcuts.structure import convex_cuts
+    from embedding.shortcuts.tight import convex_cuts
 
     points, sizes = len(matrix), first.cuts.sum(axis=1)
     charges = sizes * (points - sizes) / len(pairs(points)[0])

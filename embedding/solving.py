@@ -18,6 +18,7 @@ from lopcut.errors import InputError, SolverError, choose
 from lopcut.kernels.blas import one_blas_thread
 from lopcut.progress import Listener
 from lopcut.run import Run
+from lopcut.status import Status, StopReason
 
 if TYPE_CHECKING:
     from embedding.engines import Solver
@@ -147,11 +148,11 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
     embeddable = True if solver.embedding else False if certificate else None
     value = bound = None
     if solver.best is not None:
-        status = "optimal" if solver.proven else "feasible"
+        status = Status.OPTIMAL if solver.proven else Status.FEASIBLE
         value = objective.in_units(solver.measure, scale)
     else:
-        status = "infeasible" if solver.infeasible else "unknown"
-    if status != "infeasible":
+        status = Status.INFEASIBLE if solver.infeasible else Status.UNKNOWN
+    if status != Status.INFEASIBLE:
         bound = objective.in_units(_checked_bound(solver), scale)
     heaviest = np.argsort(-fit.weights, kind="stable")
     run.report(value, bound, final=True)
@@ -159,7 +160,9 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
         objective=name,
         embeddable=embeddable,
         status=status,
-        stop_reason="proven" if status in ("optimal", "infeasible") else run.stop_reason("tolerance"),
+        stop_reason=StopReason.PROVEN
+        if status in (Status.OPTIMAL, Status.INFEASIBLE)
+        else run.stop_reason(StopReason.TOLERANCE),
         value=value,
         bound=bound,
         labels=distance.labels,

@@ -3,5 +3,6 @@
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.progress import Progress
+from lopcut.status import Status, StopReason
 
-__all__ = ["Config", "InputError", "Progress", "SolverError"]
+__all__ = ["Config", "InputError", "Progress", "SolverError", "Status", "StopReason"]

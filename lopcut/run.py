@@ -17,6 +17,7 @@ import numpy as np
 from lopcut.config import Config, checked_config
 from lopcut.errors import InputError
 from lopcut.progress import Listener, Progress
+from lopcut.status import StopReason
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -111,9 +112,9 @@ class Run:
         """End the run's time now, as when an outside solver says that it ran out."""
         self._deadline = 0.0
 
-    def stop_reason(self, otherwise: str) -> str:
+    def stop_reason(self, otherwise: StopReason) -> StopReason:
         """Name what stopped the run, if anything did."""
-        return "interrupted" if self.interrupted else "time_limit" if self.stopped else otherwise
+        return StopReason.INTERRUPTED if self.interrupted else StopReason.TIME_LIMIT if self.stopped else otherwise
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:

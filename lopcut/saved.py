@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lopcut.errors import InputError
+from lopcut.status import Status, StopReason
 
 FORMAT_VERSION = 1
 HOW_TO_SAVE = "give what --json prints for one solve, or the `result` of a batch's row"
@@ -20,6 +21,8 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Status | StopReason):
+        return value.value
     if isinstance(value, Mapping):
         return {str(key): plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):

@@ -12,7 +12,8 @@ from lopcut.config import Config
 from lopcut.errors import choose
 from lopcut.limits import MAX_SUBGRADIENT_ITEMS, require_size
 from lopcut.run import Run
-from lopmodels.problem import as_problem
+from lopcut.status import Status
+from lopmodels.problem import as_problem, instance_of
 from lopmodels.solving import checked_start, solve
 
 DESCRIBE_SECONDS = 5.0
@@ -23,7 +24,7 @@ def _scaled(problem: Any) -> Any:
     from lopmodels.core.scaled import Scaled
 
     problem = as_problem(problem)
-    return Scaled(problem.matrix, problem._before())
+    return Scaled(problem.matrix, instance_of(problem).before())
 
 
 def restrictions(problem: Any) -> Bools:
@@ -46,12 +47,12 @@ def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
 
     ``[a, b]`` is true if a comes before b in every order that is at least as good.
     """
-    from lopmodels.core.job import Incumbent
+    from lopmodels.core.incumbent import DenseIncumbent
     from lopmodels.published.sifting import sifted
 
     problem = as_problem(problem)
     scaled = _scaled(problem)
-    known = Incumbent(scaled.net, checked_start(problem, order))
+    known = DenseIncumbent(scaled.net, checked_start(problem, order))
     return sifted(scaled.net, known.loss + int(scaled.integers.error))
 
 
@@ -96,7 +97,7 @@ def bound(
     if lower >= 2**53:  # a float this large may have been rounded up past a whole number
         lower = math.nextafter(lower, 0)
     gap = max(Fraction(0), best.loss - Fraction(lower)) + Fraction(scaled.integers.error)
-    exact = Fraction(problem._sums(best.order)[0]) + gap * Fraction(scaled.integers.unit)
+    exact = Fraction(instance_of(problem).sums(best.order).value) + gap * Fraction(scaled.integers.unit)
     return math.nextafter(exact, math.inf) if abs(exact) > 2**53 and float(exact) < exact else float(exact)
 
 
@@ -120,6 +121,6 @@ def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[
         "largest_component": max(map(len, blocks)),
         "transitivity_index": transitivity_index(net),
         "linearity": result.value / total if total > 0 else None,
-        "linearity_proven": result.status == "optimal",
+        "linearity_proven": result.status == Status.OPTIMAL,
         "restricted_share": float(1 - allowed_positions(net).mean()),
     }

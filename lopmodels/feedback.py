@@ -11,8 +11,10 @@ import numpy as np
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
+from lopcut.status import Status, StopReason
+from lopmodels.core.instance import Arcs, Number
 from lopmodels.core.weights import exact_sum
-from lopmodels.problem import Arcs, Number, Problem, require_digraph
+from lopmodels.problem import Problem, require_digraph
 from lopmodels.solving import solve
 
 Arc = tuple[Hashable, ...]
@@ -37,8 +39,8 @@ class ArcSet:
     arcs: list[Arc]
     weight: Number
     bound: Number
-    status: str
-    stop_reason: str
+    status: Status
+    stop_reason: StopReason
     order: list[Hashable] = field(repr=False)
 
 
@@ -85,7 +87,7 @@ def feedback_arc_set(
     began = time.perf_counter()
     kept, nodes = _kept_pairs(graph, keep), list(graph)
     if not nodes:
-        return ArcSet([], 0, 0, "optimal", "proven", [])
+        return ArcSet([], 0, 0, Status.OPTIMAL, StopReason.PROVEN, [])
     rows = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
     given = [1 if weight is None else row[-1].get(weight, 1) for row in rows]
     for row, number in zip(rows, given, strict=True):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
-from lopcut.app.output import Path
+from lopcut.app.output import FilePath
 from lopcut.arrays import Array
-from lopmodels.problem import Problem, as_problem
+from lopmodels.problem import Problem, as_problem, checked_order, instance_of
 from lopmodels.result import Result
 from lopmodels.ties.result import Optima
 
@@ -39,30 +39,30 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
     labels = [problem.labels[item] for item in order]
     label_axis(axes.xaxis, labels, rotation=90)
     label_axis(axes.yaxis, labels)
-    axes.set_title(f"{title}: {problem._sums(order)[1]:.6g} disagrees (red)")
+    axes.set_title(f"{title}: {instance_of(problem).sums(order).disagreement:.6g} disagrees (red)")
 
 
 def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
     problem = as_problem(problem)
     _draw_matrix(left, problem, np.arange(len(problem)), "As given")
-    _draw_matrix(right, problem, problem._checked_order(result.order), "Ordered")
+    _draw_matrix(right, problem, checked_order(problem, result.order), "Ordered")
 
 
-def matrices(problem: Any, result: Result, path: Path | None = None) -> Any:
+def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw the matrix before and after ordering. The entries that an order contradicts, below the diagonal, are red."""
     figure = new_figure(12, 6.2)
     _draw_matrices(*figure.subplots(1, 2), problem, result)  # type: ignore[call-arg]
     return finished(figure, path)
 
 
-def progress(result: Result, path: Path | None = None) -> Any:
+def progress(result: Result, path: FilePath | None = None) -> Any:
     """Draw the value and the bound over time."""
     figure = new_figure(7, 4)
     draw_progress(figure.subplots(), result.history)
     return finished(figure, path)
 
 
-def rank_ranges(found: Optima, path: Path | None = None) -> Any:
+def rank_ranges(found: Optima, path: FilePath | None = None) -> Any:
     """Draw each item's best and worst rank over all optimal orders. Items that never move are grey."""
     size = len(found.labels)
     figure = new_figure(7.5, min(1.6 + 0.22 * size, 9))
@@ -83,7 +83,7 @@ def rank_ranges(found: Optima, path: Path | None = None) -> Any:
     return finished(figure, path)
 
 
-def overview(problem: Any, result: Result, path: Path | None = None) -> Any:
+def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw both of the above, as ``lop solve --plot`` does."""
     figure = new_figure(12, 8.6)
     axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))

@@ -1,32 +1,21 @@
 """The linear ordering problem: order the items so that the weights above the diagonal sum to the most."""
 
 import copy
-import functools
+import dataclasses
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from lopcut.arrays import Array, Bools, Ints, Labels, checked_labels, numeric_array, square_matrix
+from lopcut.arrays import Array, Ints, Labels, checked_labels, numeric_array, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.core.ballots import Ballots, ballot_of
-from lopmodels.core.weights import exact_sum
+from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Number
 
-USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
-
-Number = int | float
 Pairs = Iterable[tuple[Hashable, Hashable]]
-
-
-class Arcs(NamedTuple):
-    """Weights as a list: `weights[k]` is gained when `tails[k]` comes before `heads[k]`. Repeats add up."""
-
-    tails: Ints
-    heads: Ints
-    weights: Array
 
 
 class Problem:
@@ -51,23 +40,23 @@ class Problem:
     labels: Labels
     precedences: tuple[tuple[Hashable, Hashable], ...]
     source: str = ""  # what `read` found in the file
-    _arcs: Arcs | None = None
 
     def __init__(self, matrix: Any, labels: Iterable[Hashable] | None = None, precedences: Pairs = ()) -> None:
         if isinstance(matrix, Arcs):
             self.labels = tuple(labels or ())
-            self._arcs = weighted = matrix
-            magnitudes = np.abs(weighted.weights)
+            weights: Arcs | Array = matrix
+            magnitudes = np.abs(matrix.weights)
         else:
             if isinstance(matrix, Sequence) or len(getattr(matrix, "shape", ())) == 2:
                 size = len(matrix) if isinstance(matrix, Sequence) else min(matrix.shape)
                 require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
             dense, self.labels = square_matrix(matrix, labels)
             dense.flags.writeable = False
-            self.__dict__["matrix"] = magnitudes = dense
+            weights = magnitudes = dense
         if magnitudes.size and max(float(magnitudes.max()), -float(magnitudes.min())) > 1e290:
             raise InputError("weights above 1e290 would overflow; divide them")
-        self.precedences = self._checked(precedences)
+        self.precedences = _checked_precedences(self.labels, precedences)
+        self._instance = Instance(len(self), weights, _indices(self.labels, self.precedences))
 
     @classmethod
     def from_rankings(
@@ -121,7 +110,8 @@ class Problem:
     def with_precedences(self, precedences: Pairs) -> "Problem":
         """Return the same problem with these precedences too."""
         problem = copy.copy(self)
-        problem.precedences = self._checked([*self.precedences, *precedences])
+        problem.precedences = _checked_precedences(self.labels, [*self.precedences, *precedences])
+        problem._instance = dataclasses.replace(self._instance, precedences=_indices(self.labels, problem.precedences))
         return problem
 
     def __len__(self) -> int:
@@ -130,106 +120,66 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem of {len(self)} items>"
 
-    @functools.cached_property
+    @property
     def matrix(self) -> Array:
         """The weights, read-only: int64 if all were integers, else float64."""
-        tails, heads, weights = self.arcs()
-        require_size(len(self), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
-        _require_summable(weights)
-        matrix = np.zeros((len(self), len(self)), weights.dtype)
-        np.add.at(matrix, (tails, heads), weights)
-        matrix.flags.writeable = False
-        return matrix
+        return self._instance.matrix
 
     def arcs(self) -> Arcs:
         """Return the weights as a list, without building a matrix for a problem that came as one."""
-        if self._arcs is not None:
-            return self._arcs
-        tails, heads = np.nonzero(self.matrix)
-        return Arcs(tails, heads, self.matrix[tails, heads])
+        return self._instance.arcs()
 
     def value(self, order: Sequence[int] | Array) -> Number:
         """Return the weight that agrees with an order of item indices."""
-        return self._sums(self._checked_order(order))[0]
+        return self._instance.sums(checked_order(self, order)).value
 
-    def _sums(self, order: Array) -> tuple[Number, Number, Number]:
-        """Return an order's value, disagreement and remoteness."""
-        places = np.argsort(order)
-        if self._arcs is None:
-            before = places[:, None] < places
-            forward, backward = self.matrix[before], self.matrix.T[before]
-        else:
-            _, _, forward, backward = paired(
-                self._arcs._replace(tails=places[self._arcs.tails], heads=places[self._arcs.heads])
-            )
-        upset = backward > forward
-        return exact_sum(forward), exact_sum(backward), exact_sum(backward[upset]) - exact_sum(forward[upset])
 
-    def _checked_order(self, order: Any) -> Ints:
-        """Accept all the item indices, or failing that all the labels, in some order."""
-        items = list(order) if isinstance(order, Iterable) else []
-        for names in (range(len(self)), self.labels):
-            index = {name: place for place, name in enumerate(names)}
-            if all(isinstance(item, Hashable) for item in items) and Counter(items) == Counter(names):
-                return np.array([index[item] for item in items], np.int64)
-        names = range(len(self)) if all(isinstance(item, Integral) for item in items) else self.labels
-        given = {item for item in items if isinstance(item, Hashable)}
-        lacking = next((f"; {name!r} is missing" for name in names if name not in given), "")
-        raise InputError(f"an order must list each of the {len(self)} items once, by index or by label{lacking}")
+def instance_of(problem: Problem) -> Instance:
+    """Return the solvers' view of a problem, which is no part of the public interface."""
+    return problem._instance
 
-    def _checked(self, precedences: Pairs) -> tuple[tuple[Hashable, Hashable], ...]:
-        pairs = [tuple(pair) if isinstance(pair, Iterable) else (pair,) for pair in precedences]
-        if not pairs:
-            return ()
-        import networkx
 
-        known = set(self.labels)
-        for pair in pairs:
-            if len(pair) != 2:
-                raise InputError(f"the precedence {pair!r} is not a pair of labels")
-            for label in pair:
-                if label not in known:
-                    raise InputError(f"the precedence {pair!r} names {label!r}, which is not an item")
-        graph = networkx.DiGraph(pairs)
-        if not networkx.is_directed_acyclic_graph(graph):
-            cycle = [tail for tail, _ in networkx.find_cycle(graph)]
-            raise InputError(f"the precedences contradict each other: {' before '.join(map(str, [*cycle, cycle[0]]))}")
-        return tuple(dict.fromkeys((first, second) for first, second in pairs))
+def checked_order(problem: Problem, order: Any) -> Ints:
+    """Accept all the item indices, or failing that all the labels, in some order."""
+    items = list(order) if isinstance(order, Iterable) else []
+    for names in (range(len(problem)), problem.labels):
+        index = {name: place for place, name in enumerate(names)}
+        if all(isinstance(item, Hashable) for item in items) and Counter(items) == Counter(names):
+            return np.array([index[item] for item in items], np.int64)
+    names = range(len(problem)) if all(isinstance(item, Integral) for item in items) else problem.labels
+    given = {item for item in items if isinstance(item, Hashable)}
+    lacking = next((f"; {name!r} is missing" for name in names if name not in given), "")
+    raise InputError(f"an order must list each of the {len(problem)} items once, by index or by label{lacking}")
 
-    def _precedence_indices(self) -> tuple[Ints, Ints]:
-        index = {label: place for place, label in enumerate(self.labels)} if self.precedences else {}
-        pairs = np.array([(index[first], index[second]) for first, second in self.precedences], np.int64)
-        return pairs.reshape(-1, 2)[:, 0], pairs.reshape(-1, 2)[:, 1]
 
-    def _before(self) -> Bools | None:
-        """Return the precedences as a transitive relation, or None if there are none."""
-        if not self.precedences:
-            return None
-        from lopmodels.core.closure import closure
+def _checked_precedences(labels: Labels, precedences: Pairs) -> tuple[tuple[Hashable, Hashable], ...]:
+    pairs = [tuple(pair) if isinstance(pair, Iterable) else (pair,) for pair in precedences]
+    if not pairs:
+        return ()
+    import networkx
 
-        before = np.zeros((len(self), len(self)), bool)
-        before[self._precedence_indices()] = True
-        return closure(before)
+    known = set(labels)
+    for pair in pairs:
+        if len(pair) != 2:
+            raise InputError(f"the precedence {pair!r} is not a pair of labels")
+        for label in pair:
+            if label not in known:
+                raise InputError(f"the precedence {pair!r} names {label!r}, which is not an item")
+    graph = networkx.DiGraph(pairs)
+    if not networkx.is_directed_acyclic_graph(graph):
+        cycle = [tail for tail, _ in networkx.find_cycle(graph)]
+        raise InputError(f"the precedences contradict each other: {' before '.join(map(str, [*cycle, cycle[0]]))}")
+    return tuple(dict.fromkeys((first, second) for first, second in pairs))
+
+
+def _indices(labels: Labels, pairs: Sequence[tuple[Hashable, Hashable]]) -> Ints:
+    index = {label: place for place, label in enumerate(labels)} if pairs else {}
+    return np.array([(index[first], index[second]) for first, second in pairs], np.int64).reshape(-1, 2)
 
 
 def require_digraph(graph: Any) -> None:
     if not (hasattr(graph, "is_directed") and graph.is_directed()):
         raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
-
-
-def _require_summable(weights: Array) -> None:
-    if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
-        raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
-
-
-def paired(arcs: Arcs) -> tuple[Ints, Ints, Array, Array]:
-    """Merge arcs by pair i < j. Return i, j, the weight from i to j, and the weight back. Loops are dropped."""
-    tails, heads, weights = (column[arcs.tails != arcs.heads] for column in arcs)
-    _require_summable(weights)
-    keys, pair = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)
-    sums = np.zeros((2, len(keys)), weights.dtype)
-    np.add.at(sums, ((tails > heads).astype(np.int64), pair), weights)
-    return keys >> 32, keys & 0xFFFFFFFF, sums[0], sums[1]
 
 
 def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dict[Hashable, int]:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.status import Status, StopReason
+from lopmodels.core.instance import Number
 from lopmodels.core.weights import Integers
-from lopmodels.problem import Number
 
 KIND = "ordering"
 
@@ -21,7 +22,7 @@ class Found(NamedTuple):
     integers: Integers
     total: int
     stats: dict[str, Any]
-    ending: str  # the stop reason, if it ended by itself without a proof
+    ending: StopReason  # the stop reason, if it ended by itself without a proof
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Result:
     bound: Number
     disagreement: Number
     remoteness: Number
-    status: str
-    stop_reason: str
+    status: Status
+    stop_reason: StopReason
     precedences: tuple[tuple[Hashable, Hashable], ...] = field(default=(), repr=False)
     stats: dict[str, Any] = field(default_factory=dict, repr=False)
     history: list[Progress] = field(default_factory=list, repr=False)
@@ -62,7 +63,7 @@ class Result:
     @property
     def gap(self) -> float:
         """The distance from the value to the bound, relative to the larger of the two; 0 once optimal."""
-        if self.status == "optimal" or self.bound == self.value:
+        if self.status == Status.OPTIMAL or self.bound == self.value:
             return 0.0
         return (self.bound - self.value) / max(abs(self.bound), abs(self.value))
 

@@ -11,8 +11,9 @@ from lopcut.errors import InputError, SolverError, choose
 from lopcut.limits import AUTO_SECONDS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
 from lopcut.progress import Listener
 from lopcut.run import Run
+from lopcut.status import Status, StopReason
 from lopmodels.methods import METHODS
-from lopmodels.problem import Problem, as_problem
+from lopmodels.problem import Problem, as_problem, checked_order, instance_of
 from lopmodels.result import Found, Result
 
 # `auto` keeps a problem that came as arcs in that form if they join less than this share of the pairs.
@@ -71,7 +72,7 @@ def solve(
         time_limit = AUTO_SECONDS
     with Run(time_limit, seed, threads, config, progress) as run:
         if chosen is METHODS["sparse"]:
-            found = function(problem, settings, start, run)
+            found = function(instance_of(problem), settings, start, run)
         else:
             found = _solve_dense(problem, function, settings, start, run, minimal=method == "auto")
         result = checked_result(problem, found, start, run)
@@ -80,53 +81,50 @@ def solve(
 
 
 def _is_sparse(problem: Problem) -> bool:
-    if problem._arcs is None:
+    arcs = instance_of(problem).given_arcs
+    if arcs is None:
         return False
-    return len(problem) > MAX_DENSE_ITEMS or len(problem._arcs.tails) < SPARSE_SHARE * len(problem) ** 2 / 2
-
-
-def _broken_precedences(problem: Problem, order: Array) -> Array:
-    places, (first, second) = np.argsort(order), problem._precedence_indices()
-    return np.flatnonzero(places[first] > places[second])
+    return len(problem) > MAX_DENSE_ITEMS or len(arcs.tails) < SPARSE_SHARE * len(problem) ** 2 / 2
 
 
 def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
-    order = problem._checked_order(initial)
-    for at in _broken_precedences(problem, order):
+    order = checked_order(problem, initial)
+    for at in instance_of(problem).broken_precedences(order):
         raise InputError("the initial order breaks the precedence {!r} before {!r}".format(*problem.precedences[at]))
     return order
 
 
 def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
     """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
-    order, indices = problem._checked_order(initial), tuple(range(len(problem)))
+    order, indices = checked_order(problem, initial), tuple(range(len(problem)))
     if problem.labels != indices and set(problem.labels) == set(indices):
         readings = order, np.argsort(np.array(problem.labels))[order]
-        allowed = [reading for reading in readings if not len(_broken_precedences(problem, reading))]
+        allowed = [reading for reading in readings if not len(instance_of(problem).broken_precedences(reading))]
         order = max(allowed, key=problem.value, default=order)
     return checked_start(problem, order)
 
 
 def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:
-    from lopmodels.core.insertion import loss_of
     from lopmodels.core.job import Job
+    from lopmodels.core.orders import loss_of
     from lopmodels.core.scaled import Scaled
 
-    scaled = Scaled(problem.matrix, problem._before())
+    scaled = Scaled(problem.matrix, instance_of(problem).before())
     best, unit = scaled.first_incumbent(start), scaled.integers.unit
     first = best.order
     job = Job(best, run, scaled.before, warm=start is not None)
-    ceiling = problem._sums(first)[0] + best.loss * unit  # the value at a loss of 0
+    ceiling = instance_of(problem).sums(first).value + best.loss * unit  # the value at a loss of 0
     run.report(ceiling - best.loss * unit, ceiling)
     steps = function(job, settings)
     while not run.stopped and next(steps, StopIteration) is not StopIteration:
         run.report(ceiling - best.loss * unit, ceiling - best.lower * unit)
     steps.close()
     order = scaled.obeying(best.order)
-    if minimal and problem._arcs is not None and (best.loss > best.lower or not problem._arcs.weights.all()):
+    arcs = instance_of(problem).given_arcs
+    if minimal and arcs is not None and (best.loss > best.lower or not arcs.weights.all()):
         from lopmodels.sparse.search import made_minimal
 
-        order = made_minimal(problem, order).astype(order.dtype)
+        order = made_minimal(instance_of(problem), order).astype(order.dtype)
     gap = int(loss_of(scaled.net, order)) - best.lower
     return Found(order, gap, scaled.integers, scaled.total, job.stats, job.ending)
 
@@ -138,10 +136,10 @@ def checked_result(problem: Problem, found: Found, start: Array | None, run: Run
         raise SolverError("the method returned something that is not an order")
     if gap < 0:
         raise SolverError("the method's bound contradicts its own order")
-    sums = problem._sums(order)
+    sums = instance_of(problem).sums(order)
     bound = sums[0] + (gap if integers.exact else gap + integers.error) * integers.unit
     proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
-    if start is not None and (given := problem._sums(start))[0] > sums[0]:  # possible within the rounding of floats
+    if start is not None and (given := instance_of(problem).sums(start))[0] > sums[0]:  # within the rounding of floats
         order, sums = start, given
     value, disagreement, remoteness = sums
     bound = max(bound, value)
@@ -153,8 +151,8 @@ def checked_result(problem: Problem, found: Found, start: Array | None, run: Run
         bound=bound,
         disagreement=disagreement,
         remoteness=remoteness,
-        status="optimal" if proven else "feasible",
-        stop_reason="proven" if proven else run.stop_reason(ending),
+        status=Status.OPTIMAL if proven else Status.FEASIBLE,
+        stop_reason=StopReason.PROVEN if proven else run.stop_reason(ending),
         precedences=problem.precedences,
         stats=stats,
         history=run.history,
@@ -173,7 +171,7 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
     results: dict[str, Result] = {}
     for name in names:
         results[name] = solve(problem, name, **settings)
-        if results[name].stop_reason == "interrupted":
+        if results[name].stop_reason == StopReason.INTERRUPTED:
             break
     for name, result in results.items():
         noise = 0 if isinstance(result.value, int) else 1e-13 * float(np.abs(problem.arcs().weights).sum())

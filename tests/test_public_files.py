@@ -49,7 +49,7 @@ def test_input_output_tables_give_their_sectors(name, options, size, first, last
     ("read", "name", "message"),
     [
         (embedding.read, "distances/awkward/algae_no_distances_block.nex", "no DISTANCES block"),
-        (embedding.read, "distances/awkward/ekman_similarities.csv", "garbled.*similarities"),
+        (embedding.read, "distances/awkward/ekman_similarities.csv", "garbled.*--labels none"),
         (lopmodels.read, "io_tables/BEA_use_1997-2015.xlsx", "--sheet.*2015"),
         (lopmodels.read, "io_tables/Croatia_2010.xlsx", "--range.*A430:BP496"),
     ],
@@ -57,3 +57,8 @@ def test_input_output_tables_give_their_sectors(name, options, size, first, last
 def test_an_awkward_file_gets_its_cause_named(read, name, message):
     with pytest.raises(InputError, match=message):
         read(DATA / name)
+
+
+@needs_data
+def test_similarities_are_pointed_out():
+    assert "--similarities" in embedding.read(DATA / "distances/awkward/ekman_similarities.csv", labels="none").source

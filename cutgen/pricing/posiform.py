@@ -20,7 +20,7 @@ from lopcut.run import SLICE
 NOISE = 1e-15
 
 
-class Path(NamedTuple):
+class Stack(NamedTuple):
     """The nodes from the root down."""
 
     constant: Floats
@@ -69,20 +69,20 @@ def _posiform(weights: Floats) -> tuple[float, Floats]:
 
 
 @jit
-def _fix(terms: Floats, path: Path, depth: int, literal: int) -> None:
-    path.constant[depth] += path.linear[depth, literal]
-    path.spins[depth, literal >> 1] = 2.0 * (literal & 1) - 1
+def _fix(terms: Floats, stack: Stack, depth: int, literal: int) -> None:
+    stack.constant[depth] += stack.linear[depth, literal]
+    stack.spins[depth, literal >> 1] = 2.0 * (literal & 1) - 1
     for other in range(len(terms)):
-        path.linear[depth, other] += terms[literal, other]
-        path.spread[depth, other] -= max(terms[literal, other], terms[literal ^ 1, other])
+        stack.linear[depth, other] += terms[literal, other]
+        stack.spread[depth, other] -= max(terms[literal, other], terms[literal ^ 1, other])
 
 
 @jit_inline
-def _study(terms: Floats, path: Path, depth: int, ceiling: float) -> int:
+def _study(terms: Floats, stack: Stack, depth: int, ceiling: float) -> int:
     """Fix what can be fixed. Return the literal to try first, -1 at a leaf, or -2 if the bound closes the node."""
-    linear, spread, spins = path.linear[depth], path.spread[depth], path.spins[depth]
+    linear, spread, spins = stack.linear[depth], stack.spread[depth], stack.spins[depth]
     while True:
-        bound = path.constant[depth]
+        bound = stack.constant[depth]
         for variable in range(len(spins)):
             bound += min(linear[2 * variable], linear[2 * variable + 1]) * (spins[variable] == 0)
         if bound >= ceiling:
@@ -93,7 +93,7 @@ def _study(terms: Floats, path: Path, depth: int, ceiling: float) -> int:
                 cheap = 2 * variable + (linear[2 * variable + 1] < linear[2 * variable])
                 difference = linear[cheap ^ 1] - linear[cheap]
                 if difference >= spread[cheap] or bound + difference >= ceiling:
-                    _fix(terms, path, depth, cheap)
+                    _fix(terms, stack, depth, cheap)
                     settled = False
                     break
                 if difference + spread[cheap] + spread[cheap ^ 1] > widest:
@@ -103,28 +103,28 @@ def _study(terms: Floats, path: Path, depth: int, ceiling: float) -> int:
 
 
 @jit
-def _branch(weights: Floats, terms: Floats, path: Path, found: Found, threshold: float, nodes: int) -> None:
-    depth = path.depth[0]
+def _branch(weights: Floats, terms: Floats, stack: Stack, found: Found, threshold: float, nodes: int) -> None:
+    depth = stack.depth[0]
     while depth >= 0 and nodes > 0 and not is_full(found):
         nodes -= 1
-        literal = _study(terms, path, depth, -threshold)
+        literal = _study(terms, stack, depth, -threshold)
         if literal >= 0:
-            path.other[depth], path.constant[depth + 1] = literal ^ 1, path.constant[depth]
+            stack.other[depth], stack.constant[depth + 1] = literal ^ 1, stack.constant[depth]
             for index in range(len(terms)):
-                path.linear[depth + 1, index], path.spread[depth + 1, index] = (
-                    path.linear[depth, index],
-                    path.spread[depth, index],
+                stack.linear[depth + 1, index], stack.spread[depth + 1, index] = (
+                    stack.linear[depth, index],
+                    stack.spread[depth, index],
                 )
-                path.spins[depth + 1, index >> 1] = path.spins[depth, index >> 1]
+                stack.spins[depth + 1, index >> 1] = stack.spins[depth, index >> 1]
             depth += 1
-            _fix(terms, path, depth, literal)
+            _fix(terms, stack, depth, literal)
             continue
-        if literal == -1 and weight_of(weights, path.spins[depth]) > threshold:
-            remember(found, path.spins[depth], weight_of(weights, path.spins[depth]))
+        if literal == -1 and weight_of(weights, stack.spins[depth]) > threshold:
+            remember(found, stack.spins[depth], weight_of(weights, stack.spins[depth]))
         depth -= 1
         if depth >= 0:
-            _fix(terms, path, depth, path.other[depth])
-    path.depth[0] = depth
+            _fix(terms, stack, depth, stack.other[depth])
+    stack.depth[0] = depth
 
 
 def search(request: Request) -> Turns:
@@ -134,7 +134,7 @@ def search(request: Request) -> Turns:
     constant, terms = _posiform(weights)
     linear, spread = np.zeros((2, points + 1, 2 * points))
     spread[0] = np.maximum(terms[::2], terms[1::2]).sum(axis=0)
-    path = Path(
+    stack = Stack(
         np.full(points + 1, constant),
         linear,
         spread,
@@ -142,13 +142,13 @@ def search(request: Request) -> Turns:
         np.zeros(points, np.int64),
         np.zeros(1, np.int64),
     )
-    _fix(terms, path, 0, 0)
+    _fix(terms, stack, 0, 0)
     found = new_found(request.limit, points)
-    while path.depth[0] >= 0 and found.size[0] == 0:
-        _branch(weights, terms, path, found, request.threshold, SLICE // (10 * points))
+    while stack.depth[0] >= 0 and found.size[0] == 0:
+        _branch(weights, terms, stack, found, request.threshold, SLICE // (10 * points))
         yield
     # Fixing by derivative skips cuts that are not the best, so only an empty list is known to be exhaustive.
-    ended = path.depth[0] < 0 and not (request.exhaustive and found.size[0])
+    ended = stack.depth[0] < 0 and not (request.exhaustive and found.size[0])
     return Priced(heaviest([found], request.limit)[:, np.argsort(order)], bool(ended))
 
 

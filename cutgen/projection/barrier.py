@@ -46,7 +46,7 @@ def _longest(values: Floats, change: Floats) -> float:
     return min(1.0, TO_BOUNDARY / max(float((-change / values).max()), 1e-300))
 
 
-class Path:
+class InteriorPoint:
     """An interior point of the restricted master: primal `x`, dual `y` and dual slack `z`. Slacks precede cuts."""
 
     def __init__(self, program: Program, cuts: Bools, run: Run) -> None:
@@ -132,7 +132,7 @@ class Path:
         self.z = np.concatenate([self.z[columns], dual_slacks])
 
 
-def _price(search: Search, path: Path, limit: int, turns: int) -> Bools:
+def _price(search: Search, path: InteriorPoint, limit: int, turns: int) -> Bools:
     """Near ties are a problem of number partitioning, on which descents fail and sphere decoding does well."""
     duals = path.y
     cuts = search.improve(duals, 0.0, limit).cuts
@@ -147,7 +147,7 @@ def _price(search: Search, path: Path, limit: int, turns: int) -> Bools:
     return useful
 
 
-def _settle(search: Search, path: Path, floor: float) -> bool:
+def _settle(search: Search, path: InteriorPoint, floor: float) -> bool:
     left = 1.0
     for step in range(MAX_STEPS_PER_ROUND):
         with search.timed("master"):
@@ -158,14 +158,14 @@ def _settle(search: Search, path: Path, floor: float) -> bool:
     return left <= SETTLED
 
 
-def _start(search: Search, duals: Floats) -> Path:
+def _start(search: Search, duals: Floats) -> InteriorPoint:
     """A program without slacks gets costly ones, which keep the duals within a box around a fair guess."""
     program, points, penalty = search.program, search.program.points, BOX * float(np.abs(duals).max())
     if not program.slacks:
         program = dataclasses.replace(program, slacks=(Slack("short", penalty, 1.0), Slack("over", penalty, -1.0)))
     drawn = search.run.rng.random((len(program.target), points)) < 0.5
     cuts = fresh(np.concatenate([search.cuts, dichotomies(points, 1), dichotomies(points, 2), drawn]))
-    return Path(program, cuts, search.run)
+    return InteriorPoint(program, cuts, search.run)
 
 
 def follow_path(search: Search, duals: Floats) -> None:
@@ -180,7 +180,7 @@ def follow_path(search: Search, duals: Floats) -> None:
         search.keep(path.cuts, x[path.first :])
 
 
-def _approach(search: Search, path: Path) -> None:
+def _approach(search: Search, path: InteriorPoint) -> None:
     count = len(search.program.target)
     limit, floor = int(OFFERED * count) + 1, 0.0
     for _ in range(MAX_ROUNDS):

@@ -9,13 +9,13 @@ from embedding.objectives import OBJECTIVES
 from embedding.solving import ENGINES, check, solve
 from lopcut.app.batch import Row, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
-from lopcut.app.output import Path
+from lopcut.app.output import FilePath
 from lopcut.config import Config
 from lopcut.errors import choose
 from lopcut.run import checked_seed
 
 
-def _solve_file(file: Path, settings: dict[str, Any]) -> dict[str, Any]:
+def _solve_file(file: FilePath, settings: dict[str, Any]) -> dict[str, Any]:
     distance, objective, engine = read(file, **settings["reading"]), settings["objective"], settings["engine"]
     arguments = solver_arguments(settings)
     result = (
@@ -28,8 +28,8 @@ def _solve_file(file: Path, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def batch(
-    files: Path | Iterable[Path],
-    output: Path,
+    files: FilePath | Iterable[FilePath],
+    output: FilePath,
     objectives: str | Iterable[str] = "check",
     engines: str | Iterable[str] = "auto",
     seeds: int | Iterable[int] = 0,

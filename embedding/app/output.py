@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from embedding.result import Result
-from lopcut.app.output import Path, csv_text, json_text, printable, suffix_of, write_text
+from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
+from lopcut.status import StopReason
 
 SUFFIXES = (".json", ".csv", ".nex", ".nexus", ".nxs")
 CUTS_SHOWN, LABELS_SHOWN, AXES_SHOWN, POINTS_SHOWN = 8, 8, 6, 30
@@ -41,7 +42,7 @@ def summary(result: Result) -> str:
             if number is not None
         ]
         lines.append(f"status: {result.status}")
-    if result.stop_reason != "proven":
+    if result.stop_reason != StopReason.PROVEN:
         lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
     if result.value is not None:
         points = result.coordinates
@@ -80,7 +81,7 @@ def splits_text(result: Result) -> str:
     ])  # fmt: skip
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: Result, path: FilePath) -> None:
     """Save a result as .json, its coordinates as .csv, or its cuts as a NEXUS SPLITS block (.nex)."""
     suffix = suffix_of(path, SUFFIXES)
     if suffix != ".json" and result.value is None:

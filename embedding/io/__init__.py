@@ -9,10 +9,8 @@ import numpy as np
 from embedding.distance import Distance, require_points
 from embedding.io import nexus, phylip, tables, tsplib
 from lopcut.arrays import Array
-from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.source import Format, Source, read_file
-from lopcut.tables.square import GarbledHeader
 
 # In the order in which they are asked whether they recognise a file.
 FORMATS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Square]]] = {
@@ -38,19 +36,14 @@ def _look_like_similarities(values: Array) -> bool:
 
 
 def _distance(source: Source, reader: Callable[[Source], Square], symmetrize: bool, similarities: bool) -> Distance:
-    hint = "the values look like similarities, which --similarities converts"
-    try:
-        values, labels = reader(source)
-    except GarbledHeader as error:
-        needs_hint = _look_like_similarities(error.square.values) and not similarities
-        raise InputError(f"{error}; also, {hint}" if needs_hint else str(error)) from None
+    values, labels = reader(source)
     if values.ndim == 2 and similarities:
         top = max(1, values.max())
         values = (top - values.astype(float)) * (1 - np.eye(*values.shape))
         source.notes.append(f"similarities s turned into {top:g} - s")
     distance = Distance(values, labels, symmetrize=symmetrize)
     if not similarities and _look_like_similarities(distance.matrix):
-        source.notes.append(hint)
+        source.notes.append("the values look like similarities, which --similarities converts")
     if symmetrize:
         source.notes.append("the two directions averaged")
     return distance

@@ -14,6 +14,7 @@ from lopcut.run import Run, Stopped
 from lopcut.solvers import models
 from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.solvers.outside import Outcome
+from lopcut.status import StopReason
 
 __all__ = ["build_model", "solve_model"]
 
@@ -105,7 +106,7 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
     # A solver of continuous programs may give no bound. Its word then stands, as the least-squares model is convex.
     continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
     if outcome.status() != "optimal" and not (outcome.condition == "solved" and continuous):
-        raise SolverError(f"{name} ended without a proof ({run.stop_reason('its bound falls short')})")
+        raise SolverError(f"{name} ended without a proof ({run.stop_reason(StopReason.TOLERANCE)})")
     if model._offset:
         sides = np.array([(pyo.value(row.body), row.ub) for row in model.fit.values() if row.active]).reshape(-1, 2)
         require_ratios(sides[:, 0] - sides[:, 1], sides[:, 1])

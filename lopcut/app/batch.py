@@ -12,7 +12,7 @@ from dataclasses import asdict
 from typing import IO, Any, NamedTuple
 
 from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor
-from lopcut.app.output import Path, check_writable, json_text
+from lopcut.app.output import FilePath, check_writable, json_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
@@ -113,7 +113,7 @@ if sys.platform != "win32":
 
 
 @contextmanager
-def _sole_access(path: Path) -> Iterator[IO[bytes]]:
+def _sole_access(path: FilePath) -> Iterator[IO[bytes]]:
     """Open a batch file to read and append, and keep other batches out of it."""
     with open(path, "a+b") as file:
         try:
@@ -130,7 +130,7 @@ def _sole_access(path: Path) -> Iterator[IO[bytes]]:
                 _set_lock(file, False)
 
 
-def _earlier_rows(file: IO[bytes], name: Path) -> dict[str, Row]:
+def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, Row]:
     """Read a batch file, and drop a last line that a crash cut short."""
     rows, end = {}, 0
     file.seek(0)
@@ -156,7 +156,7 @@ def _earlier_rows(file: IO[bytes], name: Path) -> dict[str, Row]:
     return rows
 
 
-def _files(paths: Any, output: Path) -> list[str]:
+def _files(paths: Any, output: FilePath) -> list[str]:
     """A folder stands for the files in it and below it, hidden ones aside."""
     names = []
     for path in listed(paths):
@@ -172,7 +172,7 @@ def _files(paths: Any, output: Path) -> list[str]:
 
 
 class _Batch:
-    def __init__(self, solver: Solver, log: IO[bytes], name: Path, listener: Callable[[Row], None] | None) -> None:
+    def __init__(self, solver: Solver, log: IO[bytes], name: FilePath, listener: Callable[[Row], None] | None) -> None:
         self.solver, self.log, self.listener = solver, log, listener
         self.rows = _earlier_rows(log, name)
         self.keys: dict[str, None] = {}
@@ -235,7 +235,7 @@ def run_batch(
     solver: Solver,
     files: Any,
     variants: list[dict[str, Any]],
-    output: Path,
+    output: FilePath,
     executor: ExecutorChoice,
     listener: Callable[[Row], None] | None,
 ) -> list[Row]:

@@ -17,6 +17,7 @@ from lopcut.config import Config
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.progress import terminal_progress
 from lopcut.run import CompileClock
+from lopcut.status import StopReason
 from lopcut.system.logs import printing_to_stderr
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -143,14 +144,14 @@ def solving(source: str, as_json: bool) -> Iterator[Any]:
 
 @contextmanager
 def answering(
-    saved: Callable[[], Any], text: Callable[[], str], as_json: bool, stop_reason: str = ""
+    saved: Callable[[], Any], text: Callable[[], str], as_json: bool, stop_reason: StopReason = StopReason.PROVEN
 ) -> Iterator[None]:
     """Run the block, which writes any files, and print the answer even if that fails. Exit as Ctrl-C asked."""
     try:
         yield
     finally:
         print(json_text(saved()) if as_json else text() + "\n", end="", flush=True)
-    if stop_reason == "interrupted":
+    if stop_reason == StopReason.INTERRUPTED:
         raise typer.Exit(INTERRUPTED)
 
 

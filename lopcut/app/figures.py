@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from lopcut.app.output import Path, printable, replacing, suffix_of
+from lopcut.app.output import FilePath, printable, replacing, suffix_of
 from lopcut.progress import Progress
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -58,7 +58,7 @@ def draw_progress(axes: Any, history: Sequence[Progress]) -> None:
         axes.legend(frameon=False)
 
 
-def finished(figure: Any, path: Path | None) -> Any:
+def finished(figure: Any, path: FilePath | None) -> Any:
     """Save a figure if there is a path, and return it."""
     if path is not None:
         suffix_of(path, SUFFIXES)

@@ -13,10 +13,10 @@ from typing import Any
 
 from lopcut.errors import InputError
 
-Path = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 
 
-def suffix_of(path: Path, known: Collection[str]) -> str:
+def suffix_of(path: FilePath, known: Collection[str]) -> str:
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in known:
         raise InputError(f"{path}: the name must end in one of {', '.join(known)}, which chooses the format")
@@ -24,7 +24,7 @@ def suffix_of(path: Path, known: Collection[str]) -> str:
 
 
 @contextmanager
-def _temporary_beside(path: Path) -> Iterator[str]:
+def _temporary_beside(path: FilePath) -> Iterator[str]:
     folder, name = os.path.split(os.path.realpath(path))
     temporary = os.path.join(folder, f".{secrets.token_hex(6)}{os.path.splitext(path)[1].lower()}")
     try:
@@ -41,7 +41,7 @@ def _temporary_beside(path: Path) -> Iterator[str]:
             os.unlink(temporary)
 
 
-def check_writable(path: Path, known: Collection[str], inputs: Iterable[Path] = ()) -> None:
+def check_writable(path: FilePath, known: Collection[str], inputs: Iterable[FilePath] = ()) -> None:
     """Fail now, not after a long solve."""
     suffix_of(path, known)
     if any(os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
@@ -51,7 +51,7 @@ def check_writable(path: Path, known: Collection[str], inputs: Iterable[Path] = 
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[str]:
+def replacing(path: FilePath) -> Iterator[str]:
     """Yield a temporary path with the same ending, which becomes `path` if the block succeeds."""
     with _temporary_beside(path) as temporary:
         yield temporary
@@ -60,7 +60,7 @@ def replacing(path: Path) -> Iterator[str]:
         os.replace(temporary, os.path.realpath(path))
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: FilePath, text: str) -> None:
     with (
         replacing(path) as temporary,
         open(temporary, "w", encoding="utf-8", errors="backslashreplace", newline="") as file,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lopcut.run import Run
 
 # A bound is trusted to this much of the scaled objective, and to a share of the objective's size that each family has.
-ABSOLUTE_DOUBT = 1e-4
+ABSOLUTE_MARGIN = 1e-4
 # The least range that every solver takes for a seed.
 SEEDS = 2**30
 
@@ -18,7 +18,7 @@ class Dialect(NamedTuple):
     threads: Callable[[int], Mapping[str, Any]] | None = None
     seed: Callable[[int], Mapping[str, Any]] | None = None
     for_lp: Mapping[str, Any] = {}
-    doubt: float = 1e-6
+    margin: float = 1e-6
     hides_gap: bool = False  # whether it calls its value a bound, even where it stopped within a gap
 
     def settings(self, run: Run, integer: bool) -> dict[str, Any]:
@@ -35,14 +35,14 @@ DIALECTS = {
         lambda seconds: {"time_limit": seconds},
         lambda count: {"threads": count},
         lambda seed: {"random_seed": seed},
-        doubt=2e-12,
+        margin=2e-12,
     ),
     "scip": Dialect(
         {"limits/gap": 0.0, "limits/absgap": 0.0},
         lambda seconds: {"limits/time": min(seconds, 1e9)},
         lambda count: {"lp/threads": min(count, 64)},
         lambda seed: {"randomization/randomseedshift": seed},
-        doubt=2e-12,
+        margin=2e-12,
     ),
     "glpk": Dialect(
         {"mipgap": 0},
@@ -55,7 +55,7 @@ DIALECTS = {
         lambda seconds: {"sec": seconds, "timeMode": "elapsed"},
         lambda count: {"threads": 100 + min(count, 99)} if count > 1 else {},  # the hundred makes runs repeat
         lambda seed: {"randomSeed": seed + 1, "randomCbcSeed": seed + 1},  # 0 would take the time of day
-        doubt=1e-9,
+        margin=1e-9,
         hides_gap=True,
     ),
     "gurobi": Dialect(
@@ -63,21 +63,21 @@ DIALECTS = {
         lambda seconds: {"TimeLimit": seconds},
         lambda count: {"Threads": count},
         lambda seed: {"Seed": seed},
-        doubt=1e-9,
+        margin=1e-9,
     ),
     "cplex": Dialect(
         {"mip_tolerances_mipgap": 0, "mip_tolerances_absmipgap": 0},
         lambda seconds: {"timelimit": seconds},
         lambda count: {"threads": count},
         lambda seed: {"randomseed": seed},
-        doubt=1e-9,
+        margin=1e-9,
     ),
     "xpress": Dialect(
         {"miprelstop": 0.0, "mipabsstop": 0.0, "miprelcutoff": 0.0},
         lambda seconds: {"timelimit": seconds},
         lambda count: {"threads": count},
         lambda seed: {"randomseed": seed},
-        doubt=1e-9,
+        margin=1e-9,
         hides_gap=True,
     ),
 }

@@ -195,4 +195,4 @@ def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run)
     values, size = np.array([variable.value for variable in variables], float), float(sizes.sum()) or 1.0
     # A solver without a bound may have found only a local optimum.
     condition = "solved" if answer.condition == "optimal" else "stopped"
-    return Outcome(condition, values, value, answer.bound * unit, UNKNOWN.doubt * size, size)
+    return Outcome(condition, values, value, answer.bound * unit, UNKNOWN.margin * size, size)

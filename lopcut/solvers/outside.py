@@ -1,7 +1,7 @@
 """Solve a linear program on the named solver, and believe only what the solver can show.
 
 Every solver meets the same program: one that minimises, with no constant, and with its objective and rows scaled by
-powers of two. Its solution is checked against the rows, its bound is doubted by a margin, and an end without an optimum
+powers of two. Its solution is checked against the rows, its bound is lowered by a margin, and an end without an optimum
 is told apart by further solves.
 """
 
@@ -18,8 +18,9 @@ from lopcut.config import BUNDLED_SOLVERS
 from lopcut.errors import SolverError
 from lopcut.limits import ORDER_TOLERANCE
 from lopcut.run import Run, Stopped
-from lopcut.solvers.dialects import ABSOLUTE_DOUBT, dialect_of
+from lopcut.solvers.dialects import ABSOLUTE_MARGIN, dialect_of
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Answer, Linear, objective_unit, row_units
+from lopcut.status import Status
 
 # A direction makes a program unbounded if it gains more than this share of the least cost.
 RAY_GAIN = 1e-6
@@ -32,26 +33,26 @@ class Outcome(NamedTuple):
     values: Floats | None = None  # the best solution
     value: float = math.inf
     bound: float = -math.inf  # the solver's own
-    doubt: float = 0.0  # how far that may be wrong
+    margin: float = 0.0  # how far that may be wrong
     size: float = 0.0  # the sum of the objective's terms in size, to which tolerances are relative
     duals: Floats | None = None
     nodes: int | None = None
     not_passed: tuple[str, ...] = ()
 
-    def status(self, step: float = 0.0) -> str:
+    def status(self, step: float = 0.0) -> Status:
         """Name the outcome. `step` is the least by which two solutions' values can differ, if that is known."""
         if self.condition in ("infeasible", "unbounded"):
-            return self.condition
+            return Status(self.condition)
         if self.values is None:
-            return "unknown"
+            return Status.UNKNOWN
         gap = self.value - self.bound
-        proven = gap + self.doubt < step if step else gap <= max(self.doubt, ORDER_TOLERANCE * self.size)
-        return "optimal" if proven else "feasible"
+        proven = gap + self.margin < step if step else gap <= max(self.margin, ORDER_TOLERANCE * self.size)
+        return Status.OPTIMAL if proven else Status.FEASIBLE
 
 
-def doubt_of(name: str, unit: float, size: float) -> float:
+def margin_of(name: str, unit: float, size: float) -> float:
     """Return how far a solver's bound may be wrong, on an objective of this size that it saw divided by `unit`."""
-    return ABSOLUTE_DOUBT * unit + dialect_of(name).doubt * size
+    return ABSOLUTE_MARGIN * unit + dialect_of(name).margin * size
 
 
 def solve_linear(
@@ -85,11 +86,11 @@ def solve_linear(
         np.abs(linear.costs) @ np.maximum(np.abs(values), 1) if values is not None else np.abs(linear.costs).sum()
     )
     bound = answer.bound * unit if integer else value if condition == "solved" else -math.inf
-    doubt = doubt_of(name, unit, size)
-    if bound > value + doubt + SOLUTION_TOLERANCE * size:
+    margin = margin_of(name, unit, size)
+    if bound > value + margin + SOLUTION_TOLERANCE * size:
         raise SolverError(f"the bound of {name} contradicts its own solution")
     prices = None if answer.duals is None or condition != "solved" else answer.duals * unit / units
-    return Outcome(condition, values, value, bound, doubt, size, prices, answer.nodes, answer.not_passed)
+    return Outcome(condition, values, value, bound, margin, size, prices, answer.nodes, answer.not_passed)
 
 
 def _ask(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None, duals: bool) -> Answer:

@@ -120,6 +120,7 @@ def _column_names(header: Row, size: int, labelled: bool) -> list[str] | None:
 
 
 def _are_garbled(names: list[str]) -> bool:
+    """Tell whether names were split at the wrong places, as when a decimal comma meets a comma delimiter."""
     fragments = sum(bool(set(name) & set("0123456789")) and "." in name and is_text(name) for name in names)
     return any(map(is_number, names)) and fragments > len(names) / 3
 
@@ -140,21 +141,13 @@ def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
     columns = _matched(source, rows, names, header) if rows and names and header else range(size)
     values = read_cells(source, body, [labelled + column for column in columns], published=bool(source.range))
     if header and names and not rows and _are_garbled(names):
-        raise GarbledHeader(header.line, Square(values, None))
+        raise InputError(
+            f"line {header.line}: the header is garbled: its names are split at the wrong places; mend it, "
+            "or pass --labels none"
+        )
     if rows and names and counts_up(rows) and not set(rows) & set(names):
         rows = None  # mere row numbers
     return Square(values, rows or names or _labels_beside(source, size))
-
-
-class GarbledHeader(InputError):
-    """The names seem to have been split at the wrong places, as when a decimal comma meets a comma delimiter."""
-
-    def __init__(self, line: int, square: Square) -> None:
-        super().__init__(
-            f"line {line}: the header is garbled: its names are split at the wrong places; mend it, "
-            "or pass --labels none"
-        )
-        self.square = square
 
 
 def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> range | list[int]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from lopcut.app.batch import Row, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
-from lopcut.app.output import Path
+from lopcut.app.output import FilePath
 from lopcut.config import Config
 from lopcut.errors import choose
 from lopcut.run import checked_seed
@@ -14,7 +14,7 @@ from lopmodels.methods import METHODS
 from lopmodels.solving import solve
 
 
-def _solve_file(file: Path, settings: dict[str, Any]) -> dict[str, Any]:
+def _solve_file(file: FilePath, settings: dict[str, Any]) -> dict[str, Any]:
     problem = read(file, **settings["reading"])
     result = solve(problem, settings["method"], **solver_arguments(settings))
     result.stats["source"] = problem.source
@@ -22,8 +22,8 @@ def _solve_file(file: Path, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def batch(
-    files: Path | Iterable[Path],
-    output: Path,
+    files: FilePath | Iterable[FilePath],
+    output: FilePath,
     methods: str | Iterable[str] = "auto",
     seeds: int | Iterable[int] = 0,
     *,

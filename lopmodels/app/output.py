@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from lopcut.app.output import Path, csv_text, json_text, printable, suffix_of, write_text
+from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.saved import plain
+from lopcut.status import Status, StopReason
+from lopmodels.core.instance import Arcs, Number, paired
 from lopmodels.core.weights import exact_sum
-from lopmodels.problem import Arcs, Number, Problem, paired
+from lopmodels.problem import Problem, instance_of
 from lopmodels.result import Result
 from lopmodels.ties.result import Optima
 
@@ -35,7 +37,7 @@ def _likely_upsets(matrix: Array, places: Array) -> Arcs:
 
 def _upsets(problem: Problem, result: Result) -> list[str]:
     places = np.argsort(result.order)
-    arcs = problem._arcs or _likely_upsets(problem.matrix, places)
+    arcs = instance_of(problem).given_arcs or _likely_upsets(problem.matrix, places)
     high, low, forward, backward = paired(arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads]))
     upsets = np.flatnonzero(backward > forward)
     margins = backward[upsets].astype(float) - forward[upsets]
@@ -67,16 +69,17 @@ def summary(problem: Problem, result: Result) -> str:
         f"bound: {number(result.bound)}",
         f"disagreement: {number(result.disagreement)}",
     ]
-    if problem._arcs is not None:
+    if instance_of(problem).given_arcs is not None:
         tails, heads, weights = backward_arcs(problem, result)
         loops = " with the loops" if (tails == heads).any() else ""
         weight = number(exact_sum(weights))
         lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
     reason = result.stop_reason.replace("_", " ")
-    if result.stop_reason == "time_limit":
+    if result.stop_reason == StopReason.TIME_LIMIT:
         reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
     lines.append(
-        f"status: {result.status}" + (f", gap {100 * result.gap:.3g}% ({reason})" if result.status != "optimal" else "")
+        f"status: {result.status}"
+        + (f", gap {100 * result.gap:.3g}% ({reason})" if result.status != Status.OPTIMAL else "")
     )
     lines.append(f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s")
     return "\n".join(lines)
@@ -114,17 +117,17 @@ def backward_arcs(problem: Problem, result: Result) -> Arcs:
     """Return the feedback arcs: those that an order contradicts, and any loops of a graph."""
     arcs, places = problem.arcs(), np.argsort(result.order)
     lag = places[arcs.tails] - places[arcs.heads]
-    return Arcs(*(column[lag >= (0 if problem._arcs is not None else 1)] for column in arcs))
+    return Arcs(*(column[lag >= (0 if instance_of(problem).given_arcs is not None else 1)] for column in arcs))
 
 
-def write_arcs(problem: Problem, result: Result, path: Path) -> None:
+def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
     tails, heads, weights = (column.tolist() for column in backward_arcs(problem, result))
     names = plain(problem.labels)
     rows = ((names[tail], names[head], weight) for tail, head, weight in zip(tails, heads, weights, strict=True))
     write_text(path, csv_text([("source", "target", "weight"), *rows]))
 
 
-def write(result: Result | Optima, path: Path) -> None:
+def write(result: Result | Optima, path: FilePath) -> None:
     """Save a result as .json, or its ranking as .csv. For all optima, the CSV has the rank ranges."""
     if not isinstance(result, Result | Optima):
         raise InputError(f"write takes what solve or optima returns, not a {type(result).__name__}")

@@ -17,7 +17,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.simd import LANES, load, maximum, minimum, padded, spread, store, where_greater
 
-WHOLE = 1 << 13
+FIXED_POINT_ONE = 1 << 13
 SWEEPS_PER_STEP = 2
 # The proximal step, on a problem whose mean weight is 1.
 STEP = 3.5
@@ -71,14 +71,14 @@ def layout_for(size: int) -> Layout:
 def new_dense_dual(net: Ints, layout: Layout) -> tuple[DenseDual, int, int]:
     """Relax a problem at depth 0. Also returns its unit: a loss of `divisor` is `factor` here."""
     size = len(net)
-    scale = min(STEP * WHOLE * np.count_nonzero(net), SAFE_SUM / 2) / max(1.0, float(np.abs(net).sum()))
+    scale = min(STEP * FIXED_POINT_ONE * np.count_nonzero(net), SAFE_SUM / 2) / max(1.0, float(np.abs(net).sum()))
     factor, divisor = (int(scale), 1) if scale >= 1 else (1, int(1 / scale) + 1)
     weights, centre, point = np.zeros((3, size, size * layout.width), np.int32)
     dual = DenseDual(weights, centre, point, np.zeros((size, int(layout.rows.max()) + 2 * LANES), np.int32))
     i, j = np.triu_indices(size, 1)
     places = (j - i) * layout.width + i
     dual.weights[0, places] = np.sign(net[i, j]) * (np.abs(net[i, j]) // divisor) * factor
-    dual.centre[0, places] = WHOLE // 2
+    dual.centre[0, places] = FIXED_POINT_ONE // 2
     dual.point[0] = dual.centre[0] + dual.weights[0]
     return dual, factor, divisor
 
@@ -91,8 +91,8 @@ def step(dual: DenseDual, layout: Layout, depth: int, size: int) -> None:
     zero, one, whole, half = (
         spread(np.int32(0)),
         spread(np.int32(1)),
-        spread(np.int32(WHOLE)),
-        spread(np.int32(WHOLE // 2)),
+        spread(np.int32(FIXED_POINT_ONE)),
+        spread(np.int32(FIXED_POINT_ONE // 2)),
     )
     for _ in range(SWEEPS_PER_STEP):
         for vector in vectors:

@@ -88,10 +88,10 @@ def _scale_step(dual: Dual, factor: float) -> None:
 
 
 @jit
-def ascend(dual: Dual, scanner: Scanner, target: int, cycles: int, hope: float) -> tuple[int, int, bool]:
+def ascend(dual: Dual, scanner: Scanner, target: int, cycles: int, error_multiple: float) -> tuple[int, int, bool]:
     """Raise the bound until it proves a loss of `target`, for at most `cycles` cycles.
 
-    The ascent gives up once `hope` times its estimated error would not reach the target. Returns the last bound in
+    The ascent gives up once this multiple of its estimated error would not reach the target. Returns the last bound in
     grid points, which matches `dual.residual`; the work done; and whether it gave up.
     """
     size = dual.counts[SIZE]
@@ -115,6 +115,6 @@ def ascend(dual: Dual, scanner: Scanner, target: int, cycles: int, hope: float) 
         _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
         before, bound = bound, evaluate(dual)
         work += 25 * dual.counts[ACTIVE] + size * size * (6 + rows // 40)
-        if dual.counts[ACTIVE] and bound + hope * (error + abs(bound - before)) <= needed:
+        if dual.counts[ACTIVE] and bound + error_multiple * (error + abs(bound - before)) <= needed:
             return bound, work, True
     return bound, work, False

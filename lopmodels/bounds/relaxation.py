@@ -9,7 +9,7 @@ from lopcut.run import SLICE
 from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
 from lopmodels.bounds.proximal import ascend
 from lopmodels.bounds.triples import capacity_for, new_scanner
-from lopmodels.core.insertion import order_from
+from lopmodels.core.orders import order_from
 
 
 class Snapshot(NamedTuple):
@@ -44,9 +44,9 @@ class Relaxation:
     def cycles_per_slice(self) -> int:
         return max(1, SLICE // (self.size**2 * (50 + self.size // 40)))
 
-    def ascend(self, target: int, cycles: int, hope: float) -> bool:
+    def ascend(self, target: int, cycles: int, error_multiple: float) -> bool:
         """Raise the bound towards a target. Return whether that looks hopeless."""
-        self._value, work, hopeless = ascend(self.dual, self._scanner, target, cycles, float(hope))
+        self._value, work, hopeless = ascend(self.dual, self._scanner, target, cycles, float(error_multiple))
         self.work += work
         return hopeless
 

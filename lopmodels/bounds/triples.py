@@ -12,7 +12,7 @@ from lopmodels.bounds.dual import ACTIVE, SIZE, Dual
 
 # The scan packs an arc's value above the index of its head, so that one maximum finds both.
 INDEX_BITS = 14
-WHOLE = 1 << 15
+FIXED_POINT_ONE = 1 << 15
 FEWEST_SLOTS = 64
 # More active triples would make a cycle of the ascent too long to interrupt.
 MAX_ACTIVE = 1_500_000
@@ -65,11 +65,11 @@ def _copy_triple(dual: Dual, source: int, row: int) -> None:
 @jit_inline
 def _pack_arcs(dual: Dual, arcs: Array, size: int, width: int) -> None:
     for i in range(size):
-        arcs[i * width + i] = WHOLE // 2 << INDEX_BITS
+        arcs[i * width + i] = FIXED_POINT_ONE // 2 << INDEX_BITS
         for j in range(i + 1, size):
-            share = int(dual.centre[np.uint64(i * size + j)] * WHOLE + 0.5)
+            share = int(dual.centre[np.uint64(i * size + j)] * FIXED_POINT_ONE + 0.5)
             arcs[np.uint64(i * width + j)] = share << INDEX_BITS
-            arcs[np.uint64(j * width + i)] = (WHOLE - share) << INDEX_BITS
+            arcs[np.uint64(j * width + i)] = (FIXED_POINT_ONE - share) << INDEX_BITS
         for j in range(size, width):
             arcs[i * width + j] = 0
 
@@ -103,7 +103,7 @@ def refresh(dual: Dual, scanner: Scanner, first: int, last: int) -> None:
             for c in range(0, width, LANES):
                 best = maximum(best, load(arcs, b * width + c) - load(arcs, a * width + c) + load(scanner.indices, c))
             top = largest(best)
-            if (top + arcs[a * width + b]) >> INDEX_BITS > WHOLE + 1 and active < len(dual.multipliers):
+            if (top + arcs[a * width + b]) >> INDEX_BITS > FIXED_POINT_ONE + 1 and active < len(dual.multipliers):
                 c = top & ((1 << INDEX_BITS) - 1)
                 i, j, k = min(b, c), max(b, min(a, c)), max(a, c)
                 if _is_new(seen, slots - 1, i, j, k):

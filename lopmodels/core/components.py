@@ -11,8 +11,9 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
-from lopmodels.core.insertion import loss_of
-from lopmodels.core.job import Incumbent, Steps
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Steps
+from lopmodels.core.orders import loss_of
 
 
 @jit
@@ -50,11 +51,11 @@ def strong_components(arcs: Bools, order: Array) -> list[Array]:
     return [grouped[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def by_blocks(best: Incumbent, blocks: list[Array], solve: Callable[[Incumbent], Steps]) -> Steps:
+def by_blocks(best: DenseIncumbent, blocks: list[Array], solve: Callable[[DenseIncumbent], Steps]) -> Steps:
     """Solve blocks that some optimal order keeps in this sequence. They take turns, so a stop neglects none."""
     order = np.concatenate(blocks)
     loss = int(loss_of(best.net, order))
-    waiting: deque[tuple[Incumbent, Steps, Array, Array]] = deque()
+    waiting: deque[tuple[DenseIncumbent, Steps, Array, Array]] = deque()
     lower, start = loss, 0
     for block in blocks:
         if len(block) > 1:
@@ -77,6 +78,6 @@ def by_blocks(best: Incumbent, blocks: list[Array], solve: Callable[[Incumbent],
         stretch[:] = block[part.order]
 
 
-def by_components(best: Incumbent, solve: Callable[[Incumbent], Steps]) -> Steps:
+def by_components(best: DenseIncumbent, solve: Callable[[DenseIncumbent], Steps]) -> Steps:
     """Solve each strong component of the positive net weights, with its items numbered in their best known order."""
     return by_blocks(best, strong_components(best.net > 0, best.order), solve)

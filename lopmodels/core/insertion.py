@@ -1,27 +1,10 @@
-"""The insertion neighbourhood: take one item out of an order and put it back elsewhere.
-
-`net[a, b]` is what an order gains by putting a before b instead of after it, so `net` is antisymmetric. The *loss* of
-an order is the net weight of the pairs that it puts the wrong way round (Charon and Hudry's remoteness).
-"""
+"""The insertion neighbourhood: take one item out of an order and put it back elsewhere."""
 
 import numpy as np
 
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.run import SLICE, Run
-
-# Orders hold unsigned items, which spares the kernels numba's check for negative indices.
-ITEM = np.uint32
-
-
-@jit
-def loss_of(net: Array, order: Array) -> int:
-    loss = 0
-    for place in range(len(order)):
-        row = net[order[place]]
-        for earlier in range(place):
-            loss += max(row[order[earlier]], 0)
-    return loss
 
 
 @jit_inline
@@ -80,17 +63,6 @@ def descend(net: Array, order: Array) -> int:
         if gain == 0:
             return total
         total += gain
-
-
-def by_score(scores: Array) -> Array:
-    """Order the items by falling score."""
-    return np.argsort(-scores, kind="stable").astype(ITEM)
-
-
-def order_from(values: Array) -> Array:
-    """Round x, given above the diagonal of a matrix, by how many items it puts after each."""
-    upper = np.triu(values, 1)
-    return by_score(upper.sum(axis=1) + np.arange(len(upper)) - upper.sum(axis=0))
 
 
 def polish(net: Ints, order: Array, run: Run) -> None:

@@ -5,8 +5,9 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.errors import InputError
 from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
-from lopmodels.core.insertion import by_score, improve_each
-from lopmodels.core.job import Incumbent
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.insertion import improve_each
+from lopmodels.core.orders import by_score
 from lopmodels.core.weights import net_integers
 
 
@@ -46,10 +47,10 @@ class Scaled:
             improve_each(self.net, order)
         return order
 
-    def first_incumbent(self, initial: Array | None) -> Incumbent:
+    def first_incumbent(self, initial: Array | None) -> DenseIncumbent:
         order = by_score(self.net.sum(axis=1))
         improve_each(self.net, order)
-        best = Incumbent(self.net, self.obeying(order), self.tolerance)
+        best = DenseIncumbent(self.net, self.obeying(order), self.tolerance)
         if initial is not None:
             best.offer(initial)
         return best

@@ -10,18 +10,19 @@ from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.core.closure import closure
 from lopmodels.core.components import by_blocks, by_components, strong_components
+from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.insertion import polish
-from lopmodels.core.job import Incumbent, Job, Steps
+from lopmodels.core.job import Job, Steps
 from lopmodels.exact.pairs import PairSearch
 from lopmodels.exact.sections import SectionSearch
-from lopmodels.exact.team import Search, search_together
+from lopmodels.exact.team import TreeSearch, search_together
 from lopmodels.heuristics.evolution import evolve
 
 # Past this size the relaxation takes too much memory, and only the heuristic runs.
 MAX_RELAXED_ITEMS = 3_000
 MAX_SECTION_ITEMS = 64
 ROOT_CYCLES, CYCLES_PER_ROUNDING = 400, 6
-ROOT_HOPE, FULL_HOPE = 10.0, 1e4
+ROOT_ERROR_MULTIPLE, FULL_ERROR_MULTIPLE = 10.0, 1e4
 # Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
 WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
 # The shares of the remaining time that a hopeless problem gives to its bound, and then to the heuristic.
@@ -45,7 +46,7 @@ def solve(job: Job, options: Options) -> Steps:
     return by_components(job.best, solver.close) if options.decompose else solver.close(job.best)
 
 
-def _gap_in_weights(best: Incumbent) -> float:
+def _gap_in_weights(best: DenseIncumbent) -> float:
     weights = best.net[best.net > 0]
     if weights.max() > 1000 * np.median(weights):  # a few huge weights, such as precedences, say nothing of the gap
         weights = weights[weights < weights.max() / 10]
@@ -53,14 +54,18 @@ def _gap_in_weights(best: Incumbent) -> float:
 
 
 def bound_at_root(
-    best: Incumbent, run: Run, relaxation: Relaxation | None = None, hope: float = ROOT_HOPE, share: float = 0.25
+    best: DenseIncumbent,
+    run: Run,
+    relaxation: Relaxation | None = None,
+    error_multiple: float = ROOT_ERROR_MULTIPLE,
+    share: float = 0.25,
 ) -> Steps:
     """Ascend for at most a share of the remaining time, and round the fractional order as it sharpens."""
     relaxation = relaxation or Relaxation(best.net, run.stream())
     end, paused = run.elapsed + share * run.remaining, relaxation.work
     cycles = min(CYCLES_PER_ROUNDING, relaxation.cycles_per_slice)
     for _ in range(ROOT_CYCLES // cycles):
-        hopeless = relaxation.ascend(best.target, cycles, hope)
+        hopeless = relaxation.ascend(best.target, cycles, error_multiple)
         best.prove(relaxation.bound)
         if not best.proven:
             order = relaxation.rounded()
@@ -70,7 +75,7 @@ def bound_at_root(
             best.prove(relaxation.bound)
         if best.proven or run.elapsed > end:
             return
-        if hopeless and relaxation.ascend(best.target, 1, hope):  # the order may have improved since
+        if hopeless and relaxation.ascend(best.target, 1, error_multiple):  # the order may have improved since
             return
         if relaxation.work > paused + SLICE // 4:
             paused = relaxation.work
@@ -82,7 +87,7 @@ class _Solver:
         self.run: Run = job.run
         self.stats, self.options = job.stats, options
 
-    def close(self, best: Incumbent) -> Steps:
+    def close(self, best: DenseIncumbent) -> Steps:
         """Prove one block."""
         size, run = len(best.net), self.run
         if size > MAX_RELAXED_ITEMS:
@@ -98,7 +103,7 @@ class _Solver:
             if best.proven:
                 return
             if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
-                yield from bound_at_root(best, run, relaxation, FULL_HOPE, BOUND_SHARE)
+                yield from bound_at_root(best, run, relaxation, FULL_ERROR_MULTIPLE, BOUND_SHARE)
                 yield from evolve(best, run, seconds=HEURISTIC_SHARE * run.remaining)
                 if not best.proven and _gap_in_weights(best) > HOPELESS_GAP:
                     yield from evolve(best, run, seconds=run.remaining)
@@ -114,18 +119,18 @@ class _Solver:
                 return
         yield from self._search(best, relaxation)
 
-    def _close_blocks(self, best: Incumbent, blocks: list[np.ndarray]) -> Steps:
+    def _close_blocks(self, best: DenseIncumbent, blocks: list[np.ndarray]) -> Steps:
         """Solve blocks whose sequence holds for the orders under the target, which is all that is then proven."""
         ceiling, floor = best.target, best.lower
         for _ in by_blocks(best, blocks, self.close):
             best.lower = max(floor, min(best.lower, ceiling))
             yield
 
-    def _search(self, best: Incumbent, relaxation: Relaxation) -> Steps:
+    def _search(self, best: DenseIncumbent, relaxation: Relaxation) -> Steps:
         run, kind = self.run, self.options.search
         if kind == "auto":
             kind = "sections" if _gap_in_weights(best) > WIDE_GAP and self._is_dense(relaxation) else "pairs"
-        team: list[Search]
+        team: list[TreeSearch]
         if kind == "sections" and 2 <= len(best.net) <= MAX_SECTION_ITEMS:
             team = [SectionSearch(best.net) for _ in range(run.threads)]
         else:

@@ -11,10 +11,11 @@ from lopcut.arrays import Array, Bools, Ints
 from lopcut.run import Run
 from lopmodels.bounds.relaxation import Relaxation, Snapshot
 from lopmodels.core.closure import closure
-from lopmodels.core.insertion import descend, loss_of
+from lopmodels.core.insertion import descend
+from lopmodels.core.orders import loss_of
 
 NODE_CYCLES = 30
-HOPE = 1.0
+ERROR_MULTIPLE = 1.0
 # Strong branching tries this many pairs, for this many cycles each way.
 CANDIDATES = 2
 PROBE_CYCLES = 2
@@ -76,7 +77,7 @@ class PairSearch:
         relaxation = self._relaxation
         relaxation.restore(node.start)
         relaxation.fix(node.before)
-        relaxation.ascend(self._target, min(cycles, 4 * relaxation.cycles_per_slice), HOPE)
+        relaxation.ascend(self._target, min(cycles, 4 * relaxation.cycles_per_slice), ERROR_MULTIPLE)
         relaxation.work += 50_000 + 5 * self._net.size
 
     def _offer(self, order: Array) -> None:
@@ -109,10 +110,10 @@ class PairSearch:
         pressure = np.bincount(places, np.tile(np.abs(node.start.multipliers), 3), size * size)
         pairs = np.flatnonzero(free)
         first, second = np.divmod(pairs, size)
-        doubt = np.minimum(centre[pairs], 1 - centre[pairs]) + 1e-9
-        strain = doubt * (pressure[pairs] + 1e-9)
+        fractionality = np.minimum(centre[pairs], 1 - centre[pairs]) + 1e-9
+        strain = fractionality * (pressure[pairs] + 1e-9)
         load = np.bincount(first, strain, size) + np.bincount(second, strain, size)
-        return pairs[np.argsort(-doubt * strain * load[first] * load[second])[:CANDIDATES]]
+        return pairs[np.argsort(-fractionality * strain * load[first] * load[second])[:CANDIDATES]]
 
     def _branch(self, node: _Node, free: Bools) -> None:
         """Probe a few pairs both ways, and open the children of the pair that raises both bounds most."""

@@ -25,7 +25,7 @@ from lopmodels.bounds.dense import (
     new_dense_dual,
     step,
 )
-from lopmodels.core.insertion import ITEM
+from lopmodels.core.orders import ITEM
 from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
 
@@ -39,7 +39,7 @@ ROOT_STEPS = 200
 NODE_STEPS = 20
 STEPS_PER_BOUND = 2
 # A node gives up its ascent when this many times its last rise would not close it.
-HOPE = 3
+RISE_MULTIPLE = 3
 TABLE_MEGABYTES = 48
 
 
@@ -140,7 +140,7 @@ def _study(net: Ints, keys: Ints, stack: Stack, table: Table, dual: DenseDual, l
             step(dual, layout, depth, size)
         steps += STEPS_PER_BOUND
         before, bound = bound, bound_of(dual, layout, depth, size, stack.changes)
-        if depth and bound + HOPE * (bound - before) <= needed:
+        if depth and bound + RISE_MULTIPLE * (bound - before) <= needed:
             break
     slot = find(table, stack.masks[depth], True)
     if slot >= 0:

@@ -9,12 +9,13 @@ from typing import Any, Protocol
 
 from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
-from lopmodels.core.job import Incumbent, Steps
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Steps
 
 FIRST_ROUND = SLICE // 64
 
 
-class Search(Protocol):
+class TreeSearch(Protocol):
     found: Array | None  # a better order, if the last `advance` met one
 
     @property
@@ -36,8 +37,8 @@ class Search(Protocol):
     def give(self, other: Any) -> bool: ...
 
 
-def search_together(best: Incumbent, team: Sequence[Search], run: Run, stats: dict[str, Any]) -> Steps:
-    """Search to the end. The incumbent may be improved from outside between steps."""
+def search_together(best: DenseIncumbent, team: Sequence[TreeSearch], run: Run, stats: dict[str, Any]) -> Steps:
+    """TreeSearch to the end. The incumbent may be improved from outside between steps."""
     team[0].aim(best.loss, best.target)
     team[0].start()
     work, counted = FIRST_ROUND, 0

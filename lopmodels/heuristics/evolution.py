@@ -16,10 +16,12 @@ from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import below, shuffle
 from lopcut.run import SLICE, Run
 from lopmodels.core.components import by_components
-from lopmodels.core.insertion import ITEM, polish
-from lopmodels.core.job import Incumbent, Job, Steps
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.insertion import polish
+from lopmodels.core.job import Job, Steps
+from lopmodels.core.orders import ITEM
 from lopmodels.heuristics.crossover import cycle_crossover
-from lopmodels.heuristics.panels import Desk, Panels, improve, new_desk, new_panels
+from lopmodels.heuristics.panels import Panels, Workspace, improve, new_panels, new_workspace
 
 SMALLEST_POPULATION, LARGEST_POPULATION = 4, 200
 # The population is the square root of the number of descents that the budget buys, times this.
@@ -55,7 +57,7 @@ def _tournament(population: Population, stream: Array) -> int:
 
 
 @jit
-def _raise(panels: Panels, population: Population, desk: Desk, rows: Ints, breed: bool, work: int) -> int:
+def _raise(panels: Panels, population: Population, workspace: Workspace, rows: Ints, breed: bool, work: int) -> int:
     """Descend from the unsettled rows, after making them anew by crossover if `breed`. Return the work done."""
     spent = 0
     for row in rows:
@@ -63,13 +65,13 @@ def _raise(panels: Panels, population: Population, desk: Desk, rows: Ints, breed
         if breed:
             mother = population.orders[_tournament(population, stream)]
             father = population.orders[_tournament(population, stream)]
-            cycle_crossover(mother, father, order, desk.places, stream)
+            cycle_crossover(mother, father, order, workspace.places, stream)
             population.settled[row] = False
         if not population.settled[row] and spent < work:
-            population.scores[row], done, population.settled[row] = improve(panels, order, desk, work)
+            population.scores[row], done, population.settled[row] = improve(panels, order, workspace, work)
             spent += done + 20 * len(order)
             for item in range(len(order)):
-                population.places[row, item] = desk.places[item]
+                population.places[row, item] = workspace.places[item]
     return spent
 
 
@@ -114,23 +116,25 @@ def _new_population(parents: int, size: int, run: Run) -> Population:
 
 
 class _Evolution:
-    def __init__(self, best: Incumbent, run: Run, work: float, seconds: float) -> None:
+    def __init__(self, best: DenseIncumbent, run: Run, work: float, seconds: float) -> None:
         self.best, self.run, self.work, self.seconds = best, run, work, seconds
         self.began, self.spent = run.elapsed, 0
         self.panels = new_panels(best.net)
         size = len(best.net)
-        self.desks = [new_desk(size) for _ in range(run.threads if size >= THREADED_ITEMS else 1)]
+        self.workspaces = [new_workspace(size) for _ in range(run.threads if size >= THREADED_ITEMS else 1)]
 
     @property
     def used(self) -> float:
         """The share of the budget that is gone."""
         return max(self.spent / self.work, (self.run.elapsed - self.began) / self.seconds)
 
-    def _work_on(self, population: Population, breed: bool, share: tuple[Desk, Ints]) -> int:
+    def _work_on(self, population: Population, breed: bool, share: tuple[Workspace, Ints]) -> int:
         return _raise(self.panels, population, *share, breed, 2 * SLICE)
 
     def settle(self, population: Population, rows: Ints, breed: bool) -> Steps:
-        shares = [(desk, rows[start :: len(self.desks)].copy()) for start, desk in enumerate(self.desks)]
+        shares = [
+            (workspace, rows[start :: len(self.workspaces)].copy()) for start, workspace in enumerate(self.workspaces)
+        ]
         while True:
             self.spent += sum(self.run.map(functools.partial(self._work_on, population, breed), shares))
             if population.settled[rows].all() or self.used >= 1:
@@ -146,7 +150,7 @@ class _Evolution:
             best.offer(probe.orders[0])
             yield
         best.offer(probe.orders[0])
-        budget = min(self.work, 1e9 * self.seconds * len(self.desks))
+        budget = min(self.work, 1e9 * self.seconds * len(self.workspaces))
         parents = int(POPULATION_FACTOR * math.sqrt(budget / (2 * size * size + 100 * size)))
         parents = min(max(parents, SMALLEST_POPULATION), LARGEST_POPULATION)
         population = _new_population(parents, size, self.run)
@@ -168,7 +172,7 @@ class _Evolution:
                 yield
 
 
-def evolve(best: Incumbent, run: Run, work: float = math.inf, seconds: float = math.inf) -> Steps:
+def evolve(best: DenseIncumbent, run: Run, work: float = math.inf, seconds: float = math.inf) -> Steps:
     """Improve the incumbent for a budget of work or of time."""
     if seconds > 0 and not best.proven:
         yield from _Evolution(best, run, work, seconds).steps()
@@ -180,7 +184,7 @@ def evolve(best: Incumbent, run: Run, work: float = math.inf, seconds: float = m
 def solve(job: Job, options: Options) -> Steps:
     """The method `heuristic`."""
 
-    def improve_part(part: Incumbent) -> Steps:
+    def improve_part(part: DenseIncumbent) -> Steps:
         size, seconds = len(part.net), job.run.remaining
         work = AMPLE_WORK * size**4
         if math.isinf(seconds):

@@ -25,7 +25,7 @@ class Panels(NamedTuple):
     columns: Array  # [panel, item * PANEL + lane] = net[item, panel * PANEL + lane]
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """One thread's scratch space."""
 
     places: Array
@@ -43,8 +43,8 @@ def new_panels(net: Ints) -> Panels:
     return Panels(narrow, columns.reshape(len(columns), -1))
 
 
-def new_desk(size: int) -> Desk:
-    return Desk(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(2 * PANEL, np.int32))
+def new_workspace(size: int) -> Workspace:
+    return Workspace(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(2 * PANEL, np.int32))
 
 
 @jit_inline
@@ -74,9 +74,9 @@ def _find_peaks(columns: Array, order: Array, peaks: Array) -> None:
 
 
 @jit_inline
-def _move(net: Array, order: Array, desk: Desk, source: int, target: int, gain: int) -> None:
+def _move(net: Array, order: Array, workspace: Workspace, source: int, target: int, gain: int) -> None:
     item = order[source]
-    row, places, held = net[item], desk.places, desk.held
+    row, places, held = net[item], workspace.places, workspace.held
     for place in range(source, target):
         other = order[np.uint64(place + 1)]
         order[np.uint64(place)], places[other] = other, place
@@ -90,9 +90,9 @@ def _move(net: Array, order: Array, desk: Desk, source: int, target: int, gain: 
 
 
 @jit
-def improve(panels: Panels, order: Array, desk: Desk, work: int) -> tuple[int, int, bool]:
+def improve(panels: Panels, order: Array, workspace: Workspace, work: int) -> tuple[int, int, bool]:
     """Descend for about `work`. Return the order's score (higher is better), the work done, and whether it is done."""
-    net, size, places, held = panels.net, len(order), desk.places, desk.held
+    net, size, places, held = panels.net, len(order), workspace.places, workspace.held
     for place in range(size):
         places[order[place]] = place
     for item in range(size):
@@ -102,17 +102,17 @@ def improve(panels: Panels, order: Array, desk: Desk, work: int) -> tuple[int, i
         held[item] = total
     panel = quiet = spent = 0
     while quiet < len(panels.columns) and spent < work:
-        _find_peaks(panels.columns[panel], order, desk.peaks)
+        _find_peaks(panels.columns[panel], order, workspace.peaks)
         quiet, spent, first = quiet + 1, spent + 2 * size, panel * PANEL
         gaining = 0
         for lane in range(min(PANEL, size - first)):
-            desk.peaks[gaining], gaining = lane, gaining + (desk.peaks[lane] > held[first + lane])
+            workspace.peaks[gaining], gaining = lane, gaining + (workspace.peaks[lane] > held[first + lane])
         for index in range(gaining):
-            lane = desk.peaks[index]
-            source, segment = signed(places[first + lane]), signed(desk.peaks[PANEL + lane])
+            lane = workspace.peaks[index]
+            source, segment = signed(places[first + lane]), signed(workspace.peaks[PANEL + lane])
             low, high = min(source, segment), max(source, min(segment + SEGMENT, size - 1))
             gain, target = best_insertion(net, order, source, low, high)
-            _move(net, order, desk, source, target, gain)
+            _move(net, order, workspace, source, target, gain)
             quiet, spent = 0, spent + 2 * (high - low) + 30
         panel = panel + 1 if panel + 1 < len(panels.columns) else 0
     score = 0

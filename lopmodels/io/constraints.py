@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable
 
-from lopcut.app.output import Path
+from lopcut.app.output import FilePath
 from lopcut.errors import InputError, choose
 from lopcut.saved import load_result
 from lopcut.tables.grid import Row, label_of, split_text
@@ -37,7 +37,7 @@ class Names:
         return choose("item", text, self._labels)
 
 
-def _text(path: Path) -> str:
+def _text(path: FilePath) -> str:
     data = read_bytes(path)
     try:
         return decode(data)[0]
@@ -45,7 +45,7 @@ def _text(path: Path) -> str:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_precedences(path: Path, problem: Problem) -> list[tuple[Hashable, Hashable]]:
+def read_precedences(path: FilePath, problem: Problem) -> list[tuple[Hashable, Hashable]]:
     """Read two names a line: the first must come before the second."""
     names, text = Names(problem), _text(path)
     pairs: list[tuple[Hashable, Hashable]] = []
@@ -59,7 +59,7 @@ def read_precedences(path: Path, problem: Problem) -> list[tuple[Hashable, Hasha
     return pairs
 
 
-def read_order(path: Path, problem: Problem) -> list[int]:
+def read_order(path: FilePath, problem: Problem) -> list[int]:
     """Read a result that we saved as JSON or CSV, or one name a line. Return item indices."""
     text = _text(path)
     if text.lstrip().startswith("{"):

@@ -13,7 +13,8 @@ from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopcut.tables.grid import ErrorCell, Row, label_of
 from lopcut.tables.numbers import is_number, is_text, parse
 from lopcut.tables.source import Source
-from lopmodels.problem import Arcs, Problem
+from lopmodels.core.instance import Arcs
+from lopmodels.problem import Problem
 
 EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".edge", ".ncol")
 ROWS_JUDGED = 300

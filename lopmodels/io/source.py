@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.tables.source import Source
-from lopmodels.problem import USE_ARCS
+from lopmodels.core.instance import USE_ARCS
 
 
 @dataclass

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from lopcut.arrays import Array, Bools, Floats
+from lopcut.arrays import Array, Bools
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.solvers.linear import Linear
 from lopmodels.core.job import Job
-from lopmodels.problem import Problem
+from lopmodels.problem import Problem, instance_of
 
 
 class Formulation(NamedTuple):
@@ -46,25 +46,11 @@ class Formulation(NamedTuple):
         )
 
 
-def pair_values(order: Array) -> Floats:
-    """Return an order as the values of x."""
-    places = np.argsort(order)
-    values: Floats = (places[:, None] < places)[np.triu_indices(len(order), 1)].astype(float)
-    return values
-
-
-def square_of(values: Array | list[float], size: int) -> Floats:
-    """Spread the values of x above the diagonal of a matrix."""
-    matrix = np.zeros((size, size))
-    matrix[np.triu_indices(size, 1)] = values
-    return matrix
-
-
 def of_problem(problem: Problem) -> Formulation:
     """State a problem in the caller's units, so that the objective is an order's value."""
     matrix = problem.matrix
     gains = (matrix.astype(object) - matrix.T if matrix.dtype.kind == "i" else matrix - matrix.T).astype(float)
-    return Formulation(gains, float(np.tril(matrix, -1).sum(dtype=float)), problem._before())
+    return Formulation(gains, float(np.tril(matrix, -1).sum(dtype=float)), instance_of(problem).before())
 
 
 def of_job(job: Job) -> tuple[Formulation, float]:
@@ -74,7 +60,7 @@ def of_job(job: Job) -> tuple[Formulation, float]:
     return Formulation(net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before), unit
 
 
-def accept_bound(job: Job, unit: float, bound: float, doubt: float) -> None:
+def accept_bound(job: Job, unit: float, bound: float, margin: float) -> None:
     """Take a solver's upper bound on that objective, less what its floating-point arithmetic leaves in doubt."""
     if math.isfinite(bound):
-        job.best.prove(math.ceil((-bound - doubt) * unit))
+        job.best.prove(math.ceil((-bound - margin) * unit))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from lopcut.errors import SolverError
 from lopcut.solvers.outside import solve_linear
-from lopmodels.core.insertion import order_from
+from lopcut.status import StopReason
 from lopmodels.core.job import Job, Steps
-from lopmodels.models.formulation import accept_bound, of_job, pair_values, square_of
+from lopmodels.core.orders import order_from, pair_values, square_of
+from lopmodels.models.formulation import accept_bound, of_job
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ def solve(job: Job, _options: Options) -> Steps:
         raise SolverError(f"{solver} calls the model {outcome.condition}")
     if outcome.values is not None:
         job.best.offer(order_from(square_of(outcome.values, len(job.best.net))))
-    accept_bound(job, unit, formulation.constant - outcome.bound, outcome.doubt)
+    accept_bound(job, unit, formulation.constant - outcome.bound, outcome.margin)
     job.stats.update(solver=solver, nodes=outcome.nodes, not_passed=list(outcome.not_passed))
-    job.ending = "tolerance" if outcome.condition == "solved" else "finished"
+    job.ending = StopReason.TOLERANCE if outcome.condition == "solved" else StopReason.FINISHED
     yield

@@ -11,7 +11,7 @@ from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.solvers.plugins import interrupt, shared_by
 from lopmodels.core.closure import closure
-from lopmodels.models.formulation import pair_values, square_of
+from lopmodels.core.orders import pair_values, square_of
 
 Variables = Mapping[tuple[int, int], Any]
 

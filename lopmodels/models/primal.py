@@ -8,8 +8,9 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from lopcut.errors import choose
 from lopcut.solvers.plugins import guarded, shared_by
-from lopmodels.core.insertion import ITEM, order_from
-from lopmodels.core.job import Incumbent, Job
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Job
+from lopmodels.core.orders import ITEM, order_from
 from lopmodels.core.scaled import Scaled
 from lopmodels.methods import METHODS
 from lopmodels.models.ordering import OrderingPlugin, Variables
@@ -45,7 +46,7 @@ class Primal(OrderingPlugin, Heur):
         weights = np.triu(np.rint(SIFTING_LEVELS * (values - 0.5)), 1) if self.method == "sifting" else self.gains()
         scaled = Scaled(weights, before)
         rounded = scaled.obeying(order_from(values).astype(ITEM))
-        job = Job(Incumbent(scaled.net, rounded), run, before, warm=True)
+        job = Job(DenseIncumbent(scaled.net, rounded), run, before, warm=True)
         for _ in self.function(job, self.options):
             if self.is_stopped(run):
                 break

@@ -13,9 +13,10 @@ from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.run import Run, Stopped
 from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
-from lopmodels.core.insertion import order_from
+from lopcut.status import Status
+from lopmodels.core.orders import order_from, pair_values, square_of
 from lopmodels.core.weights import net_integers
-from lopmodels.models.formulation import of_problem, pair_values, square_of
+from lopmodels.models.formulation import of_problem
 from lopmodels.problem import as_problem
 
 __all__ = ["build_model", "order_of", "solve_model"]
@@ -83,7 +84,7 @@ def solve_model(
     seed: int = 0,
     threads: int | None = None,
     initial: Iterable[int] | None = None,
-) -> str:
+) -> Status:
     """Solve a model from `build_model`, extended or not, on ``config.mip_solver``, and load the solution into it.
 
     Unlike a bare call to a solver, this sets the gap to zero, scales the objective and checks the solver's bound,
@@ -104,7 +105,7 @@ def solve_model(
             return models.solve_nonlinear(model, name, options, run).status()
         except Stopped:
             models.load(model, x, None)
-            return "unknown"
+            return Status.UNKNOWN
         return models.solve_reading(model, reading, name, options, run, start).status(_step(reading.linear))
 
 

@@ -12,12 +12,13 @@ from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_si
 from lopcut.run import Stopped
 from lopcut.solvers import plugins
 from lopcut.solvers.linear import objective_unit
-from lopcut.solvers.outside import doubt_of
+from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import optimize
-from lopmodels.core.insertion import order_from
+from lopcut.status import StopReason
 from lopmodels.core.job import Job, Steps
+from lopmodels.core.orders import order_from, pair_values
 from lopmodels.models.dicycles import Dicycles, add_all_dicycles, add_dicycles, full_copy
-from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem, pair_values
+from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem
 from lopmodels.models.ordering import OrderingPlugin
 from lopmodels.models.primal import add_heuristic
 from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
@@ -162,9 +163,9 @@ def solve(job: Job, options: Options) -> Steps:
     if model.getNSols():
         best.offer(np.array(model.order()))
     if not model.isInfinity(abs(model.getDualbound())):
-        accept_bound(job, unit, model.getDualbound(), doubt_of("scip", 1.0, np.abs(formulation.gains).sum() / 2))
+        accept_bound(job, unit, model.getDualbound(), margin_of("scip", 1.0, np.abs(formulation.gains).sum() / 2))
     calls = {name: plugin.calls for name, plugin in attached.items()}
     job.stats.update(solver="scip", nodes=model.getNTotalNodes(), plugin_calls=calls)
-    job.ending = "tolerance"
+    job.ending = StopReason.TOLERANCE
     model.freeProb()
     yield

@@ -6,8 +6,8 @@ import numpy as np
 
 from lopcut.arrays import Array
 from lopcut.errors import InputError, choose
-from lopmodels.core.insertion import ITEM
 from lopmodels.core.job import Job, Steps
+from lopmodels.core.orders import ITEM
 from lopmodels.heuristics.crossover import cycle_crossover, order_crossover
 from lopmodels.published import restricted
 

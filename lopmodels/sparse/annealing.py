@@ -13,7 +13,8 @@ from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import uniform
 from lopcut.run import SLICE, Run
-from lopmodels.sparse.graph import FOREVER, Part, places_of
+from lopmodels.core.orders import places_of
+from lopmodels.sparse.graph import FOREVER, SparseIncumbent
 
 # The first and last temperatures, as shares of a typical and of a light weight.
 HOT, WARM, COLD = 0.25, 0.12, 0.05
@@ -91,7 +92,7 @@ def _sweeps(state: State, temperatures: Floats) -> None:
                 state.keys[state.order[place]] = place
 
 
-def _new_state(part: Part, order: Ints, run: Run) -> State:
+def _new_state(part: SparseIncumbent, order: Ints, run: Run) -> State:
     graph = part.graph
     by_node = np.argsort(np.concatenate([graph.tails, graph.heads]), kind="stable")
     others = np.concatenate([graph.heads, graph.tails])[by_node]
@@ -106,7 +107,9 @@ def _cool(state: State, temperatures: Floats) -> None:
     state.keys[state.order] = np.arange(len(state.order))
 
 
-def anneal(part: Part, run: Run, sweeps: float, seconds: float = np.inf, start: Ints | None = None) -> Iterator[None]:
+def anneal(
+    part: SparseIncumbent, run: Run, sweeps: float, seconds: float = np.inf, start: Ints | None = None
+) -> Iterator[None]:
     """Cool an order on each thread, over this many sweeps or seconds, whichever end first.
 
     By default that is the best order, heated. A given start is only warmed, so that it keeps its outline.

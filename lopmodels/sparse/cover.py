@@ -16,11 +16,11 @@ from lopcut.arrays import Floats
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.run import Run
 from lopcut.solvers import plugins
-from lopcut.solvers.outside import doubt_of
+from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import guarded
 from lopmodels.sparse.annealing import anneal
-from lopmodels.sparse.fractional import Reader
-from lopmodels.sparse.graph import Part, sort_kept
+from lopmodels.sparse.fractional import FractionalCover
+from lopmodels.sparse.graph import SparseIncumbent, sort_kept
 
 # Each node's solution is rounded and annealed briefly. A full annealing runs, three times as long as before, each time
 # that the simplex iterations have tripled.
@@ -39,8 +39,8 @@ PARAMETERS = {
 class _Plugin:
     model: Any
 
-    def __init__(self, model: Any, reader: Reader, variables: list[Any], report: Callable[[], None]) -> None:
-        self.reader, self.part, self.variables, self.report = reader, reader.part, variables, report
+    def __init__(self, model: Any, cover: FractionalCover, variables: list[Any], report: Callable[[], None]) -> None:
+        self.cover, self.part, self.variables, self.report = cover, cover.part, variables, report
         self.failures = plugins.shared_by(model).failures
 
     def values(self, solution: Any = None) -> Floats:
@@ -62,7 +62,7 @@ class Cycles(_Plugin, plugins.Unseen):
         return order is not None
 
     def _separate(self, otherwise: Any) -> dict[str, Any]:
-        found, count = self.reader.uncovered_cycles(self.values()), len(self.variables)
+        found, count = self.cover.uncovered_cycles(self.values()), len(self.variables)
         self.report()
         for cycle in found:
             reverses = sum(arc >= count for arc in cycle)
@@ -96,7 +96,7 @@ class Cycles(_Plugin, plugins.Unseen):
 class Branching(_Plugin, Branchrule):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def branchexeclp(self, _may_add_constraints: bool) -> dict[str, Any]:
-        arc = self.reader.branching_arc(self.values())
+        arc = self.cover.branching_arc(self.values())
         if arc is None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self.model.branchVar(self.model.getTransformedVar(self.variables[arc]))
@@ -112,10 +112,10 @@ class Annealing(_Plugin, Heur):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_: Any) -> dict[str, Any]:
         self.report()
-        part, run = self.part, self.reader.run
+        part, run = self.part, self.cover.run
         if run.stopped:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        steps = anneal(part, run, ROUNDING_SWEEPS, start=self.reader.rounded(self.values()))
+        steps = anneal(part, run, ROUNDING_SWEEPS, start=self.cover.rounded(self.values()))
         if self.model.getNLPIterations() >= self.due:
             self.due *= 3
             steps = itertools.chain(steps, anneal(part, run, SWEEPS_PER_ITERATION * self.due, run.remaining / 4))
@@ -126,20 +126,20 @@ class Annealing(_Plugin, Heur):
         return {"result": SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND}
 
 
-def _solution(model: Any, solution: Any, variables: list[Any], part: Part) -> Any:
+def _solution(model: Any, solution: Any, variables: list[Any], part: SparseIncumbent) -> Any:
     for arc in np.flatnonzero(part.backward(part.order)):
         model.setSolVal(solution, variables[arc], 1.0)
     return solution
 
 
-def _attach(model: Any, reader: Reader, variables: list[Any], poll: Callable[[], None]) -> None:
-    handler, branching, heuristic = (kind(model, reader, variables, poll) for kind in (Cycles, Branching, Annealing))
+def _attach(model: Any, cover: FractionalCover, variables: list[Any], poll: Callable[[], None]) -> None:
+    handler, branching, heuristic = (kind(model, cover, variables, poll) for kind in (Cycles, Branching, Annealing))
     handler.include(model, "cycles", sepafreq=1, sepapriority=FIRST)
     model.includeBranchrule(branching, "reach", "by the pairs that are settled", FIRST, -1, 1.0)
     model.includeHeur(heuristic, "annealing", "our sparse search", "L", timingmask=SCIP_HEURTIMING.AFTERLPNODE)
 
 
-def cover_cycles(part: Part, run: Run, report: Callable[[], None]) -> int:
+def cover_cycles(part: SparseIncumbent, run: Run, report: Callable[[], None]) -> int:
     """Improve the part's order and bound until they meet or the run stops. Return the number of nodes searched."""
     model, unit = plugins.Model("cycle cover"), max(1.0, part.total / MAX_MIP_WEIGHT)
     model.hideOutput()
@@ -148,7 +148,7 @@ def cover_cycles(part: Part, run: Run, report: Callable[[], None]) -> int:
 
     def record() -> None:
         if math.isfinite(bound := model.getDualbound()) and not model.isInfinity(abs(bound)):
-            part.prove(math.ceil(bound * unit - doubt_of("scip", unit, part.total)))
+            part.prove(math.ceil(bound * unit - margin_of("scip", unit, part.total)))
         report()
 
     def poll() -> None:
@@ -158,7 +158,7 @@ def cover_cycles(part: Part, run: Run, report: Callable[[], None]) -> int:
 
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setPresolve(SCIP_PARAMSETTING.OFF)
-    _attach(model, Reader(part, run), variables, poll)
+    _attach(model, FractionalCover(part, run), variables, poll)
     model.setParams(PARAMETERS)
     model.addSol(_solution(model, model.createSol(), variables, part))
     plugins.solve_within(model, run)

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
-from lopmodels.sparse.graph import Part
+from lopmodels.sparse.graph import SparseIncumbent
 from lopmodels.sparse.restoring import restored
 
 # A cycle is worth a row if it is cut less than this much.
@@ -24,13 +24,13 @@ STEP_LENGTH = 0.2
 SOURCES_PER_CALL, CYCLES_PER_CALL, CYCLES_PER_NODE = 128, 1024, 2
 ROUNDING_NOISE = 0.05
 # An arc this close to 0 or 1 is no candidate for branching.
-WHOLE = 1e-5
+INTEGRAL = 1e-5
 
 
-class Reader:
+class FractionalCover:
     """Reads fractional solutions of one part."""
 
-    def __init__(self, part: Part, run: Run) -> None:
+    def __init__(self, part: SparseIncumbent, run: Run) -> None:
         self.part, self.run, graph = part, run, part.graph
         ends = np.array([graph.tails, graph.heads], np.int32)  # scipy 1.14 finds paths on no wider indices
         self._tails, self._heads = ends.ravel(), ends[::-1].ravel()
@@ -76,8 +76,8 @@ class Reader:
         sample, reach = self.run.rng.permutation(self.part.size)[:SOURCES_PER_CALL], np.ones(self.part.size)
         for side in (matrix, matrix.T):
             reach *= 1 + (np.maximum(1 - dijkstra(side, indices=sample, limit=1), 0) ** 2).sum(axis=0)
-        doubt = np.where(np.minimum(cut, 1 - cut) > WHOLE, cut * (1 - cut), 0)
-        scores = doubt * graph.weights * reach[graph.tails] * reach[graph.heads]
+        fractionality = np.where(np.minimum(cut, 1 - cut) > INTEGRAL, cut * (1 - cut), 0)
+        scores = fractionality * graph.weights * reach[graph.tails] * reach[graph.heads]
         return int(scores.argmax()) if scores.any() else None
 
     def rounded(self, cut: Floats) -> Ints:

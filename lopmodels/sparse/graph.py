@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
+from lopmodels.core.incumbent import Incumbent
+from lopmodels.core.orders import places_of
 
 # The weight of an arc that may never be cut. All other weights together stay far below it.
 FOREVER = 1 << 60
@@ -31,12 +33,6 @@ def new_graph(size: int, tails: Ints, heads: Ints, weights: Ints) -> Graph:
     starts = np.array([np.bincount(side + 1, minlength=size + 1).cumsum() for side in ends])
     others = np.take_along_axis(ends[::-1], arcs, axis=1)
     return Graph(ends[0], ends[1], np.ascontiguousarray(weights), starts, arcs, others)
-
-
-def places_of(order: Array) -> Ints:
-    places = np.empty(len(order), np.int64)
-    places[order] = np.arange(len(order))
-    return places
 
 
 def totals(groups: Ints, weights: Ints, count: int) -> Ints:
@@ -96,32 +92,22 @@ def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
     return ranks
 
 
-class Part:
-    """A strong component, its best known order, and a proven lower bound on the weight that any order cuts."""
+class SparseIncumbent(Incumbent):
+    """Of a strong component. An order loses the weight that it cuts, or FOREVER if it cuts an arc that must stay."""
 
     def __init__(self, graph: Graph, tolerance: float) -> None:
         """The first order is that of the nodes' numbers, as far as the arcs that must stay allow."""
-        self.graph, self.size, self.tolerance = graph, int(graph.starts.shape[1]) - 1, tolerance
+        self.graph, self.size = graph, int(graph.starts.shape[1]) - 1
         self.cuttable = graph.weights < FOREVER
         self.total = int(graph.weights[self.cuttable].sum())
         first = sort_kept(graph, ~self.cuttable, np.arange(self.size))
         assert first is not None
-        self.order: Ints = first
-        self.loss = int(graph.weights[self.backward(first)].sum())
-        self.lower, self.slack = 0, int(tolerance * self.total)
-
-    @property
-    def proven(self) -> bool:
-        return self.lower >= self.loss - self.slack
+        super().__init__(first, self.total, tolerance)
 
     def backward(self, order: Array) -> Array:
         places = places_of(order)
         return places[self.graph.tails] > places[self.graph.heads]
 
-    def offer(self, order: Array) -> None:
+    def loss_of(self, order: Array) -> int:
         cut = self.backward(order)
-        if self.cuttable[cut].all() and (loss := int(self.graph.weights[cut].sum())) < self.loss:
-            self.order, self.loss = order.astype(np.int64), loss
-
-    def prove(self, lower: int) -> None:
-        self.lower = max(self.lower, min(int(lower), self.loss))
+        return int(self.graph.weights[cut].sum()) if self.cuttable[cut].all() else FOREVER

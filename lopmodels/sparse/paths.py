@@ -8,7 +8,8 @@ import numpy as np
 from lopcut.arrays import Bools, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import SLICE
-from lopmodels.sparse.graph import IN, OUT, Graph, Part, places_of
+from lopmodels.core.orders import places_of
+from lopmodels.sparse.graph import IN, OUT, Graph, SparseIncumbent
 
 NO_PATH = -1
 WORK_PER_ARC = 10
@@ -90,7 +91,7 @@ def _pack(graph: Graph, frontier: Frontier, arcs: Ints, most: int, forwards: boo
     return done, packed
 
 
-def pack_cycles(part: Part) -> Iterator[None]:
+def pack_cycles(part: SparseIncumbent) -> Iterator[None]:
     """Bound the loss by cycles that share no weight, short ones first.
 
     Every cycle has a backward arc, and in a packing that meets the best order's loss, it has just one.

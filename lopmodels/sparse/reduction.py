@@ -11,7 +11,8 @@ import numpy as np
 
 from lopcut.arrays import Ints
 from lopcut.run import Run
-from lopmodels.sparse.graph import Part, components_of, netted, new_graph, places_of, totals
+from lopmodels.core.orders import places_of
+from lopmodels.sparse.graph import SparseIncumbent, components_of, netted, new_graph, totals
 
 # The rules stop when two turns in a row have each removed less than this share of the nodes.
 WORTHWHILE = 0.005
@@ -75,13 +76,13 @@ class Reduction:
         places, by_component = places_of(self._order), np.argsort(components[tails], kind="stable")
         sizes, arc_counts = np.bincount(components), np.bincount(components[tails])
         node_ends, arc_ends = sizes.cumsum(), arc_counts.cumsum()
-        self.parts: list[Part] = []
+        self.parts: list[SparseIncumbent] = []
         self._starts: list[int] = []
         for component in np.flatnonzero(arc_counts):
             arcs = by_component[arc_ends[component] - arc_counts[component] : arc_ends[component]]
             size, start = int(sizes[component]), int(node_ends[component] - sizes[component])
             graph = new_graph(size, places[tails[arcs]] - start, places[heads[arcs]] - start, weights[arcs])
-            self.parts.append(Part(graph, tolerance))
+            self.parts.append(SparseIncumbent(graph, tolerance))
             self._starts.append(start)
 
     def order(self) -> Ints:

@@ -10,11 +10,13 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.run import Run
+from lopcut.status import StopReason
+from lopmodels.core.instance import Instance, paired
+from lopmodels.core.orders import places_of
 from lopmodels.core.weights import Integers, net_integers
-from lopmodels.problem import Problem, paired
 from lopmodels.result import Found
 from lopmodels.sparse.annealing import anneal
-from lopmodels.sparse.graph import FOREVER, Part, places_of
+from lopmodels.sparse.graph import FOREVER, SparseIncumbent
 from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction
 from lopmodels.sparse.restoring import minimal
@@ -35,41 +37,41 @@ class Options:
     dense: bool = True  # give small and dense components to `bnb`
 
 
-def made_minimal(problem: Problem, order: Array) -> Ints:
+def made_minimal(instance: Instance, order: Array) -> Ints:
     """Restore each backward arc that closes no cycle, heaviest first. With negative weights, arcs are net weights."""
-    tails, heads, weights = problem.arcs()
+    tails, heads, weights = instance.arcs()
     if weights.min(initial=0) < 0:
-        low, high, up, down = paired(problem.arcs())
+        low, high, up, down = paired(instance.arcs())
         tails, heads = np.where(up > down, (low, high), (high, low))[:, up != down]
         weights = np.abs(up.astype(float) - down)[up != down]
     arcs = np.argsort(-weights, kind="stable")
-    arcs, (first, second) = arcs[tails[arcs] != heads[arcs]], problem._precedence_indices()
+    arcs, (first, second) = arcs[tails[arcs] != heads[arcs]], instance.precedences.T
     return minimal(order.astype(np.int64), np.append(tails[arcs], first), np.append(heads[arcs], second))
 
 
-def solve(problem: Problem, options: Options, start: Array | None, run: Run) -> Found:
-    return _Search(problem, options, start, run).solve(start)
+def solve(instance: Instance, options: Options, start: Array | None, run: Run) -> Found:
+    return _Search(instance, options, start, run).solve(start)
 
 
 class _Search:
-    def __init__(self, problem: Problem, options: Options, start: Array | None, run: Run) -> None:
-        self.problem, self.options, self.run = problem, options, run
-        low, high, up, down = paired(problem.arcs())
+    def __init__(self, instance: Instance, options: Options, start: Array | None, run: Run) -> None:
+        self.instance, self.options, self.run = instance, options, run
+        low, high, up, down = paired(instance.arcs())
         self.integers: Integers = net_integers(up, down)
-        net, (first, second) = self.integers.values, problem._precedence_indices()
+        net, (first, second) = self.integers.values, instance.precedences.T
         self.total = int(np.abs(net).sum())
         self._arcs = np.where(net > 0, low, high), np.where(net > 0, high, low), np.abs(net)
         forced = first, second, np.full(len(first), FOREVER)
         tails, heads, weights = map(np.append, self._arcs, forced)
         tolerance = 0.0 if self.integers.exact else ORDER_TOLERANCE / 4
-        self._reduction = Reduction(len(problem), (tails, heads, weights), start, tolerance, run)
+        self._reduction = Reduction(instance.size, (tails, heads, weights), start, tolerance, run)
         self.parts = sorted(self._reduction.parts, key=lambda part: len(part.cuttable))
         order = self._reduction.order()
         loss = self._loss(order)
         self._outside = loss - sum(part.loss for part in self.parts)  # what every order loses
-        self._ceiling = problem._sums(order)[0] + loss * self.integers.unit
+        self._ceiling = instance.sums(order).value + loss * self.integers.unit
         self.stats: dict[str, Any] = {"nodes": 0, "components": len(self.parts)}
-        self._reported, self._ending = -math.inf, "tolerance"
+        self._reported, self._ending = -math.inf, StopReason.TOLERANCE
 
     def _loss(self, order: Array) -> int:
         (tails, heads, weights), places = self._arcs, places_of(order)
@@ -85,7 +87,7 @@ class _Search:
         while not self.run.stopped and next(steps, StopIteration) is not StopIteration:
             self._report()
 
-    def _each(self, work: Callable[[Part], None]) -> None:
+    def _each(self, work: Callable[[SparseIncumbent], None]) -> None:
         """Work on each open component, smallest first, for its share of the remaining time."""
         parts = [part for part in self.parts if not part.proven]
         arcs = sum(len(part.cuttable) for part in parts)
@@ -103,18 +105,18 @@ class _Search:
             self._each(self._begin)
             self._each(self._close)
             if run.stopped:
-                self._ending = "time_limit"
+                self._ending = StopReason.TIME_LIMIT
         orders = [self._reduction.order(), *([] if start is None else [start])]
-        order = made_minimal(self.problem, min(orders, key=self._loss))
+        order = made_minimal(self.instance, min(orders, key=self._loss))
         gap = self._loss(order) - self._outside - sum(part.lower for part in self.parts)
         return Found(order, gap, self.integers, self.total, self.stats, self._ending)
 
-    def _begin(self, part: Part) -> None:
+    def _begin(self, part: SparseIncumbent) -> None:
         self._drive(anneal(part, self.run, QUICK_SWEEPS, self.run.remaining / 4))
         with self.run.share(0.2):
             self._drive(pack_cycles(part))
 
-    def _close(self, part: Part) -> None:
+    def _close(self, part: SparseIncumbent) -> None:
         run, arcs = self.run, len(part.cuttable)
         if self.options.dense and (part.size <= SMALL or arcs >= DENSE * part.size * (part.size - 1) / 2):
             self._drive(self._as_matrix(part))
@@ -131,11 +133,12 @@ class _Search:
             )
             self._drive(pack_cycles(part))
         if not part.proven and (run.stopped or arcs > PROVABLE_ARCS):
-            self._ending = "time_limit" if math.isfinite(run.remaining) else "finished"
+            self._ending = StopReason.TIME_LIMIT if math.isfinite(run.remaining) else StopReason.FINISHED
 
-    def _as_matrix(self, part: Part) -> Iterator[None]:
+    def _as_matrix(self, part: SparseIncumbent) -> Iterator[None]:
         """Run `bnb`, unless the arcs that must stay would make its weights too heavy."""
-        from lopmodels.core.job import Incumbent, Job
+        from lopmodels.core.incumbent import DenseIncumbent
+        from lopmodels.core.job import Job
         from lopmodels.exact import bnb
 
         graph, penalty = part.graph, part.loss + 1  # an order that cuts such an arc is worse than the best known
@@ -144,7 +147,7 @@ class _Search:
         net = np.zeros((part.size, part.size), np.int64)
         net[graph.tails, graph.heads] = np.where(part.cuttable, graph.weights, penalty)
         tolerance = part.tolerance * part.total / int(net.sum())
-        job = Job(Incumbent(net - net.T, part.order, tolerance), self.run, stats=self.stats)
+        job = Job(DenseIncumbent(net - net.T, part.order, tolerance), self.run, stats=self.stats)
         for _ in bnb.solve(job, bnb.Options()):
             part.offer(job.best.order)
             part.prove(job.best.lower)

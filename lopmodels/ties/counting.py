@@ -38,7 +38,7 @@ def _members(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-class Counter:
+class OptimaCounter:
     def __init__(self, net: Array, agreed: Bools, run: Run) -> None:
         """The net weights may be Python's integers, of any size."""
         self.run, self.everything = run, (1 << len(net)) - 1

@@ -15,10 +15,11 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.limits import AUTO_SECONDS, MAX_LISTED_ENTRIES, MAX_OPTIMA_ITEMS, require_size
 from lopcut.run import Run, Stopped
-from lopmodels.problem import as_problem
+from lopcut.status import StopReason
+from lopmodels.problem import as_problem, instance_of
 from lopmodels.result import Found
 from lopmodels.solving import checked_result
-from lopmodels.ties.counting import Counter
+from lopmodels.ties.counting import OptimaCounter
 from lopmodels.ties.result import Optima
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def optima(
     time_limit = AUTO_SECONDS if time_limit is None else time_limit
     with Run(time_limit, seed, threads) as run:
         matrix = as_whole_numbers(problem.matrix)
-        scaled = Scaled(matrix, problem._before(), headroom=len(problem) + 2)
+        scaled = Scaled(matrix, instance_of(problem).before(), headroom=len(problem) + 2)
         scaled.tolerance = 0.0
         best, integers = scaled.first_incumbent(None), scaled.integers
         with contextlib.suppress(Stopped):
@@ -60,12 +61,12 @@ def optima(
         if matrix is not problem.matrix:
             integers = integers._replace(unit=integers.unit * _largest(problem.matrix) / _largest(matrix))
         best.offer(order := scaled.obeying(best.order))
-        found = Found(order, best.loss - best.lower, integers, scaled.total, {}, "tolerance")
+        found = Found(order, best.loss - best.lower, integers, scaled.total, {}, StopReason.TOLERANCE)
         result = checked_result(problem, found, None, run)
         result.stats.update(
             method="bnb", seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed
         )
-        known = Optima([], 0, False, None, None, "", problem.labels, result)
+        known = Optima([], 0, False, None, None, StopReason.TOO_MANY, problem.labels, result)
         if best.proven and (slack := rounding_slack(problem.matrix, scaled, integers.unit)):
             try:
                 known = _explore(known, exact_witnesses(problem.matrix, scaled, order, slack, run), int(limit), run)
@@ -74,8 +75,8 @@ def optima(
         elif best.proven:
             known = _explore(known, Witnesses(scaled.net, order), int(limit), run)
         whole = known.complete and known.rank_ranges is not None and len(known.orders) == min(limit, known.count)
-        ending = known.stop_reason or ("too_many" if best.proven and not run.stopped else "time_limit")
-        reason = "proven" if whole else run.stop_reason(ending)
+        ending = known.stop_reason if best.proven else StopReason.TIME_LIMIT
+        reason = StopReason.PROVEN if whole else run.stop_reason(ending)
         return dataclasses.replace(known, stop_reason=reason)
 
 
@@ -91,7 +92,7 @@ def _explore(known: Optima, witnesses: "Witnesses", limit: int, run: Run) -> Opt
         known = dataclasses.replace(known, agreed=witnesses.agreed.copy())
         blocks = [np.sort(block) for block in witnesses.blocks()]
         counters = [
-            Counter(witnesses.net[np.ix_(block, block)], witnesses.agreed[np.ix_(block, block)], run)
+            OptimaCounter(witnesses.net[np.ix_(block, block)], witnesses.agreed[np.ix_(block, block)], run)
             for block in blocks
         ]
         with run.share(COUNT_SHARE):
@@ -101,7 +102,9 @@ def _explore(known: Optima, witnesses: "Witnesses", limit: int, run: Run) -> Opt
                 _require_listable(min(limit, count), len(witnesses.net))
                 orders.extend(itertools.islice(_combinations(blocks, counters, limit), limit))
             except Stopped:
-                known = dataclasses.replace(known, stop_reason="time_limit" if run.stopped else "too_many")
+                known = dataclasses.replace(
+                    known, stop_reason=StopReason.TIME_LIMIT if run.stopped else StopReason.TOO_MANY
+                )
         if known.complete and len(orders) == known.count:
             places = np.argsort(orders, axis=1)
             ranges = places.min(axis=0), places.max(axis=0)
@@ -121,7 +124,7 @@ def _require_listable(orders: int, items: int) -> None:
     )
 
 
-def _combinations(blocks: list[Array], counters: list[Counter], limit: int) -> Iterator[list[int]]:
+def _combinations(blocks: list[Array], counters: list[OptimaCounter], limit: int) -> Iterator[list[int]]:
     """Yield every choice of one order for each block. The last blocks vary first, so earlier ones need few orders."""
     choices: list[list[list[int]]] = []
     for block, counter in zip(blocks[::-1], counters[::-1], strict=True):

@@ -9,7 +9,8 @@ import numpy as np
 from lopcut.arrays import Array, Bools
 from lopcut.run import Run
 from lopmodels.core.closure import closure
-from lopmodels.core.job import Incumbent, Job
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Job
 from lopmodels.exact import bnb
 
 LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
@@ -31,7 +32,7 @@ def as_whole_numbers(matrix: Array) -> Array:
     return whole
 
 
-def prove(best: Incumbent, run: Run) -> None:
+def prove(best: DenseIncumbent, run: Run) -> None:
     """Solve to the end, or raise Stopped."""
     for _ in bnb.solve(Job(best, run), bnb.Options()):
         if best.proven:
@@ -89,7 +90,7 @@ class Witnesses:
 
     def _improved(self, net: Array, block: Array, run: Run) -> Array | None:
         """Return the best order of a block's places under these weights, or None if none beats the present one."""
-        best = Incumbent(net, np.arange(len(block)))
+        best = DenseIncumbent(net, np.arange(len(block)))
         before = best.loss
         prove(best, run)
         return best.order if best.loss < before else None

@@ -6,6 +6,7 @@ from typing import Any
 
 from lopcut.arrays import Bools, Ints, Labels
 from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.status import StopReason
 from lopmodels.result import Result
 
 KIND = "optima"
@@ -36,7 +37,7 @@ class Optima:
     complete: bool
     rank_ranges: Ints | None = field(repr=False)
     agreed: Bools | None = field(repr=False)
-    stop_reason: str
+    stop_reason: StopReason
     labels: Labels = field(repr=False)
     result: Result = field(repr=False)
 

@@ -12,7 +12,7 @@ import numpy as np
 from lopcut.arrays import Array, Bools
 from lopcut.run import Run
 from lopmodels.core.scaled import Scaled
-from lopmodels.ties.counting import Counter
+from lopmodels.ties.counting import OptimaCounter
 from lopmodels.ties.questions import Witnesses, stretches
 
 MANTISSA_BITS = 53
@@ -60,7 +60,7 @@ class ExactWitnesses(Witnesses):
 
 def _best(net: Array, kept: Bools, items: Array, run: Run) -> Array:
     inside = np.ix_(items, items)
-    return items if len(items) == 1 else items[next(Counter(net[inside], kept[inside], run).orders())]
+    return items if len(items) == 1 else items[next(OptimaCounter(net[inside], kept[inside], run).orders())]
 
 
 def _loss(net: Array, order: Array) -> int:

@@ -15,7 +15,7 @@ from lopcut.kernels import blas, jit
 from lopcut.run import Run
 from lopmodels.bounds.dual import new_dual
 from lopmodels.bounds.triples import new_scanner, refresh
-from lopmodels.heuristics.panels import improve, new_desk, new_panels
+from lopmodels.heuristics.panels import improve, new_panels, new_workspace
 
 CALLER = "from lopcut.callee import step\ndef total(values):\n    return step(values[0], 1) + step(values[1], 2)\n"
 CALLEE = "def step(value, by):\n    return value + by * {}\n"
@@ -177,7 +177,7 @@ def test_the_scans_compile_to_vectors(name):
     if name == "triple scan":
         kernel, arguments = refresh, (new_dual(net, 50), new_scanner(9, 50, np.ones(1, np.uint64)), 0, 9)
     else:
-        kernel, arguments = improve, (new_panels(net), np.arange(9, dtype=np.uint32), new_desk(9), 10**6)
+        kernel, arguments = improve, (new_panels(net), np.arange(9, dtype=np.uint32), new_workspace(9), 10**6)
     uncached = numba.njit(kernel.py_func)
     uncached(*arguments)
     assert re.search(r"(smax\.v8i32|icmp sgt <8 x i32>)", uncached.inspect_llvm(uncached.signatures[0]))

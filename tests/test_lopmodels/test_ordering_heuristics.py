@@ -8,8 +8,9 @@ import lopmodels
 from lopcut import InputError
 from lopcut.run import Run
 from lopmodels import Problem, generate
-from lopmodels.core.job import Incumbent, Job
-from lopmodels.heuristics.panels import improve, new_desk, new_panels
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Job
+from lopmodels.heuristics.panels import improve, new_panels, new_workspace
 from lopmodels.published.restricted import Descent, Options
 from lopmodels.published.scores import sigma, transitivity_index
 
@@ -124,7 +125,7 @@ def test_restriction_reaches_the_same_local_optimum_in_fewer_evaluations(kind):
 
     def descend(flag):
         with Run(None) as run:
-            descent, order = Descent(Job(Incumbent(matrix - matrix.T, start), run), Options(flag)), start.copy()
+            descent, order = Descent(Job(DenseIncumbent(matrix - matrix.T, start), run), Options(flag)), start.copy()
             list(descent.run(order))
         return order.tolist(), descent.spent
 
@@ -148,7 +149,7 @@ def test_restriction_buys_more_descents_for_the_same_evaluations(method):
 def test_the_vectorised_descent_ends_at_a_local_optimum(size):
     rng = np.random.default_rng(size)
     matrix, order = rng.integers(50, size=(size, size)), rng.permutation(size).astype(np.uint32)
-    score, _, done = improve(new_panels(matrix - matrix.T), order, new_desk(size), 10**12)
+    score, _, done = improve(new_panels(matrix - matrix.T), order, new_workspace(size), 10**12)
     assert (done, sorted(order), best_insertion_gain(matrix, order)) == (True, list(range(size)), 0)
     assert score == order_value(matrix - matrix.T, order)
 

@@ -1,0 +1,99 @@
+"""A problem as the solvers take it: by item indices, with its weights as a matrix or as the arcs that it came as."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, Bools, Ints
+from lopcut.errors import InputError
+from lopcut.limits import MAX_DENSE_ITEMS, require_size
+from lopmodels.core.weights import exact_sum
+
+USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
+
+
+Number = int | float
+
+
+class Arcs(NamedTuple):
+    """Weights as a list: `weights[k]` is gained when `tails[k]` comes before `heads[k]`. Repeats add up."""
+
+    tails: Ints
+    heads: Ints
+    weights: Array
+
+
+def _require_summable(weights: Array) -> None:
+    if weights.dtype.kind == "i" and exact_sum(np.abs(weights)) >= 2**63:
+        raise InputError("the weights sum to more than 64 bits hold; pass floats to work within a tolerance")
+
+
+def paired(arcs: Arcs) -> tuple[Ints, Ints, Array, Array]:
+    """Merge arcs by pair i < j. Return i, j, the weight from i to j, and the weight back. Loops are dropped."""
+    tails, heads, weights = (column[arcs.tails != arcs.heads] for column in arcs)
+    _require_summable(weights)
+    keys, pair = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)
+    sums = np.zeros((2, len(keys)), weights.dtype)
+    np.add.at(sums, ((tails > heads).astype(np.int64), pair), weights)
+    return keys >> 32, keys & 0xFFFFFFFF, sums[0], sums[1]
+
+
+class Sums(NamedTuple):
+    value: Number
+    disagreement: Number
+    remoteness: Number
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    size: int
+    weights: Array | Arcs
+    precedences: Ints  # a row (a, b) for each a that must come before b
+
+    @property
+    def given_arcs(self) -> Arcs | None:
+        return self.weights if isinstance(self.weights, Arcs) else None
+
+    @functools.cached_property
+    def matrix(self) -> Array:
+        if not isinstance(self.weights, Arcs):
+            return self.weights
+        tails, heads, weights = self.weights
+        require_size(self.size, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
+        _require_summable(weights)
+        matrix = np.zeros((self.size, self.size), weights.dtype)
+        np.add.at(matrix, (tails, heads), weights)
+        matrix.flags.writeable = False
+        return matrix
+
+    def arcs(self) -> Arcs:
+        if isinstance(self.weights, Arcs):
+            return self.weights
+        tails, heads = np.nonzero(self.weights)
+        return Arcs(tails, heads, self.weights[tails, heads])
+
+    def sums(self, order: Array) -> Sums:
+        places, arcs = np.argsort(order), self.given_arcs
+        if arcs is None:
+            before = places[:, None] < places
+            forward, backward = self.matrix[before], self.matrix.T[before]
+        else:
+            _, _, forward, backward = paired(arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads]))
+        upset = backward > forward
+        return Sums(exact_sum(forward), exact_sum(backward), exact_sum(backward[upset]) - exact_sum(forward[upset]))
+
+    def before(self) -> Bools | None:
+        """Return the precedences as a transitive relation, or None if there are none."""
+        if not len(self.precedences):
+            return None
+        from lopmodels.core.closure import closure
+
+        before = np.zeros((self.size, self.size), bool)
+        before[tuple(self.precedences.T)] = True
+        return closure(before)
+
+    def broken_precedences(self, order: Array) -> Ints:
+        first, second = np.argsort(order)[self.precedences.T]
+        return np.flatnonzero(first > second)
