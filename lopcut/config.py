@@ -17,16 +17,27 @@ BUNDLED_SOLVERS = ("highs", "scip")
 
 @dataclass(frozen=True)
 class Config:
-    """The outside solvers.
+    """The outside solvers. Each parameter is also a read-only attribute.
 
-    Attributes
+    Parameters
     ----------
-    lp_solver, mip_solver
-        "highs", "scip", or the name of any solver that Pyomo can reach. None means HiGHS.
-    lp_options, mip_options
-        Options handed to that solver, under its own names for them.
-    solver_log
+    lp_solver, mip_solver : str, optional
+        "highs", "scip", or the name of any solver that Pyomo can reach. The default, None, means HiGHS.
+    lp_options, mip_options : mapping, optional
+        Options handed to that solver, under its own names for them. The default is none.
+    solver_log : bool, default False
         Whether the solvers print their logs, on standard error.
+
+    Raises
+    ------
+    InputError
+        If a value has the wrong type. A solver that is not installed is refused later, when a solve begins.
+
+    Examples
+    --------
+    >>> from lopcut import Config
+    >>> Config(mip_solver="SCIP").mip_solver
+    'scip'
     """
 
     lp_solver: str | None = None
@@ -51,7 +62,33 @@ class Config:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Config":
-        """Read a TOML file whose keys are the attributes."""
+        """Read a config from a TOML file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. Its keys, all optional, are lp_solver, mip_solver, lp_options, mip_options, solver_log and
+            format_version.
+
+        Returns
+        -------
+        Config
+            With the default for each absent key.
+
+        Raises
+        ------
+        InputError
+            If the file is unreadable or not TOML, or has an unknown key or format version, or a value of the wrong
+            type.
+
+        Examples
+        --------
+        >>> from lopcut import Config
+        >>> from pathlib import Path
+        >>> _ = Path("solvers.toml").write_text('lp_solver = "scip"')
+        >>> Config.load("solvers.toml").lp_solver
+        'scip'
+        """
         from lopcut.tables.text import decode, read_bytes
 
         data = read_bytes(path)

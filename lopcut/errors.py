@@ -9,11 +9,32 @@ NAMES_SHOWN = 30
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the place, the cause and the cure."""
+    """The input cannot be used. The message names the place, the cause and the cure.
+
+    Examples
+    --------
+    >>> import lopcut
+    >>> try:
+    ...     lopcut.Config(solver_log="yes")
+    ... except lopcut.InputError as error:
+    ...     print(error)
+    solver_log must be true or false, not 'yes'
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver failed, or returned something that did not pass our checks."""
+    """A solver failed, or returned something that did not pass our checks.
+
+    Examples
+    --------
+    >>> import lopcut
+    >>> from lopmodels.models import scip
+    >>> try:
+    ...     scip.build_model([[0, 1], [2, 0]]).order()
+    ... except lopcut.SolverError as error:
+    ...     print(error)
+    SCIP has no solution; its status is 'unknown'
+    """
 
 
 def choose(kind: str, name: object, table: Mapping[str, T]) -> T:

@@ -7,7 +7,22 @@ from typing import Any, NamedTuple
 
 
 class Progress(NamedTuple):
-    """The state of a solve, in the caller's units. None stands for not yet known."""
+    """The state of a solve, as ``progress=`` receives it and a result's `history` holds it.
+
+    Attributes
+    ----------
+    seconds : float
+        The time since the solve began.
+    value, bound : float or None
+        The best value and the proven bound so far, in the caller's units. None stands for not yet known.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> result.history[-1].value == result.value
+    True
+    """
 
     seconds: float
     value: float | None

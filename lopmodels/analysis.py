@@ -30,11 +30,25 @@ def _scaled(problem: Any) -> Any:
 def restrictions(problem: Any) -> Bools:
     """Return the restrictions matrix of Ceberio, Mendiburu and Lozano.
 
-    ``[item, position]`` is false where no optimal order has that item in that position, and true where one may.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+
+    Returns
+    -------
+    array of bool, n by n
+        ``[item, position]`` is false where no optimal order has that item in that position, and true where one may.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, or has over 10,000 items.
 
     Examples
     --------
-    >>> restrictions([[0, 1], [0, 0]]).tolist()
+    >>> import lopmodels
+    >>> lopmodels.restrictions([[0, 1], [0, 0]]).tolist()
     [[True, False], [False, True]]
     """
     from lopmodels.published.restricted import allowed_positions
@@ -45,7 +59,28 @@ def restrictions(problem: Any) -> Bools:
 def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
     """Sift with the value of a known order as the threshold (Antosiak and Voloshyn's W1 and W2).
 
-    ``[a, b]`` is true if a comes before b in every order that is at least as good.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    order : iterable
+        All the items from first to last, as indices or as labels.
+
+    Returns
+    -------
+    array of bool, n by n
+        Where ``[a, b]`` is true, a comes before b in every order that is at least as good.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, or the order does not list each item once or breaks a precedence.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> lopmodels.fixed_pairs([[0, 1], [0, 0]], [0, 1]).tolist()
+    [[False, True], [False, False]]
     """
     from lopmodels.core.incumbent import DenseIncumbent
     from lopmodels.published.sifting import sifted
@@ -61,8 +96,35 @@ def bound(
 ) -> float:
     """Return an upper bound on the value, from the 3-dicycle relaxation.
 
-    The method is "proximal", "subgradient" (with the gain, as at Charon and Hudry's root), or "lp" (cutting planes on
-    ``config.lp_solver``). A time limit only loosens the bound.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    method : {"proximal", "subgradient", "lp"}, default "proximal"
+        Proximal steps; subgradient steps with the gain, as at Charon and Hudry's root; or cutting planes on
+        ``config.lp_solver``.
+    time_limit : float, optional
+        Seconds. A limit only loosens the bound. The default is none.
+    config : lopcut.Config, optional
+        The outside solvers and their options. The default is HiGHS.
+
+    Returns
+    -------
+    float
+        No order has a greater value.
+
+    Raises
+    ------
+    InputError
+        If the problem or a setting is invalid, or there are over 300 items (3,000 for "proximal").
+    SolverError
+        If the LP solver fails.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> round(lopmodels.bound([[0, 1, 0], [0, 0, 1], [1, 0, 0]], "lp"), 3)
+    2.0
     """
     from lopmodels.bounds import cutting, relaxation
     from lopmodels.core.insertion import polish
@@ -102,9 +164,34 @@ def bound(
 
 
 def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[str, Any]:
-    """Return the size, density, strong components, transitivity index, linearity and share of restricted positions.
+    """Measure a problem's size and structure.
 
-    Linearity is the share of the weight that agrees with the best order found within the time limit.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    time_limit : float or None, default 5.0
+        Seconds for the solve that finds the linearity. None means 60.
+
+    Returns
+    -------
+    dict
+        "size"; "density", the share of nonzero entries off the diagonal; "components" and "largest_component", the
+        number of strong components and their greatest size; "transitivity_index"; "linearity", the share of the weight
+        that agrees with the best order found, or None unless the total is positive; "linearity_proven"; and
+        "restricted_share", the share of (item, position) pairs that `restrictions` rules out.
+
+    Raises
+    ------
+    InputError
+        If the problem or the time limit is invalid, or there are over 10,000 items.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> facts = lopmodels.describe([[0, 3], [1, 0]])
+    >>> facts["size"], facts["linearity"]
+    (2, 0.75)
     """
     from lopmodels.core.components import strong_components
     from lopmodels.published.restricted import allowed_positions

@@ -26,14 +26,26 @@ class ArcSet:
 
     Attributes
     ----------
-    arcs
+    arcs : list of tuples
         (tail, head), or in a multigraph (tail, head, key), as ``graph.remove_edges_from`` takes them.
-    weight, bound
+    weight, bound : int or float
         Their weight, and a proven lower bound on that of any such set.
-    status, stop_reason
-        As for `Result`.
-    order
+    status : lopcut.Status
+        "optimal" if that is proven, otherwise "feasible".
+    stop_reason : lopcut.StopReason
+        "proven", "time_limit", "interrupted", "finished" (the search used up its work), or "tolerance" (floating point
+        could not close the gap).
+    order : list
         The nodes, so that all other arcs lead forwards.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> import networkx
+    >>> graph = networkx.DiGraph([("a", "b"), ("b", "c"), ("c", "a")])
+    >>> found = lopmodels.feedback_arc_set(graph)
+    >>> found.weight, found.bound, found.status
+    (1, 1, 'optimal')
     """
 
     arcs: list[Arc]
@@ -67,20 +79,40 @@ def feedback_arc_set(
 
     Parameters
     ----------
-    graph
-        A networkx DiGraph or MultiDiGraph.
-    weight
-        The attribute that holds an arc's weight, which may not be negative. An arc without it weighs 1.
-    time_limit
-        Seconds; 60 unless given.
-    keep
+    graph : networkx.DiGraph or MultiDiGraph
+        It is not changed. Its loops are always cut.
+    weight : str or None, default "weight"
+        The attribute that holds an arc's weight. An arc without it weighs 1; with None, every arc does.
+    time_limit : float, optional
+        Seconds. The default is 60; ``math.inf`` sets no limit.
+    keep : iterable of arcs, default ()
         Arcs that must never be cut.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        How many threads to use. The default is all cores.
+    progress : callable, optional
+        Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+
+    Returns
+    -------
+    ArcSet
+        The lightest set found, and a lower bound.
+
+    Raises
+    ------
+    InputError
+        If the graph is undirected, a weight is negative or not finite, `keep` holds a cycle or an arc that the graph
+        lacks, or a setting is invalid.
+    SolverError
+        If an answer fails its check.
 
     Examples
     --------
+    >>> import lopmodels
     >>> import networkx
     >>> graph = networkx.DiGraph([("a", "b"), ("b", "c"), ("c", "a")])
-    >>> feedback_arc_set(graph, keep=[("a", "b"), ("c", "a")]).arcs
+    >>> lopmodels.feedback_arc_set(graph, keep=[("a", "b"), ("c", "a")]).arcs
     [('b', 'c')]
     """
     require_digraph(graph)

@@ -49,21 +49,100 @@ def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
 
 
 def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
-    """Draw the matrix before and after ordering. The entries that an order contradicts, below the diagonal, are red."""
+    """Draw the matrix before and after ordering.
+
+    The entries that an order contradicts, below the diagonal, are red.
+
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    result : Result
+        What `solve` returned.
+    path : str or path, optional
+        Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. A notebook shows it when it is a cell's value.
+
+    Raises
+    ------
+    InputError
+        If the result does not fit the problem, or the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+    >>> figure = lopmodels.plot.matrices(problem, lopmodels.solve(problem))
+    >>> figure.axes[1].get_title()
+    'Ordered: 2 disagrees (red)'
+    """
     figure = new_figure(12, 6.2)
     _draw_matrices(*figure.subplots(1, 2), problem, result)  # type: ignore[call-arg]
     return finished(figure, path)
 
 
 def progress(result: Result, path: FilePath | None = None) -> Any:
-    """Draw the value and the bound over time."""
+    """Draw the value and the bound over time.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve` returned.
+    path : str or path, optional
+        Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. A notebook shows it when it is a cell's value.
+
+    Raises
+    ------
+    InputError
+        If the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> figure = lopmodels.plot.progress(result, "progress.png")
+    """
     figure = new_figure(7, 4)
     draw_progress(figure.subplots(), result.history)
     return finished(figure, path)
 
 
 def rank_ranges(found: Optima, path: FilePath | None = None) -> Any:
-    """Draw each item's best and worst rank over all optimal orders. Items that never move are grey."""
+    """Draw each item's best and worst rank over all optimal orders. Items that never move are grey.
+
+    Parameters
+    ----------
+    found : Optima
+        What `optima` returned.
+    path : str or path, optional
+        Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. A notebook shows it when it is a cell's value.
+
+    Raises
+    ------
+    InputError
+        If the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> found = lopmodels.optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+    >>> lopmodels.plot.rank_ranges(found).axes[0].get_title()
+    'Ranks over all 3 optimal orders'
+    """
     size = len(found.labels)
     figure = new_figure(7.5, min(1.6 + 0.22 * size, 9))
     axes = figure.subplots()
@@ -84,7 +163,34 @@ def rank_ranges(found: Optima, path: FilePath | None = None) -> Any:
 
 
 def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
-    """Draw both of the above, as ``lop solve --plot`` does."""
+    """Draw the matrix before and after ordering, and the value and bound over time, as ``lop solve --plot`` does.
+
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    result : Result
+        What `solve` returned.
+    path : str or path, optional
+        Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. A notebook shows it when it is a cell's value.
+
+    Raises
+    ------
+    InputError
+        If the result does not fit the problem, or the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+    >>> len(lopmodels.plot.overview(problem, lopmodels.solve(problem)).axes)
+    3
+    """
     figure = new_figure(12, 8.6)
     axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))
     _draw_matrices(axes["a"], axes["b"], problem, result)

@@ -23,17 +23,31 @@ class Problem:
 
     Parameters
     ----------
-    matrix
-        ``matrix[a, b]`` is gained when a comes before b. The diagonal never counts. A nested list, an array or a
-        DataFrame; it is copied.
-    labels
-        Names for the items. The default is a DataFrame's own, or 0..n-1.
-    precedences
+    matrix : nested list, array or DataFrame
+        ``matrix[a, b]`` is gained when a comes before b. The diagonal never counts. It is copied.
+    labels : iterable, optional
+        Distinct names for the items. The default is a DataFrame's own, or 0..n-1.
+    precedences : iterable of pairs, default ()
         Pairs of labels (a, b): a must come before b.
+
+    Attributes
+    ----------
+    labels, precedences : tuple
+        The items' names, and the required pairs of them.
+    source : str
+        What `read` found in the file; otherwise empty.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square and finite or has over 10,000 items, the labels do not fit it, or the precedences
+        name an unknown item or form a cycle.
 
     Examples
     --------
-    >>> Problem([[0, 2], [5, 0]], labels="ab").value([1, 0])
+    >>> import lopmodels
+    >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+    >>> problem.value([1, 0])
     5
     """
 
@@ -68,8 +82,32 @@ class Problem:
     ) -> "Problem":
         """Build Kemeny's problem: ``matrix[a, b]`` counts the ballots that put a before b.
 
-        Each ranking lists items from best to worst; a set or list in it holds tied items. A ballot says nothing of
-        the items it leaves out, unless `unranked` is "last".
+        Parameters
+        ----------
+        rankings : iterable of iterables
+            Each lists items from best to worst. A set or list in it holds tied items.
+        counts : iterable of numbers, optional
+            How many voters gave each ranking. The default is 1 each.
+        labels : iterable, optional
+            All the items, in the order of their indices. The default is the order of first appearance.
+        unranked : {"ignore", "last"}, default "ignore"
+            Whether a ballot says nothing of the items that it leaves out, or puts them after the rest.
+
+        Returns
+        -------
+        Problem
+            The tally of the ballots.
+
+        Raises
+        ------
+        InputError
+            If there are no items, a ranking repeats one or has one that `labels` lacks, or the counts do not fit.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> lopmodels.Problem.from_rankings(["ab", "ba"], counts=[3, 1]).matrix.tolist()
+        [[0, 3], [1, 0]]
         """
         ballots = [ballot_of(ranking) for ranking in rankings]
         seen = dict.fromkeys(item for ballot in ballots for group in ballot for item in group)
@@ -86,7 +124,31 @@ class Problem:
     def from_comparisons(
         cls, comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None = None
     ) -> "Problem":
-        """Build a problem from (winner, loser) or (winner, loser, weight) rows. Repeated pairs add up."""
+        """Build a problem from the outcomes of pairwise comparisons.
+
+        Parameters
+        ----------
+        comparisons : iterable of rows, or DataFrame
+            (winner, loser), which weighs 1, or (winner, loser, weight). Repeated pairs add up.
+        labels : iterable, optional
+            All the items, in the order of their indices. The default is the order of first appearance.
+
+        Returns
+        -------
+        Problem
+            It keeps the weights as a list of arcs, so it may have more items than a matrix.
+
+        Raises
+        ------
+        InputError
+            If there are no items, a row has another shape, a weight is not finite, or `labels` lacks an item.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> lopmodels.Problem.from_comparisons([("a", "b"), ("b", "a", 3)]).matrix.tolist()
+        [[0, 1], [3, 0]]
+        """
         table: Any = comparisons
         rows = list(table.itertuples(index=False) if hasattr(table, "itertuples") else table)
         for number, row in enumerate(rows, 1):
@@ -102,13 +164,61 @@ class Problem:
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
-        """Build a problem from a networkx DiGraph or MultiDiGraph. An arc without the attribute weighs 1."""
+        """Build a problem whose items are a graph's nodes. An arc is gained when it leads forwards.
+
+        Parameters
+        ----------
+        graph : networkx.DiGraph or MultiDiGraph
+            Parallel arcs add up.
+        weight : str or None, default "weight"
+            The attribute that holds an arc's weight. An arc without it weighs 1; with None, every arc does.
+
+        Returns
+        -------
+        Problem
+            Its labels are the nodes, in the graph's order.
+
+        Raises
+        ------
+        InputError
+            If the graph is undirected or empty, or a weight is not a finite number.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> import networkx
+        >>> lopmodels.Problem.from_graph(networkx.DiGraph([("a", "b")])).labels
+        ('a', 'b')
+        """
         require_digraph(graph)
         arcs = graph.edges() if weight is None else graph.edges(data=weight, default=1)
         return cls.from_comparisons(arcs, graph.nodes)
 
     def with_precedences(self, precedences: Pairs) -> "Problem":
-        """Return the same problem with these precedences too."""
+        """Return the same problem with these precedences too.
+
+        Parameters
+        ----------
+        precedences : iterable of pairs
+            Pairs of labels (a, b): a must come before b.
+
+        Returns
+        -------
+        Problem
+            A new problem. This one is unchanged.
+
+        Raises
+        ------
+        InputError
+            If a pair names an unknown item, or the precedences form a cycle.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+        >>> lopmodels.solve(problem.with_precedences([("a", "b")])).ranking
+        ['a', 'b']
+        """
         problem = copy.copy(self)
         problem.precedences = _checked_precedences(self.labels, [*self.precedences, *precedences])
         problem._instance = dataclasses.replace(self._instance, precedences=_indices(self.labels, problem.precedences))
@@ -126,11 +236,47 @@ class Problem:
         return self._instance.matrix
 
     def arcs(self) -> Arcs:
-        """Return the weights as a list, without building a matrix for a problem that came as one."""
+        """Return the weights as a list, without building a matrix for a problem that came as one.
+
+        Returns
+        -------
+        named tuple of arrays (tails, heads, weights)
+            ``weights[k]`` is gained when the item of index ``tails[k]`` comes before ``heads[k]``. Repeats add up.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+        >>> problem.arcs().weights.tolist()
+        [2, 5]
+        """
         return self._instance.arcs()
 
     def value(self, order: Sequence[int] | Array) -> Number:
-        """Return the weight that agrees with an order of item indices."""
+        """Return the weight that agrees with an order. The precedences are not checked.
+
+        Parameters
+        ----------
+        order : sequence
+            All the items from first to last, as indices or, failing that, as labels.
+
+        Returns
+        -------
+        int or float
+            The sum above the diagonal: an exact int if all weights are integers.
+
+        Raises
+        ------
+        InputError
+            If the order does not list each item once.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+        >>> problem.value([0, 1]), problem.value(["b", "a"])
+        (2, 5)
+        """
         return self._instance.sums(checked_order(self, order)).value
 
 

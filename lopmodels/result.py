@@ -44,8 +44,19 @@ class Result:
     stop_reason
         "proven", "time_limit", "interrupted", "finished" (a heuristic used up its work), or "tolerance" (an outside
         solver ended, but its arithmetic is too coarse to prove these weights).
+    precedences
+        The pairs of labels that the order had to obey.
+    stats
+        The settings, counts and timings of the solve. Its keys may change between releases.
     history
         The value and the bound over time.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> result.ranking, result.value, result.bound, result.gap
+    ([1, 0, 2], 9, 9, 0.0)
     """
 
     order: list[int]
@@ -68,6 +79,19 @@ class Result:
         return (self.bound - self.value) / max(abs(self.bound), abs(self.value))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them."""
+        """Return the attributes as JSON can hold them.
+
+        Returns
+        -------
+        dict
+            The attributes and "gap", with "format_version" and "kind". `verify` accepts it.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+        >>> result.to_dict()["order"]
+        [1, 0, 2]
+        """
         saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
         return {"format_version": FORMAT_VERSION, "kind": KIND, **saved, "gap": self.gap}

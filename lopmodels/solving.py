@@ -36,27 +36,53 @@ def solve(
 
     Parameters
     ----------
-    problem
-        A Problem, a square matrix or a directed graph.
-    method
-        A name from the guide's table of methods.
-    time_limit
-        Seconds. "auto" stops after 60 unless given another limit, such as ``math.inf``. Ctrl-C stops a solve as a time
-        limit does.
-    seed, threads
-        The same values give the same answer, unless time runs out. The default is all cores.
-    config
-        The outside solvers.
-    initial
-        An order that obeys the precedences, as item indices or as labels. The result is never worse.
-    options
-        Settings of the chosen method.
-    progress
-        Called a few times a second with a `lopcut.Progress`.
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    method : str, default "auto"
+        Exact: "bnb" (our Lagrangean branch-and-bound), "sparse" (on the arcs alone), "mip" (the full model on
+        ``config.mip_solver``), "scip" (branch-and-cut with our plug-ins) and "charon-hudry" (as published). Heuristic:
+        "heuristic" (ours), and the published "noising", "ils", "memetic" and "sifting". "auto" is "sparse" on a sparse
+        list of arcs with no options given, and otherwise "bnb".
+    time_limit : float, optional
+        Seconds. The default is 60 for "auto", which ``math.inf`` lifts, and no limit for the others. Ctrl-C stops a
+        solve as a time limit does.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        How many threads to use. The default is all cores.
+    config : lopcut.Config, optional
+        The outside solvers and their options. The default is HiGHS.
+    initial : iterable, optional
+        An order that obeys the precedences, as item indices or as labels. The result is never worse. By default the
+        method finds its own start.
+    options : mapping, optional
+        Settings of the method, whose defaults follow. "auto" takes those of "bnb". "bnb": search="auto", root=True,
+        decompose=True; "sparse": dense=True; "charon-hudry": noising=True, ham=True, os_moves=True, s_moves=True,
+        lex=True, table=True, sigma=True, descent=True, relaxation=True, gain=True, root_iterations=1000,
+        node_iterations=20, table_megabytes=128.0; "mip": none; "scip": lazy=True, heuristic="heuristic",
+        relaxator=True, branch_and_bound=25, sifting=True; "heuristic": work=0; "noising": scheme="uniform", rate=0.0,
+        evaluations=0, descents=True, restarts=True; "ils": restricted=True, evaluations=0, swaps=7, worsening=0.0001;
+        "memetic": restricted=True, evaluations=0, population=25, offspring=11, crossover="order", patience=30;
+        "sifting": none.
+    progress : callable, optional
+        Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+
+    Returns
+    -------
+    Result
+        The best order found, its value, and a bound that is valid however the solve ended.
+
+    Raises
+    ------
+    InputError
+        If the problem, a setting or the initial order is invalid, or the method cannot take so many items.
+    SolverError
+        If an outside solver fails, or an answer fails its check.
 
     Examples
     --------
-    >>> result = solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> import lopmodels
+    >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
     >>> result.order, result.value, result.status
     ([1, 0, 2], 9, 'optimal')
     """
@@ -160,9 +186,36 @@ def checked_result(problem: Problem, found: Found, start: Array | None, run: Run
 
 
 def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **settings: Any) -> dict[str, Result]:
-    """Solve with each method in turn, and return the results by name. Other arguments go to `solve`.
+    """Solve with each method in turn, and check the answers against each other.
 
-    Raises a SolverError if one method's order beats another's bound, as when two proven values differ.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    methods : str or iterable of str, default ("mip", "scip", "bnb")
+        Any of "auto", "bnb", "sparse", "mip", "scip", "charon-hudry", "heuristic", "noising", "ils", "memetic" and
+        "sifting".
+    **settings
+        Keywords for each `solve`: time_limit, seed, threads, config, initial, options and progress.
+
+    Returns
+    -------
+    dict of str to Result
+        The results by method. After Ctrl-C, the methods that had not begun are absent.
+
+    Raises
+    ------
+    InputError
+        If the problem, a method or a setting is invalid.
+    SolverError
+        If a solve fails, or one method's order beats another's bound, as when two proven values differ.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> results = lopmodels.compare([[0, 1, 4], [3, 0, 2], [0, 1, 0]], ["mip", "bnb"])
+    >>> results["mip"].value, results["bnb"].value
+    (9, 9)
     """
     problem = as_problem(problem)
     names = [methods] if isinstance(methods, str) else list(methods)

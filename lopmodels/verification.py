@@ -15,7 +15,36 @@ from lopmodels.ties.result import KIND as OPTIMA
 
 
 def verify(problem: Any, result: Any) -> Verdict:
-    """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
+    """Recheck a result against its input, with no solver.
+
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    result : Result, Optima, dict or path
+        A result, its dictionary or its JSON file.
+
+    Returns
+    -------
+    named tuple of lists (confirmed, failed, unchecked)
+        The result's claims, in words. It is true if none failed. A bound that only solving again could confirm is
+        unchecked.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, or the result is unreadable or of another kind or format version.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> problem = lopmodels.Problem([[0, 2], [5, 0]], labels="ab")
+    >>> saved = lopmodels.solve(problem).to_dict()
+    >>> bool(lopmodels.verify(problem, saved))
+    True
+    >>> lopmodels.verify(problem, {**saved, "disagreement": 0}).failed
+    ['the disagreement is that of the order']
+    """
     saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem)
     recheck = _recheck if saved["kind"] == KIND else _recheck_optima
     return verdict_of(lambda: recheck(problem, saved))

@@ -42,7 +42,26 @@ def shared_by(model: Any) -> Shared:
 
 
 def optimize(model: Any) -> None:
-    """Solve any PySCIPOpt model, and raise as itself an exception from one of our plug-ins."""
+    """Solve any PySCIPOpt model, and raise as itself an exception from one of our plug-ins.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        The model, which holds its solutions afterwards.
+
+    Raises
+    ------
+    Exception
+        Whatever one of our plug-ins raised, where PySCIPOpt would report only "unspecified error".
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> scip.optimize(model)
+    >>> model.getStatus()
+    'optimal'
+    """
     pyscipopt.Model.optimize(model)
     if failures := shared_by(model).failures:
         raise failures.pop()

@@ -35,24 +35,54 @@ def batch(
     executor: ExecutorChoice = None,
     progress: Callable[[Row], None] | None = None,
 ) -> list[Row]:
-    """Solve each file with each method and seed, and return a row for each.
+    r"""Solve each file with each method and seed, and return a row for each.
 
     Parameters
     ----------
-    files
+    files : path or iterable of paths
         Files, or folders of them.
-    output
+    output : str or path
         A .jsonl file. Rows are appended as they finish, and a result that is already there is not computed again.
-        It is an InputError if another batch is writing to it.
-    time_limit, threads, config, options
-        For each solve.
-    reading
-        Arguments for `read`.
-    executor
-        Any concurrent.futures executor, a number of local processes (the default is one a core), a Dask `Client`, or
-        the address of a Dask scheduler.
-    progress
-        Called with each new row.
+    methods : str or iterable of str, default "auto"
+        Any of "auto", "bnb", "sparse", "mip", "scip", "charon-hudry", "heuristic", "noising", "ils", "memetic" and
+        "sifting".
+    seeds : int or iterable of int, default 0
+        Each method runs once with each seed.
+    time_limit : float, optional
+        Seconds for each solve. The default is 60 for "auto", and no limit for the others.
+    threads : int, default 1
+        Threads for each solve.
+    config : lopcut.Config, optional
+        The outside solvers and their options. The default is HiGHS.
+    options : mapping, optional
+        Settings that override the defaults of every chosen method.
+    reading : mapping, optional
+        Keywords for `read`, such as ``{"format": "matches"}``. The default is none.
+    executor : Executor, int, Client or str, optional
+        Any concurrent.futures executor, a number of local processes, a Dask `Client`, or the address of a Dask
+        scheduler. The default is one process a core.
+    progress : callable, optional
+        Called with each new row. By default nothing is reported.
+
+    Returns
+    -------
+    list of dict
+        The rows, with the keys "format_version", "file", "sha256", "settings", "result" and "error". A solve that fails
+        has its cause under "error", and None as its result.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, the output cannot be written, or another batch is writing to it.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> from pathlib import Path
+    >>> _ = Path("games.csv").write_text("winner,loser\nAnn,Bo\nBo,Cy\n")
+    >>> (row,) = lopmodels.batch("games.csv", "rows.jsonl", executor=1)
+    >>> row["result"]["ranking"]
+    ['Ann', 'Bo', 'Cy']
     """
     shared, seeds = shared_settings(time_limit, threads, config, options, reading), listed(seeds)
     variants = [{"method": name, "seed": checked_seed(seed), **shared} for name in listed(methods) for seed in seeds]

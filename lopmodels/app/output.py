@@ -128,7 +128,29 @@ def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
 
 
 def write(result: Result | Optima, path: FilePath) -> None:
-    """Save a result as .json, or its ranking as .csv. For all optima, the CSV has the rank ranges."""
+    """Save a result to a file.
+
+    Parameters
+    ----------
+    result : Result or Optima
+        What `solve` or `optima` returned.
+    path : str or path
+        A .json file gets the whole result. A .csv file gets the ranking, or for all optima the rank ranges.
+
+    Raises
+    ------
+    InputError
+        If the result is of another type, or the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> from pathlib import Path
+    >>> lopmodels.write(result, "ranking.csv")
+    >>> Path("ranking.csv").read_text(encoding="utf-8-sig").split()
+    ['rank,label,index', '1,1,1', '2,0,0', '3,2,2']
+    """
     if not isinstance(result, Result | Optima):
         raise InputError(f"write takes what solve or optima returns, not a {type(result).__name__}")
     saved = result.to_dict()

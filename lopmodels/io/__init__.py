@@ -40,24 +40,50 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Problem:
-    """Read a matrix, ballots, a match list or a graph. ``problem.source`` then says what was found.
+    r"""Read a matrix, ballots, a match list or a graph.
 
     Parameters
     ----------
-    format
-        Overrides recognition by content.
-    unranked
-        What a ballot says of the items that it leaves out: "ignore" or "last".
-    columns
-        The header of each column of a match list, by its role, such as ``{"winner": "W", "loser": "L"}``.
-    sheet, range
-        The sheet of a workbook, and the cells to read, such as "B2:H8".
-    labels
-        Where a matrix has labels: "both", "rows", "columns" or "none".
-    missing
-        "zero" reads the empty cells of a matrix as 0.
-    decimal, encoding
-        The decimal mark and the text's encoding, where the file leaves them in doubt.
+    path : str or path
+        The file.
+    format : str, optional
+        "npy", "preflib", "graphml", "gml", "dimacs", "lolib", "matches", "rankings", "edges", "ranks" or "matrix". By
+        default the content decides.
+    unranked : {"ignore", "last"}, default "ignore"
+        What a ballot says of the items that it leaves out.
+    columns : mapping, optional
+        The header of each column of a match list, by its role: "winner", "loser", "count", "first", "second",
+        "first-score", "second-score" or "score". By default the usual headers are recognised.
+    sheet : str, optional
+        The name of a workbook's sheet, where the file leaves the choice in doubt.
+    range : str, optional
+        The cells to read, such as "B2:H8". The default is the whole table.
+    labels : {"both", "rows", "columns", "none"}, optional
+        Where a matrix has labels. By default the content decides.
+    missing : {"zero"}, optional
+        Read the empty cells of a matrix as 0. By default one off the diagonal is an error.
+    decimal : {".", ","}, optional
+        The decimal mark. By default the content decides.
+    encoding : str, optional
+        The text's encoding, such as "cp1252". By default the content decides.
+
+    Returns
+    -------
+    Problem
+        Its `source` says what was found.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is malformed or is ambiguous. The message names the place and the cure.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> from pathlib import Path
+    >>> _ = Path("games.csv").write_text("winner,loser\nAnn,Bo\nBo,Cy\n")
+    >>> lopmodels.read("games.csv").labels
+    ('Ann', 'Bo', 'Cy')
     """
     choose("value for unranked", unranked, UNRANKED)
     source = OrderingSource(

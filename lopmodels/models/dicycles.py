@@ -75,7 +75,38 @@ class Dicycles(OrderingPlugin, Unseen):
 
 
 def add_dicycles(model: Any, x: Variables) -> Dicycles:
-    """Make x an order, with lazy rows. A model may hold several orders."""
+    """Make x an order, with lazy rows. A model may hold several orders.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        Any model, before it is solved.
+    x : mapping
+        ``x[i, j]``, for all 0 <= i < j < n, is the binary variable that puts item i before item j.
+
+    Returns
+    -------
+    constraint handler
+        The plug-in, already attached. It counts its `calls`.
+
+    Raises
+    ------
+    InputError
+        If `x` does not map exactly those pairs to binary variables.
+
+    Examples
+    --------
+    >>> import pyscipopt
+    >>> from lopmodels.models import scip
+    >>> model = pyscipopt.Model()
+    >>> model.hideOutput()
+    >>> x = {pair: model.addVar(vtype="B") for pair in [(0, 1), (0, 2), (1, 2)]}
+    >>> model.setObjective(x[0, 1] + x[1, 2] - x[0, 2], "maximize")
+    >>> handler = scip.add_dicycles(model, x)
+    >>> scip.optimize(model)
+    >>> round(model.getObjVal())
+    1
+    """
     handler = Dicycles(model, x)
     handler.include(model, "dicycles", sepafreq=1, propfreq=1)
     handler.shared.lazy.append(handler.x)
@@ -90,7 +121,30 @@ def add_all_dicycles(model: Any, x: Variables, poll: Callable[[], None], name: s
 
 
 def full_copy(model: Any) -> Any:
-    """Return a plain PySCIPOpt copy of a model, with all its lazy 3-dicycle rows as ordinary ones and no plug-ins."""
+    """Copy a model, with all its lazy 3-dicycle rows as ordinary ones.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        A model from `build_model`, or any other, with or without `add_dicycles`.
+
+    Returns
+    -------
+    pyscipopt.Model
+        A plain model with none of our plug-ins, which SCIP can write or copy.
+
+    Raises
+    ------
+    InputError
+        If a lazy order has over 200 items.
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> [row.name for row in scip.full_copy(model).getConss()]
+    ['dicycle_0_1_2']
+    """
     shared = shared_by(model)
     for x in shared.lazy:
         require_size(size_of(x), MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "keep it lazy")

@@ -59,7 +59,41 @@ class Primal(OrderingPlugin, Heur):
 def add_heuristic(
     model: Any, x: Variables, method: str = "heuristic", options: Mapping[str, Any] | None = None, frequency: int = 5
 ) -> Primal:
-    """Run "heuristic", "noising", "ils", "memetic" or "sifting" after the LP, at every `frequency`-th depth."""
+    """Attach a heuristic that starts from a node's LP solution. SCIP checks every order that it offers.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        Any model, before it is solved.
+    x : mapping
+        ``x[i, j]``, for all 0 <= i < j < n, is the binary variable that puts item i before item j. The model must make
+        these an order, by `add_dicycles` or by rows of its own.
+    method : {"heuristic", "noising", "ils", "memetic", "sifting"}, default "heuristic"
+        Our memetic search, or one of the published heuristics.
+    options : mapping, optional
+        Settings that override the method's defaults. By default a call's `work` or `evaluations` grows as n squared.
+    frequency : int, default 5
+        Run at each depth of the tree that is a multiple of this; 0 is the root alone, and -1 never.
+
+    Returns
+    -------
+    primal heuristic
+        The plug-in, already attached. It counts its `calls`.
+
+    Raises
+    ------
+    InputError
+        If `x` does not map exactly those pairs to binary variables, or the method or an option is invalid.
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> heuristic = scip.add_heuristic(model, model.x, "noising")
+    >>> model.optimize()
+    >>> model.order()
+    [1, 0, 2]
+    """
     heuristic = Primal(model, x, method, options)
     timing = SCIP_HEURTIMING.AFTERLPNODE
     name = shared_by(model).new_name(f"lop_{method}")

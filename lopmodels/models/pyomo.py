@@ -25,9 +25,29 @@ __all__ = ["build_model", "order_of", "solve_model"]
 def build_model(problem: Any) -> Any:
     """Return the full model as an ordinary Pyomo model, to inspect or extend.
 
-    ``x[i, j]`` is 1 if item i comes before item j, for indices i < j. ``before[a, b]`` says the same for any two
-    indices, and ``position[a]`` counts the items before a. The constraints are ``dicycle[i, j, k]``, and ``objective``
-    is the order's value.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        ``x[i, j]`` is 1 if item i comes before item j, for indices i < j. ``before[a, b]`` says the same for any two
+        indices, and ``position[a]`` counts the items before a. The constraints are ``dicycle[i, j, k]``, and
+        ``objective`` is the order's value.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, or has over 200 items.
+
+    Examples
+    --------
+    >>> from lopmodels.models import pyomo
+    >>> model = pyomo.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> len(model.x), len(model.dicycle)
+    (3, 1)
     """
     problem = as_problem(problem)
     require_size(len(problem), MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "use the method bnb")
@@ -59,7 +79,30 @@ def build_model(problem: Any) -> Any:
 
 
 def order_of(model: Any) -> list[int]:
-    """Read the order, as item indices, from a solved model. A solution of its LP relaxation is rounded."""
+    """Read the order from a solved model. A solution of its LP relaxation is rounded.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A model from `build_model`, extended or not.
+
+    Returns
+    -------
+    list of int
+        The item indices from first to last.
+
+    Raises
+    ------
+    SolverError
+        If the model holds no solution, or its values break a bound or a constraint, or hold a cycle.
+
+    Examples
+    --------
+    >>> from lopmodels.models import pyomo
+    >>> model = pyomo.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> pyomo.solve_model(model), pyomo.order_of(model)
+    ('optimal', [1, 0, 2])
+    """
     size, x = len(model.indices), list(model.x.values())
     values = np.array([variable.value for variable in x], float)
     if np.isnan(values).any():
@@ -85,11 +128,45 @@ def solve_model(
     threads: int | None = None,
     initial: Iterable[int] | None = None,
 ) -> Status:
-    """Solve a model from `build_model`, extended or not, on ``config.mip_solver``, and load the solution into it.
+    """Solve a model on ``config.mip_solver``, and load the solution into it.
 
     Unlike a bare call to a solver, this sets the gap to zero, scales the objective and checks the solver's bound,
-    without which "optimal" may be false. Returns "optimal", "feasible", "infeasible", "unbounded", or "unknown" if
-    time ran out before any solution.
+    without which "optimal" may be false.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A model from `build_model`, extended or not.
+    config : lopcut.Config, optional
+        The outside solvers and their options. The default is HiGHS.
+    time_limit : float, optional
+        Seconds. The default is no limit.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        How many threads to use. The default is all cores.
+    initial : iterable of int, optional
+        An order of item indices, as a linear model's warm start. The default is none.
+
+    Returns
+    -------
+    lopcut.Status
+        "optimal", "feasible", "infeasible", "unbounded", or "unknown" if time ran out before any solution.
+
+    Raises
+    ------
+    InputError
+        If a setting or the initial order is invalid, or the solver is not installed.
+    SolverError
+        If the solver fails, or its solution fails our check.
+
+    Examples
+    --------
+    >>> from lopmodels.models import pyomo
+    >>> model = pyomo.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> model.x[0, 1].fix(1)
+    >>> pyomo.solve_model(model), pyomo.order_of(model)
+    ('optimal', [0, 1, 2])
     """
     x, start = list(model.x.values()), None
     if initial is not None:

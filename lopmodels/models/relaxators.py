@@ -88,7 +88,37 @@ class BranchAndBound(Lagrangean):
 
 
 def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
-    """Bound the nodes at every `frequency`-th depth by the Lagrangean dual, before their LP."""
+    """Bound nodes by the Lagrangean dual, before their LP. The bound holds under side constraints.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        Any model, before it is solved.
+    x : mapping
+        ``x[i, j]``, for all 0 <= i < j < n, is the binary variable that puts item i before item j. The model must make
+        these an order, by `add_dicycles` or by rows of its own.
+    frequency : int, default 1
+        Run at each depth of the tree that is a multiple of this; 0 is the root alone, and -1 never.
+
+    Returns
+    -------
+    relaxator
+        The plug-in, already attached. It counts its `calls`.
+
+    Raises
+    ------
+    InputError
+        If `x` does not map exactly those pairs to binary variables.
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> relaxator = scip.add_relaxator(model, model.x)
+    >>> model.optimize()
+    >>> model.order()
+    [1, 0, 2]
+    """
     relaxator = Lagrangean(model, x)
     model.includeRelax(
         relaxator,
@@ -101,7 +131,37 @@ def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
 
 
 def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> BranchAndBound:
-    """Solve the ordering at each node where no strong component has more than `max_items` items."""
+    """Solve the ordering by our own branch-and-bound, at each node where what remains is small.
+
+    Parameters
+    ----------
+    model : pyscipopt.Model
+        Any model, before it is solved.
+    x : mapping
+        ``x[i, j]``, for all 0 <= i < j < n, is the binary variable that puts item i before item j. The model must make
+        these an order, by `add_dicycles` or by rows of its own.
+    max_items : int, default 25
+        A node is skipped if one of its strong components has more items.
+
+    Returns
+    -------
+    relaxator
+        The plug-in, already attached. It counts its `calls`.
+
+    Raises
+    ------
+    InputError
+        If `x` does not map exactly those pairs to binary variables.
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> search = scip.add_branch_and_bound(model, model.x, max_items=20)
+    >>> model.optimize()
+    >>> model.order()
+    [1, 0, 2]
+    """
     relaxator = BranchAndBound(model, x)
     relaxator.max_items = max_items
     model.includeRelax(

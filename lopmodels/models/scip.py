@@ -47,10 +47,27 @@ class Options:
 
 
 class OrderingModel(plugins.Model):
-    """A PySCIPOpt model. ``x[i, j]`` is 1 if item i comes before item j, for indices i < j.
+    """The PySCIPOpt model that `build_model` returns.
 
-    The objective times `unit` is the order's value. `unit` is 1 unless the weights are too small or too large for
-    SCIP's absolute tolerances.
+    Attributes
+    ----------
+    x : dict
+        ``x[i, j]`` is the variable that is 1 if item i comes before item j, for indices i < j.
+    size : int
+        The number of items.
+    unit : float
+        The objective times this is the order's value. It is 1 unless the weights are too small or too large for SCIP's
+        absolute tolerances.
+    dicycles : constraint handler or None
+        The handler of the lazy rows, or None in a full model.
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> model.optimize()
+    >>> model.order()
+    [1, 0, 2]
     """
 
     x: dict[tuple[int, int], Any]
@@ -59,14 +76,84 @@ class OrderingModel(plugins.Model):
     dicycles: Dicycles | None = None
 
     def before(self, a: int, b: int) -> Any:
+        """Say whether one item comes before another.
+
+        Parameters
+        ----------
+        a, b : int
+            Two different item indices, in either order.
+
+        Returns
+        -------
+        pyscipopt.Expr
+            1 if a comes before b, and otherwise 0.
+
+        Raises
+        ------
+        KeyError
+            If the indices are equal or out of range.
+
+        Examples
+        --------
+        >>> from lopmodels.models import scip
+        >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+        >>> _ = model.addCons(model.before(0, 1) == 1)
+        >>> model.optimize()
+        >>> model.order()
+        [0, 1, 2]
+        """
         return self.x[a, b] if a < b else 1 - self.x[b, a]
 
     def position(self, item: int) -> Any:
-        """The number of items before this one."""
+        """Count the items before one item.
+
+        Parameters
+        ----------
+        item : int
+            Its index.
+
+        Returns
+        -------
+        pyscipopt.Expr
+            The item's position, from 0.
+
+        Raises
+        ------
+        KeyError
+            If the index is out of range.
+
+        Examples
+        --------
+        >>> from lopmodels.models import scip
+        >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+        >>> _ = model.addCons(model.position(0) <= 0)
+        >>> model.optimize()
+        >>> model.order()
+        [0, 1, 2]
+        """
         return quicksum(self.before(other, item) for other in range(self.size) if other != item)
 
     def order(self) -> list[int]:
-        """Return the best order found, as item indices."""
+        """Return the best order found.
+
+        Returns
+        -------
+        list of int
+            The item indices from first to last.
+
+        Raises
+        ------
+        SolverError
+            If SCIP has no solution, or the model has changed so that its solution no longer fits.
+
+        Examples
+        --------
+        >>> from lopmodels.models import scip
+        >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+        >>> model.optimize()
+        >>> model.order()
+        [1, 0, 2]
+        """
         if not self.getNSols():
             raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
         values, solution = np.zeros((self.size, self.size)), self.getBestSol()
@@ -78,7 +165,33 @@ class OrderingModel(plugins.Model):
         return order
 
     def writeProblem(self, filename: Any = "model.cip", trans: bool = False, *arguments: Any, **keywords: Any) -> None:
-        """Write the model as PySCIPOpt does, with any lazy rows spelt out."""
+        """Write the model as PySCIPOpt does, with any lazy rows spelt out.
+
+        Parameters
+        ----------
+        filename : str or path, default "model.cip"
+            Its ending names the format, such as .cip, .lp or .mps.
+        trans : bool, default False
+            Whether to write the transformed problem in place of the original.
+        *arguments, **keywords
+            Passed to ``pyscipopt.Model.writeProblem``, such as `genericnames` and `verbose`.
+
+        Raises
+        ------
+        InputError
+            If the model has lazy rows and either `trans` is true or there are over 200 items.
+        OSError
+            If SCIP cannot write the file.
+
+        Examples
+        --------
+        >>> from lopmodels.models import scip
+        >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+        >>> from pathlib import Path
+        >>> model.writeProblem("model.lp", verbose=False)
+        >>> "dicycle_0_1_2" in Path("model.lp").read_text()
+        True
+        """
         if not plugins.shared_by(self).lazy:
             super().writeProblem(filename, trans, *arguments, **keywords)
         elif trans:
@@ -93,7 +206,33 @@ def _require_items(size: int, lazy: bool) -> None:
 
 
 def build_model(problem: Any, lazy: bool = True) -> OrderingModel:
-    """Return the model: with every 3-dicycle row, or with a handler that adds them as needed."""
+    """Return the 3-dicycle model in PySCIPOpt, to solve or extend.
+
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    lazy : bool, default True
+        Whether a handler adds the 3-dicycle rows as they are violated. If false, all are stated at once.
+
+    Returns
+    -------
+    OrderingModel
+        Unsolved, and with its output hidden.
+
+    Raises
+    ------
+    InputError
+        If the problem is invalid, or has over 500 items (200 unless `lazy`).
+
+    Examples
+    --------
+    >>> from lopmodels.models import scip
+    >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
+    >>> model.optimize()
+    >>> model.order()
+    [1, 0, 2]
+    """
     problem = as_problem(problem)
     _require_items(len(problem), lazy)
     formulation = of_problem(problem)

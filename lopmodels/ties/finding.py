@@ -34,11 +34,36 @@ def optima(
 ) -> Optima:
     """List the optimal orders up to a limit, count them, and find the ranks and the pairs on which they agree.
 
-    The time limit is 60 s unless given.
+    Parameters
+    ----------
+    problem : Problem, square matrix or networkx digraph
+        The weights: ``[a, b]`` is gained when a comes before b.
+    limit : int, default 1000
+        The most orders to list. The count, ranks and pairs cover the others too.
+    time_limit : float, optional
+        Seconds. The default is 60; ``math.inf`` sets no limit.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        How many threads to use. The default is all cores.
+
+    Returns
+    -------
+    Optima
+        What was established before the run ended.
+
+    Raises
+    ------
+    InputError
+        If the problem or a setting is invalid, there are over 1,000 items, or the list would hold over 50 million
+        entries.
+    SolverError
+        If an answer fails its check.
 
     Examples
     --------
-    >>> found = optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+    >>> import lopmodels
+    >>> found = lopmodels.optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
     >>> found.count, found.complete, found.orders
     (3, True, [[0, 1, 2], [1, 2, 0], [2, 0, 1]])
     """

@@ -28,8 +28,17 @@ class Optima:
         ``[a, b]`` is true if every optimum has a before b. None after an early stop.
     stop_reason
         "proven", "time_limit", "interrupted", or "too_many" if the count outgrew its table.
+    labels
+        The items' names, by index.
     result
         The first solve, with the value and the status.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> found = lopmodels.optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+    >>> found.count, found.rank_ranges.tolist()
+    (3, [[1, 3], [1, 3], [1, 3]])
     """
 
     orders: list[list[int]] = field(repr=False)
@@ -47,7 +56,20 @@ class Optima:
         return [[self.labels[item] for item in order] for order in self.orders]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them."""
+        """Return the attributes as JSON can hold them.
+
+        Returns
+        -------
+        dict
+            The attributes and "rankings", with "format_version" and "kind". `verify` accepts it.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> found = lopmodels.optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+        >>> found.to_dict()["count"]
+        3
+        """
         saved = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         saved.update(result=self.result.to_dict(), rankings=self.rankings)
         return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved)}
