@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.found import Found, heaviest, new_found, remember, weight_of
+from cutgen.pricing.pool import Found, heaviest, new_found, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats
 from lopcut.kernels.jit import jit

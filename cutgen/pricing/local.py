@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember
+from cutgen.pricing.pool import Found, heaviest, is_full, new_found, remember
 from lopcut.arrays import Array, Bools, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline, jit_sums
 from lopcut.kernels.random import below, uniform

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.found import Found, heaviest, is_full, new_found, remember, weight_of
+from cutgen.pricing.pool import Found, heaviest, is_full, new_found, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
