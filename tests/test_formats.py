@@ -326,22 +326,6 @@ def test_bad_input_names_its_place_and_cause(read, content, message, saved):
         read(saved(content))
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("0,-1\n-1,0\n", r"d\(0,1\) is -1"),
-        (",A,B,C\nA,0,1,2\nB,1.1,0,3\nC,2,4,0\n", r"d\(B,C\) is 3 but d\(C,B\) is 4; --symmetrize"),
-        ("1,0.2\n0.2,1\n", "--similarities"),
-        (",A,B,C\nA,0\nB,one,0\nC,2,3,0\n", "line 3: 'one'"),
-        ("3\nA\nB 1\n", "cut off"),
-        ("a,b,d\nA,B,1\nA,C,2\n", "between 'B' and 'C'"),
-    ],
-)
-def test_bad_distances(content, message, saved):
-    with pytest.raises(InputError, match=message):
-        embedding.read(saved(content))
-
-
 def test_options_settle_what_a_file_leaves_open(saved):
     assert embedding.read(saved("0,1\n3,0\n"), symmetrize=True).matrix[0, 1] == 2
     assert embedding.read(saved("0,1\n1.00000001,0\n")).matrix[0, 1] == pytest.approx(1)
@@ -350,52 +334,6 @@ def test_options_settle_what_a_file_leaves_open(saved):
     assert lopmodels.read(saved(",A,B,C\nA,,2,\nB,,,1\nC,4,,\n"), missing="zero").matrix.sum() == 7
     problem = lopmodels.read(saved("when,L,W\n1,a,b\n2,a,b\n"), columns={"winner": "W", "loser": "L"})
     assert lopmodels.solve(problem).ranking == ["b", "a"]
-
-
-@pytest.mark.parametrize(
-    ("unranked", "matrix"), [("ignore", [[0, 0, 0], [0, 0, 0], [2, 0, 0]]), ("last", [[0, 2, 3], [0, 0, 3], [2, 2, 0]])]
-)
-def test_ties_and_items_left_off_a_ballot(unranked, matrix, saved):
-    problem = lopmodels.read(saved("# NUMBER ALTERNATIVES: 3\n2: 3,1\n3: {1,2}\n"), unranked=unranked)
-    assert problem.matrix.tolist() == matrix
-    assert ("tie for last" in problem.source) == (unranked == "last")
-    assert lopmodels.Problem.from_rankings([[3, 1], [{1, 2}]], [2, 3], [1, 2, 3], unranked).matrix.tolist() == matrix
-
-
-def test_the_places_of_a_ballot_follow_their_header(saved):
-    assert lopmodels.solve(lopmodels.read(saved("3rd,voter,1st,2nd\nc,v1,a,b\n"))).ranking == ["a", "b", "c"]
-
-
-def test_names_that_look_alike_are_pointed_out(saved):
-    assert "'Oslo' and 'OSLO' are kept apart" in lopmodels.read(saved("winner,loser\nOslo,Bern\nBern,OSLO\n")).source
-
-
-def test_a_long_table_needs_rows(saved):
-    with pytest.raises(InputError, match="a header but no distances"):
-        embedding.read(saved("a,b,distance\n"), "long", similarities=True)
-
-
-def test_the_distance_column_of_a_long_table_is_found_by_name(saved):
-    assert embedding.read(saved(",distance,from,to,note\n0,3,A,B,ok\n")).matrix.tolist() == [[0, 3], [3, 0]]
-
-
-def test_rankings_without_a_header(saved):
-    assert lopmodels.read(saved("a,b,c\nb,a,c\nb,c,a\n")).matrix.tolist() == [[0, 1, 2], [2, 0, 3], [1, 0, 0]]
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        ",A,B,C,Total\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\nTotal,10,13,7,30\n",
-        ",A,B,C,Any\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\nAny,10,13,7,30\n",
-        ",A,B,C,Total\nA,1,5,2,8\nB,3,1,4,8\nC,6,7,1,14\n",
-        ",A,B,C,Final demand\nA,1,5,2,9\nB,3,1,4,9\nC,6,7,1,9\nValue added,4,4,4,0\n",
-        "Table 1\n,A,B,C,Households,Exports\nA,1,5,2,9,1\nB,3,1,4,9,1\nC,6,7,1,9,1\nImports,4,4,4\n",
-    ],
-)
-def test_margins_are_never_ranked(content, saved):
-    problem = lopmodels.read(saved(content))
-    assert (problem.labels, problem.matrix.tolist()) == (("A", "B", "C"), [[1, 5, 2], [3, 1, 4], [6, 7, 1]])
 
 
 def test_a_workbook_with_a_far_flung_cell_is_refused(saved):

@@ -1,0 +1,46 @@
+"""The command `l1embed`, and the files that it writes."""
+
+import sys
+
+import numpy as np
+import pytest
+from public_data import ROOT
+
+import embedding
+from embedding.app import cli as embedding_cli
+
+LEAGUE, STREETS, TIMES = (ROOT / "examples" / name for name in ("league.csv", "streets.phy", "travel_times.csv"))
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def call(command, *arguments):
+        monkeypatch.setattr(sys, "argv", [command, *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            embedding_cli.main()
+        out, err = capsys.readouterr()
+        return ended.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
+
+    return call
+
+
+def test_l1embed_answers_either_way_with_status_0(run):
+    for arguments, text in (
+        (("check", STREETS), "coordinates in 2 dimensions"),
+        (("check", TIMES), " exceeds d("),
+        (("solve", TIMES, "--objective", "size"), "status: infeasible"),
+        (("solve", TIMES, "--objective", "additive"), "status: optimal"),
+        (("rigid", STREETS), "rigid: yes"),
+    ):
+        status, out, _ = run("l1embed", *arguments)
+        assert (status, text in out) == (0, True)
+
+
+def test_the_splits_block_rebuilds_the_distance(tmp_path):
+    distance, rebuilt = embedding.read(STREETS), np.zeros((7, 7))
+    embedding.write(embedding.check(distance), tmp_path / "out.nex")
+    for line in (tmp_path / "out.nex").read_text().split("MATRIX\n")[1].split("\n;")[0].splitlines():
+        _, weight, side = line.rstrip(",").split("\t")
+        inside = np.isin(np.arange(1, 8), list(map(int, side.split())))
+        rebuilt += float(weight) * (inside[:, None] != inside)
+    assert np.allclose(rebuilt, distance.matrix)
