@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.pool import Found, heaviest, new_found, remember, weight_of
+from cutgen.pricing.pool import CutPool, heaviest, new_pool, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats
 from lopcut.kernels.jit import jit
@@ -27,7 +27,7 @@ def _half_sums(fields: Floats, sums: Floats) -> None:
 
 
 @jit
-def _scan(weights: Floats, table: Floats, first: int, last: int, threshold: float, found: Found, work: Floats) -> None:
+def _scan(weights: Floats, table: Floats, first: int, last: int, threshold: float, pool: CutPool, work: Floats) -> None:
     """Try the Gray codes first..last-1 on the outer points, each with the whole block."""
     outer = len(weights) - BLOCK
     spins, fields, low, high = work[0, : len(weights)], work[1, : len(weights)], work[2], work[3]
@@ -54,8 +54,8 @@ def _scan(weights: Floats, table: Floats, first: int, last: int, threshold: floa
                 if total > threshold:
                     for bit in range(BLOCK):
                         spins[outer + bit] = 1.0 - 2.0 * (subset >> bit & 1)
-                    remember(found, spins, total)
-            if found.size[0] == len(found.codes):
+                    remember(pool, spins, total)
+            if pool.size[0] == len(pool.codes):
                 return
         point = 1
         while code >> (point - 1) & 1:
@@ -75,7 +75,7 @@ def search(request: Request) -> Turns:
     weights[0, points:] = weights[points:, 0] = -2 * np.abs(request.weights).sum()
     members = (np.arange(SIDE * SIDE)[:, None] >> np.arange(BLOCK) & 1).astype(float)
     table = -np.einsum("ij,ij->i", members @ weights[-BLOCK:, -BLOCK:], members)
-    team = [(new_found(request.limit, points), np.zeros((4, max(len(weights), SIDE)))) for _ in range(run.threads)]
+    team = [(new_pool(request.limit, points), np.zeros((4, max(len(weights), SIDE)))) for _ in range(run.threads)]
     codes = 1 << min(len(weights) - BLOCK - 1, 62)
     stride = CODES_PER_TASK * len(team)
     for start in range(0, codes, stride):
@@ -86,12 +86,12 @@ def search(request: Request) -> Turns:
             ),
             list(zip(firsts, team, strict=False)),
         )
-        count = sum(found.size[0] for found, _ in team)
+        count = sum(pool.size[0] for pool, _ in team)
         if count >= (request.limit if request.exhaustive else 1):
             break
         yield
     ended = start + stride >= codes and count < request.limit  # a full list cuts a scan short
-    return Priced(heaviest([found for found, _ in team], request.limit), bool(ended))
+    return Priced(heaviest([pool for pool, _ in team], request.limit), bool(ended))
 
 
 def price(request: Request) -> Priced:

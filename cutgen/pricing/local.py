@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.pool import Found, heaviest, is_full, new_found, remember
+from cutgen.pricing.pool import CutPool, heaviest, is_full, new_pool, remember
 from lopcut.arrays import Array, Bools, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline, jit_sums
 from lopcut.kernels.random import below, uniform
@@ -100,7 +100,7 @@ def _best_allowed(walk: Walk, now: int) -> int:
 
 
 @jit
-def _tabu_moves(walk: Walk, found: Found, threshold: float, weight: float, moves: int, peaks_only: bool) -> float:
+def _tabu_moves(walk: Walk, pool: CutPool, threshold: float, weight: float, moves: int, peaks_only: bool) -> float:
     """Take the best move that is not tabu, many times, and keep the cuts above the threshold. Return the record."""
     points, record, rising = len(walk.spins), weight, True
     length = max(1, min(points // 8 + 2 + below(walk.stream, 4), points - 2))
@@ -109,8 +109,8 @@ def _tabu_moves(walk: Walk, found: Found, threshold: float, weight: float, moves
         chosen = _best_allowed(walk, now)
         gains = walk.spins[chosen] * walk.fields[chosen] > walk.noise
         if weight > threshold and (not peaks_only or (rising and not gains)):
-            remember(found, walk.spins, weight)
-            if is_full(found):
+            remember(pool, walk.spins, weight)
+            if is_full(pool):
                 break
         weight += _flip(walk, chosen)
         record, rising = max(record, weight), gains
@@ -120,25 +120,25 @@ def _tabu_moves(walk: Walk, found: Found, threshold: float, weight: float, moves
 
 
 @jit
-def _tabu_search(walk: Walk, found: Found, threshold: float) -> None:
+def _tabu_search(walk: Walk, pool: CutPool, threshold: float) -> None:
     """Figure 1: repeat series of moves while they improve the record."""
     _begin_at_random(walk)
     previous, record = -np.inf, -1e300
-    while record > previous + walk.noise and not is_full(found):
+    while record > previous + walk.noise and not is_full(pool):
         previous = record
-        record = _tabu_moves(walk, found, threshold, _begin(walk), TABU_MOVES_PER_POINT * len(walk.spins), False)
+        record = _tabu_moves(walk, pool, threshold, _begin(walk), TABU_MOVES_PER_POINT * len(walk.spins), False)
 
 
 @jit
-def _variable_neighbourhoods(walk: Walk, found: Found, threshold: float) -> None:
+def _variable_neighbourhoods(walk: Walk, pool: CutPool, threshold: float) -> None:
     """Figure 2: shake k points and climb, with k rising until that gains. Only local optima are kept."""
     points = len(walk.spins)
     weight, record, strength = _begin_at_random(walk), -np.inf, 1
     for _ in range(VNS_SHAKES_PER_POINT * points):
         weight += _climb(walk)
         if weight > threshold:
-            remember(found, walk.spins, weight)
-            if is_full(found):
+            remember(pool, walk.spins, weight)
+            if is_full(pool):
                 return
         better = weight > record + walk.noise
         for point in range(points):
@@ -155,7 +155,7 @@ def _variable_neighbourhoods(walk: Walk, found: Found, threshold: float) -> None
 
 
 @jit
-def _descents(walk: Walk, found: Found, threshold: float, starts: Bools, count: int, moves: int) -> None:
+def _descents(walk: Walk, pool: CutPool, threshold: float, starts: Bools, count: int, moves: int) -> None:
     """Climb from shaken copies of the starts, and one time in four from a random cut. Then wander on."""
     points = len(walk.spins)
     for trial in range(count):
@@ -170,17 +170,17 @@ def _descents(walk: Walk, found: Found, threshold: float, starts: Bools, count: 
             weight = _begin(walk)
         weight += _climb(walk)
         if weight > threshold:
-            remember(found, walk.spins, weight)
-        _tabu_moves(walk, found, threshold, weight, moves, True)
+            remember(pool, walk.spins, weight)
+        _tabu_moves(walk, pool, threshold, weight, moves, True)
 
 
-def _restarted(search: Callable[[Walk, Found, float], None], restarts: int, request: Request) -> Priced:
-    walk, found = _new_walk(request), new_found(request.limit, len(request.weights))
+def _restarted(search: Callable[[Walk, CutPool, float], None], restarts: int, request: Request) -> Priced:
+    walk, pool = _new_walk(request), new_pool(request.limit, len(request.weights))
     for _ in range(restarts):
-        search(walk, found, request.threshold)
-        if found.size[0] == request.limit or request.run.stopped:
+        search(walk, pool, request.threshold)
+        if pool.size[0] == request.limit or request.run.stopped:
             break
-    return Priced(heaviest([found], request.limit))
+    return Priced(heaviest([pool], request.limit))
 
 
 def tabu(request: Request) -> Priced:
@@ -194,10 +194,10 @@ def vns(request: Request) -> Priced:
 def descents(request: Request) -> Priced:
     """Many short climbs give more varied cuts than one long search. The fewer they find, the longer they get."""
     points, count = len(request.weights), max(LEAST_DESCENTS, DESCENTS_PER_CUT * request.limit)
-    walk, found, starts = _new_walk(request), new_found(count, points), np.ascontiguousarray(request.starts)
+    walk, pool, starts = _new_walk(request), new_pool(count, points), np.ascontiguousarray(request.starts)
     for moves_per_point, enough in EFFORTS:
         moves = moves_per_point * points
-        _descents(walk, found, request.threshold, starts, min(count, MOVE_WORK // (moves * points + 1) + 1), moves)
-        if found.size[0] > enough * request.limit or request.run.stopped:
+        _descents(walk, pool, request.threshold, starts, min(count, MOVE_WORK // (moves * points + 1) + 1), moves)
+        if pool.size[0] > enough * request.limit or request.run.stopped:
             break
-    return Priced(heaviest([found], request.limit))
+    return Priced(heaviest([pool], request.limit))

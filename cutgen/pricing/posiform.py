@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.pool import Found, heaviest, is_full, new_found, remember, weight_of
+from cutgen.pricing.pool import CutPool, heaviest, is_full, new_pool, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
@@ -103,9 +103,9 @@ def _study(terms: Floats, stack: Stack, depth: int, ceiling: float) -> int:
 
 
 @jit
-def _branch(weights: Floats, terms: Floats, stack: Stack, found: Found, threshold: float, nodes: int) -> None:
+def _branch(weights: Floats, terms: Floats, stack: Stack, pool: CutPool, threshold: float, nodes: int) -> None:
     depth = stack.depth[0]
-    while depth >= 0 and nodes > 0 and not is_full(found):
+    while depth >= 0 and nodes > 0 and not is_full(pool):
         nodes -= 1
         literal = _study(terms, stack, depth, -threshold)
         if literal >= 0:
@@ -120,7 +120,7 @@ def _branch(weights: Floats, terms: Floats, stack: Stack, found: Found, threshol
             _fix(terms, stack, depth, literal)
             continue
         if literal == -1 and weight_of(weights, stack.spins[depth]) > threshold:
-            remember(found, stack.spins[depth], weight_of(weights, stack.spins[depth]))
+            remember(pool, stack.spins[depth], weight_of(weights, stack.spins[depth]))
         depth -= 1
         if depth >= 0:
             _fix(terms, stack, depth, stack.other[depth])
@@ -143,13 +143,13 @@ def search(request: Request) -> Turns:
         np.zeros(1, np.int64),
     )
     _fix(terms, stack, 0, 0)
-    found = new_found(request.limit, points)
-    while stack.depth[0] >= 0 and found.size[0] == 0:
-        _branch(weights, terms, stack, found, request.threshold, SLICE // (10 * points))
+    pool = new_pool(request.limit, points)
+    while stack.depth[0] >= 0 and pool.size[0] == 0:
+        _branch(weights, terms, stack, pool, request.threshold, SLICE // (10 * points))
         yield
     # Fixing by derivative skips cuts that are not the best, so only an empty list is known to be exhaustive.
-    ended = stack.depth[0] < 0 and not (request.exhaustive and found.size[0])
-    return Priced(heaviest([found], request.limit)[:, np.argsort(order)], bool(ended))
+    ended = stack.depth[0] < 0 and not (request.exhaustive and pool.size[0])
+    return Priced(heaviest([pool], request.limit)[:, np.argsort(order)], bool(ended))
 
 
 def price(request: Request) -> Priced:

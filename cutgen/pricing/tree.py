@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.pool import Found, heaviest, is_full, new_found, remember, weight_of
+from cutgen.pricing.pool import CutPool, heaviest, is_full, new_pool, remember, weight_of
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit, jit_sums
 from lopcut.run import SLICE
@@ -41,7 +41,7 @@ class Cursor(NamedTuple):
 
 
 @jit_sums
-def _explore(tree: Tree, cursor: Cursor, found: Found, threshold: float, nodes: int) -> None:
+def _explore(tree: Tree, cursor: Cursor, pool: CutPool, threshold: float, nodes: int) -> None:
     """List the cuts above the threshold or, if that is infinite, lower the ceiling to the least energy."""
     points, depth, sums, spins = len(tree.weights), cursor.state[0], cursor.sums, cursor.spins
     while depth >= 0 and nodes > 0:
@@ -73,8 +73,8 @@ def _explore(tree: Tree, cursor: Cursor, found: Found, threshold: float, nodes: 
             nodes -= points * points // 20
             weight = weight_of(tree.weights, spins)
             if weight > threshold:
-                remember(found, spins, weight)
-                nodes = 0 if is_full(found) else nodes
+                remember(pool, spins, weight)
+                nodes = 0 if is_full(pool) else nodes
     cursor.state[0] = depth
 
 
@@ -98,14 +98,14 @@ def explore(
         cursor = Cursor(
             sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling])
         )
-        team.append((cursor, new_found(limit, points)))
+        team.append((cursor, new_pool(limit, points)))
     while True:
         run.map(lambda member: _explore(tree, *member, threshold, NODES_PER_SLICE), team)
         ceiling = min(cursor.ceiling[0] for cursor, _ in team)
-        count = sum(found.size[0] for _, found in team)
+        count = sum(pool.size[0] for _, pool in team)
         finished = all(cursor.state[0] < 0 for cursor, _ in team)
         if finished or count >= limit or (count and not request.exhaustive):
-            return Priced(heaviest([found for _, found in team], limit), bool(finished and count < limit)), ceiling
+            return Priced(heaviest([pool for _, pool in team], limit), bool(finished and count < limit)), ceiling
         for cursor, _ in team:
             cursor.ceiling[0] = ceiling
         yield

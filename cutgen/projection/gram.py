@@ -11,8 +11,10 @@ from lopcut.arrays import Bools, Floats, Ints
 # A round ends once the best pivot gains less than this share of what its first did.
 WORTHWHILE_GAIN = 0.005
 # A gradient below this share of the residual is noise.
-NOISE = 1e-11
+GRADIENT_NOISE = 1e-11
 PIVOTS_PER_ROW_AND_REFACTOR = 6
+# A round with more pivots than this for each slot of the tableau is cycling.
+MOST_PIVOTS_PER_SLOT = 20
 ROWS_PER_BLOCK = 256
 
 
@@ -20,7 +22,7 @@ class LostAccuracy(Exception):
     """The projection cannot go on. Its cuts are in the search, for the LP master to start from."""
 
 
-class Fit:
+class GramMaster:
     """The tableau, and the column in each of its slots."""
 
     def __init__(self, search: Search, cost_weight: float) -> None:
@@ -123,8 +125,9 @@ class Fit:
             tableau.aim(self._gradient(residual))
             self._image_of_fit = None
             least_gain = WORTHWHILE_GAIN * tableau.best_gain()
-            while tableau.pivot(NOISE * float(np.linalg.norm(residual)), least_gain) and not self.search.run.stopped:
-                if self.pivots - before > 20 * len(tableau):
+            noise = GRADIENT_NOISE * float(np.linalg.norm(residual))
+            while tableau.pivot(noise, least_gain) and not self.search.run.stopped:
+                if self.pivots - before > MOST_PIVOTS_PER_SLOT * len(tableau):
                     raise LostAccuracy
         if not np.isfinite(tableau.weights).all():
             raise LostAccuracy

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from cutgen.projection.columns import Columns, columns_of, explicit, joined
-from cutgen.projection.gram import NOISE, WORTHWHILE_GAIN, Fit, LostAccuracy
+from cutgen.projection.gram import GRADIENT_NOISE, WORTHWHILE_GAIN, GramMaster, LostAccuracy
 from lopcut.arrays import Bools, Floats, Ints
 
 # A unit column this close to the span of the fit lies in it.
@@ -16,13 +16,13 @@ IN_SPAN = 1e-11
 PIVOTS_PER_ROW_AND_REFACTOR = 4
 
 
-class CarefulFit:
-    """Takes over from a `Fit`, and has its methods."""
+class QRMaster:
+    """Takes over from a `GramMaster`, and has its methods."""
 
-    def __init__(self, fit: Fit) -> None:
-        self.search, self.program, self.cost_weight = fit.search, fit.program, fit.cost_weight
-        self.level, self.pivots = fit.level, fit.pivots
-        self._columns, weights = fit.in_use()
+    def __init__(self, gram: GramMaster) -> None:
+        self.search, self.program, self.cost_weight = gram.search, gram.program, gram.cost_weight
+        self.level, self.pivots = gram.level, gram.pivots
+        self._columns, weights = gram.in_use()
         self._lengths = np.linalg.norm(explicit(self.program, self._columns, self.cost_weight), axis=0)
         self._weights = weights * self._lengths
         self._factor()
@@ -99,7 +99,7 @@ class CarefulFit:
             beside = self._q[:, len(self._weights) :].T
             residual, parts = beside @ self._aim(), beside @ matrix
             gradients, distances = residual @ parts, np.linalg.norm(parts, axis=0)
-            useful = waiting & (distances > IN_SPAN) & (gradients > NOISE * np.linalg.norm(residual))
+            useful = waiting & (distances > IN_SPAN) & (gradients > GRADIENT_NOISE * np.linalg.norm(residual))
             gains = np.where(useful, gradients / np.maximum(distances, IN_SPAN), 0.0) ** 2
             best = int(gains.argmax())
             if gains[best] <= least_gain:

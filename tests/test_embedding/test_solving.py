@@ -23,9 +23,7 @@ import embedding
 from cutgen import Priced, search
 from cutgen.pricing import EXACT, HEURISTICS
 from cutgen.program import Program
-from cutgen.projection import gram as fit
-from cutgen.projection import levels as projection
-from cutgen.projection import qr as careful
+from cutgen.projection import gram, levels, qr
 from cutgen.simplex import graded
 from embedding import generate
 from embedding.coordinates import maximum_matching
@@ -185,9 +183,9 @@ def test_a_stopped_run_has_a_feasible_fit_and_a_valid_bound(objective, engine, r
 
 
 @pytest.mark.parametrize("objective", ["median", "upper", "least-squares"])
-def test_the_careful_master_finishes_what_the_tableau_cannot(objective, monkeypatch):
-    fail_after(monkeypatch, fit.Fit, 10)
-    refits = calls_of(monkeypatch, careful.CarefulFit, "refit")
+def test_the_qr_master_finishes_what_the_tableau_cannot(objective, monkeypatch):
+    fail_after(monkeypatch, gram.GramMaster, 10)
+    refits = calls_of(monkeypatch, qr.QRMaster, "refit")
     for seed in range(4):
         refits.clear()
         matrix = generate.method2(9, 4, seed) if objective == "median" else generate.method3(9, seed)
@@ -199,15 +197,15 @@ def test_the_careful_master_finishes_what_the_tableau_cannot(objective, monkeypa
 
 @pytest.mark.parametrize("objective", ["additive", "size", "median", "upper", "lower-upper"])
 def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
-    finished, follow_path = [], projection.follow_path
+    finished, follow_path = [], levels.follow_path
 
     def watched(search, duals):
         follow_path(search, duals)
         finished.append(search.finished)
 
-    monkeypatch.setattr(projection, "follow_path", watched)
-    monkeypatch.setattr(projection, "CRAWL_SHARE", 0)
-    monkeypatch.setattr(projection, "FEWEST_CRAWL_ROUNDS", 2)
+    monkeypatch.setattr(levels, "follow_path", watched)
+    monkeypatch.setattr(levels, "CRAWL_SHARE", 0)
+    monkeypatch.setattr(levels, "FEWEST_CRAWL_ROUNDS", 2)
     for seed in range(3):
         matrix = generate.method2(10, 8, seed) if OBJECTIVES[objective].exact else generate.method3(10, seed)
         assert_solved(matrix, objective, embedding.solve(matrix, objective, "projection"))
@@ -216,12 +214,12 @@ def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_level_that_passed_the_optimum_goes_back(seed, monkeypatch):
-    matrix, moves = generate.method3(10, seed), calls_of(monkeypatch, projection.Projection, "_move")
+    matrix, moves = generate.method3(10, seed), calls_of(monkeypatch, levels.Projection, "_move")
     result = embedding.solve(matrix, "lower-upper", "projection", pricer=lambda _request: [])
     assert_solved(matrix, "lower-upper", result)
     assert result.stats["engine"] == "projection"
-    levels, optimum = [level for level, _ in moves], result.value / matrix.max()
-    assert any(level > 1.001 * optimum and after < optimum for level, after in itertools.pairwise(levels))
+    visited, optimum = [level for level, _ in moves], result.value / matrix.max()
+    assert any(level > 1.001 * optimum and after < optimum for level, after in itertools.pairwise(visited))
 
 
 def calls_of(monkeypatch, owner, name):
@@ -236,7 +234,7 @@ def fail_after(monkeypatch, master, pivots):
 
     def failing(self, cuts, slacks):
         if self.pivots > pivots and len(cuts):
-            raise fit.LostAccuracy
+            raise gram.LostAccuracy
         return refit(self, cuts, slacks)
 
     monkeypatch.setattr(master, "refit", failing)
@@ -244,8 +242,8 @@ def fail_after(monkeypatch, master, pivots):
 
 @pytest.mark.parametrize("objective", ["median", "upper"])
 def test_a_projection_that_loses_accuracy_hands_over_to_the_lp(objective, monkeypatch):
-    fail_after(monkeypatch, fit.Fit, 10)
-    fail_after(monkeypatch, careful.CarefulFit, 20)
+    fail_after(monkeypatch, gram.GramMaster, 10)
+    fail_after(monkeypatch, qr.QRMaster, 20)
     matrix = generate.method2(9, 4) if objective == "median" else generate.method3(9)
     result = embedding.solve(matrix, objective, "projection")
     assert_solved(matrix, objective, result)
