@@ -14,8 +14,8 @@ import numpy as np
 from cutgen.cuts import keys, merged, pairs, smaller_sides
 from cutgen.program import Program
 from cutgen.search import Search, Settings, allowed_gap
+from embedding.cut_sum import CutSum
 from embedding.distance import as_distance, require_searchable
-from embedding.objectives import Sum
 from embedding.result import Result
 from embedding.solving import run_engine
 from lopcut.config import Config
@@ -47,7 +47,7 @@ class Rigidity:
 
     rigid: bool | None
     result: Result
-    witness: Sum | None
+    witness: CutSum | None
     stop_reason: StopReason
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,13 +70,13 @@ def rigidity(
         rigid = result.embeddable
         if rigid and scale:
             require_searchable(len(distance))
-            first = Sum(result.cuts, result.weights / scale)
+            first = CutSum(result.cuts, result.weights / scale)
             witness = _from_dependence(first)
             if witness is None:
                 rigid, witness = _from_other_cuts(first, distance.matrix / scale, run, result.stats)
             if witness is not None:
                 cuts, weights = merged(*witness)
-                rigid, witness = False, Sum(smaller_sides(cuts), weights * scale)
+                rigid, witness = False, CutSum(smaller_sides(cuts), weights * scale)
     return Rigidity(
         rigid, result, witness, run.stop_reason(StopReason.TOLERANCE) if rigid is None else StopReason.PROVEN
     )
@@ -99,7 +99,7 @@ def is_rigid(
     return rigidity(distance, time_limit, seed, threads, config).rigid
 
 
-def _from_dependence(first: Sum) -> Sum | None:
+def _from_dependence(first: CutSum) -> CutSum | None:
     from scipy.linalg import lapack, solve_triangular
 
     points = first.cuts.shape[1]
@@ -113,13 +113,13 @@ def _from_dependence(first: Sum) -> Sum | None:
     direction[order[: rank + 1] - 1] = np.append(-solve_triangular(factor[:rank, :rank], factor[:rank, rank]), 1.0)
     for step in (direction, -direction):
         length = (first.weights[step < -1e-9] / -step[step < -1e-9]).min()
-        other = Sum(first.cuts, np.maximum(first.weights + length * step, 0))
+        other = CutSum(first.cuts, np.maximum(first.weights + length * step, 0))
         if length * np.abs(step).sum() > DIFFERENT and np.abs(other.fitted - first.fitted).max() < 1e-9:
             return other
     return None
 
 
-def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, Sum | None]:
+def _from_other_cuts(first: CutSum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, CutSum | None]:
     from cutgen.simplex.loop import generate_columns
     from embedding.shortcuts.tight import convex_cuts
 
@@ -130,7 +130,7 @@ def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -
     search.listed = convex_cuts(matrix)
 
     def moved() -> float:
-        other = Sum(search.cuts, search.weights)
+        other = CutSum(search.cuts, search.weights)
         return (
             float(search.weights[program.costs(search.cuts) == 0].sum()) if other.meets(matrix[pairs(points)]) else 0.0
         )
@@ -144,5 +144,5 @@ def _from_other_cuts(first: Sum, matrix: Any, run: Run, stats: dict[str, Any]) -
     if search.bound > total + allowed_gap(total):
         raise SolverError("the answer failed its own check: the bound exceeds the cost of the first decomposition")
     if moved() > DIFFERENT:
-        return False, Sum(search.cuts, search.weights)
+        return False, CutSum(search.cuts, search.weights)
     return (True if total - search.bound <= allowed_gap(total) else None), None

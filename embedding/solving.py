@@ -1,7 +1,7 @@
 """Run an engine on a distance, and check what it returns."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from cutgen.cuts import merged, smaller_sides, square
 from cutgen.pricing import Pricer
 from cutgen.search import PAPER, Settings, allowed_gap
 from embedding.certificate import Certificate
+from embedding.cut_sum import CutSum
 from embedding.distance import Distance, as_distance
-from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, Sum
+from embedding.findings import Findings
+from embedding.objectives import FEASIBILITY, OBJECTIVES
 from embedding.result import Result
 from embedding.verification import recheck
 from lopcut.config import Config, with_options
@@ -20,12 +22,9 @@ from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 
-if TYPE_CHECKING:
-    from embedding.engines import Solver
-
 ENGINES = {"auto": Settings(), "lp": Settings(), "paper": PAPER, "projection": Settings()}
 # A cut lighter than this share of the least distance is rounding noise.
-NOISE = 1e-12
+WEIGHT_NOISE = 1e-12
 
 
 def check(
@@ -116,44 +115,45 @@ def run_engine(
     engine, settings = engine_for(name, engine, run, options)
     if pricer is not None and not callable(pricer):
         raise InputError(f"the pricer must be a function, not {pricer!r}; options chooses among ours by name")
-    from embedding.engines import Solver
+    from embedding.engines import Engine
 
     objective, scale = OBJECTIVES.get(name, FEASIBILITY), float(distance.matrix.max()) or 1.0
-    solver = Solver(distance.matrix / scale, objective, engine, settings, pricer, run)
-    solver.scale = scale
+    known = Findings(distance.matrix / scale, scale, objective, run)
+    steps = Engine(engine, known, settings, pricer)
     with one_blas_thread():
-        solver.solve()
-        result = _result(distance, name, objective, solver, run)
+        steps.solve()
+        result = _result(distance, name, known, steps.stats)
         verdict = recheck(distance, vars(result), thorough=False)
     if not verdict:
         raise SolverError(f"the answer failed its own check: {'; '.join(verdict.failed)}")
     return result
 
 
-def _checked_bound(solver: "Solver") -> float:
+def _checked_bound(known: Findings) -> float:
     """Return the bound. Rounding may lift it above the value by the allowed gap, and more is a contradiction."""
-    if not solver.bound <= solver.measure + allowed_gap(solver.measure):
-        bound, value = (solver.objective.in_units(each, solver.scale) for each in (solver.bound, solver.measure))
+    if not known.bound <= known.measure + allowed_gap(known.measure):
+        bound, value = (known.objective.in_units(each, known.scale) for each in (known.bound, known.measure))
         raise SolverError(f"the answer failed its own check: the bound {bound:.10g} exceeds the value {value:.10g}")
-    return min(solver.bound, solver.measure)
+    return min(known.bound, known.measure)
 
 
-def _result(distance: Distance, name: str, objective: Objective, solver: "Solver", run: Run) -> Result:
-    scale, certificate = solver.scale, None
-    if solver.embedding is None and solver.inequality is not None:
-        violation = float((solver.inequality * distance.matrix).sum() / 2)
-        certificate = Certificate(solver.inequality, violation, distance.labels, solver.multipliers)
-    cuts, weights = solver.best or solver.latest
-    fit = Sum(*merged(cuts, weights * (weights > NOISE * solver.target.min(initial=1.0, where=solver.target > 0))))
-    embeddable = True if solver.embedding else False if certificate else None
+def _result(distance: Distance, name: str, known: Findings, stats: dict[str, Any]) -> Result:
+    objective, scale, run, certificate = known.objective, known.scale, known.run, None
+    if known.embedding is None and known.inequality is not None:
+        violation = float((known.inequality * distance.matrix).sum() / 2)
+        certificate = Certificate(known.inequality, violation, distance.labels, known.multipliers)
+    cuts, weights = known.best or known.latest
+    least = known.target.min(initial=1.0, where=known.target > 0)
+    fit = CutSum(*merged(cuts, weights * (weights > WEIGHT_NOISE * least)))
+    embeddable = True if known.embedding else False if certificate else None
     value = bound = None
-    if solver.best is not None:
-        status = Status.OPTIMAL if solver.proven else Status.FEASIBLE
-        value = objective.in_units(solver.measure, scale)
+    if known.best is not None:
+        status = Status.OPTIMAL if known.proven else Status.FEASIBLE
+        value = objective.in_units(known.measure, scale)
     else:
-        status = Status.INFEASIBLE if solver.infeasible else Status.UNKNOWN
+        status = Status.INFEASIBLE if known.infeasible else Status.UNKNOWN
     if status != Status.INFEASIBLE:
-        bound = objective.in_units(_checked_bound(solver), scale)
+        bound = objective.in_units(_checked_bound(known), scale)
     heaviest = np.argsort(-fit.weights, kind="stable")
     run.report(value, bound, final=True)
     return Result(
@@ -170,6 +170,6 @@ def _result(distance: Distance, name: str, objective: Objective, solver: "Solver
         weights=fit.weights[heaviest] * scale,
         fitted=square(fit.fitted * scale, len(distance)),
         certificate=certificate,
-        stats=solver.stats | {"seed": run.seed, "threads": run.threads, "seconds": run.elapsed},
+        stats=stats | {"seed": run.seed, "threads": run.threads, "seconds": run.elapsed},
         history=run.history,
     )

@@ -54,7 +54,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
         index = () if isinstance(slack.column, np.ndarray) else (model.pairs,)
         model.add_component(slack.name, variable := pyo.Var(*index, domain=pyo.NonNegativeReals, initialize=0))
         slacks.append((slack, variable))
-    squares = chosen.degree == 2
+    squares = not chosen.linear
     model.error = pyo.Var(model.pairs if squares else [], initialize=0)
 
     def fitted(model: Any, i: int, j: int) -> Any:
@@ -79,7 +79,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     model.fitted = pyo.Expression(model.pairs, rule=fitted)
     model.fit = pyo.Constraint(range(program.blocks), model.pairs, rule=fit)
     model.objective = pyo.Objective(rule=cost)
-    model._unit, model._offset = scale**chosen.degree, int(chosen.degree == 0)
+    model._unit, model._offset, model._relative = chosen.unit(scale), chosen.offset, chosen.relative
     model.value = pyo.Expression(expr=model.objective * model._unit + model._offset)
     return model
 
@@ -107,7 +107,7 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
     continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
     if outcome.status() != "optimal" and not (outcome.condition == "solved" and continuous):
         raise SolverError(f"{name} ended without a proof ({run.stop_reason(StopReason.TOLERANCE)})")
-    if model._offset:
+    if model._relative:
         sides = np.array([(pyo.value(row.body), row.ub) for row in model.fit.values() if row.active]).reshape(-1, 2)
         require_ratios(sides[:, 0] - sides[:, 1], sides[:, 1])
     model.value.set_value(models.objective_of(model) * model._unit + model._offset)

@@ -10,9 +10,10 @@ from cutgen.cuts import fresh, incidence, keys, no_cuts
 from cutgen.program import Program
 from cutgen.search import Search, Settings, new_stats
 from cutgen.simplex.loop import LEAST_PROFIT
+from embedding.cut_sum import CutSum
 from embedding.distance import require_searchable
 from embedding.models import require_ratios, scaled_program
-from embedding.objectives import Objective, Sum
+from embedding.objectives import Objective
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import GAP_TOLERANCE
@@ -119,20 +120,20 @@ class ConeModel(plugins.Model):
             return None
         if self.getStatus() != "optimal":
             raise SolverError(f"SCIP's status is {self.getStatus()!r}")
-        if self._objective.degree == 0 and self.rows:
+        if self._objective.relative and self.rows:
             program, slacks = self.pricer.program, np.maximum([self.getVal(slack) for slack in self._slacks], 0)
             sides = np.array([self.getRhs(row) for row in self.rows])
             fitted = np.tile(self.decomposition().fitted / self.scale, program.blocks)
             require_ratios((fitted + program.slack_matrix @ slacks - sides) * (program.rhs < TINY), sides)
         return self._objective.in_units(self.getObjVal(), self.scale)
 
-    def decomposition(self) -> Sum:
+    def decomposition(self) -> CutSum:
         """Return the cuts of the best solution, and their weights in the caller's units."""
         if self.getStatus() == "unknown" or not self.getNSols():
             raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
         solution = self.getBestSol()
         weights = np.array([self.getSolVal(solution, variable) for variable in self.pricer.variables])
-        return Sum(self.pricer.cuts[weights > 0], weights[weights > 0] * self.scale)
+        return CutSum(self.pricer.cuts[weights > 0], weights[weights > 0] * self.scale)
 
     def writeProblem(self, *_: Any, **__: Any) -> None:
         """Refuse, as the file would hold no cuts."""
@@ -142,7 +143,7 @@ class ConeModel(plugins.Model):
 def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
     """Return a model with the slack variables and no cuts yet. `optimize` generates them."""
     program, chosen, scale = scaled_program(distance, objective)
-    if chosen.degree == 2:
+    if not chosen.linear:
         raise InputError("least-squares is not a linear program, so SCIP cannot price it; use embedding.solve")
     require_searchable(program.points)
     model = ConeModel(f"l1 embedding: {objective}")

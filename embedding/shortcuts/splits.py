@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutgen.cuts import combined, pairs
-from embedding.objectives import Sum
+from embedding.cut_sum import CutSum
 from embedding.shortcuts.tight import EQUAL
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.jit import jit
@@ -32,7 +32,7 @@ def _isolate(matrix: Floats, new: int, cuts: Bools, weights: Floats, far: Ints) 
     return work
 
 
-def split_decomposition(matrix: Floats, run: Run) -> Sum | None:
+def split_decomposition(matrix: Floats, run: Run) -> CutSum | None:
     """Return Bandelt and Dress's splits if the metric is totally decomposable, adding one point at a time."""
     points, work = len(matrix), 0
     cuts, weights = np.zeros((0, points), bool), np.zeros(0)
@@ -44,4 +44,4 @@ def split_decomposition(matrix: Floats, run: Run) -> Sum | None:
         missed = combined(cuts[:, : new + 1], weights) - matrix[pairs(new + 1)]
         if np.abs(missed).max() > 1e3 * EQUAL or work > MAX_SPLIT_WORK or run.stopped:
             return None
-    return Sum(cuts, weights)
+    return CutSum(cuts, weights)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutgen.cuts import clusters, linkage, merged, pairs
-from embedding.objectives import Sum
+from embedding.cut_sum import CutSum
 from embedding.shortcuts.tight import EQUAL
 from lopcut.arrays import Floats
 
@@ -11,7 +11,7 @@ from lopcut.arrays import Floats
 SEPARATION = 1e6
 
 
-def tree_cuts(matrix: Floats) -> Sum | None:
+def tree_cuts(matrix: Floats) -> CutSum | None:
     """Return the edges of the tree whose path lengths are the distances, if there is one.
 
     With point 0 as the root, two points part at the depth of their Gromov product. Prim's algorithm on those depths
@@ -35,11 +35,11 @@ def tree_cuts(matrix: Floats) -> Sum | None:
             weights.append(depth - above)
         if middle < end:
             intervals += [(start, middle, max(depth, above)), (middle, end, max(depth, above))]
-    tree = Sum(*merged(np.array(cuts), np.array(weights)))
+    tree = CutSum(*merged(np.array(cuts), np.array(weights)))
     return tree if np.abs(tree.fitted - matrix[pairs(points)]).max(initial=0) <= 1e3 * EQUAL else None
 
 
-def nested_tree_cuts(matrix: Floats) -> Sum | None:
+def nested_tree_cuts(matrix: Floats) -> CutSum | None:
     """Fit a tree to the clusters, and one within each at its own scale, so that small distances keep their digits."""
     parents, lengths = linkage(matrix)
     steps = np.unique(lengths[lengths > 0])
@@ -50,7 +50,7 @@ def nested_tree_cuts(matrix: Floats) -> Sum | None:
     outer = tree_cuts(matrix[np.ix_(kept, kept)])
     if outer is None:
         return None
-    fit = Sum(outer.cuts[:, classes], outer.weights)
+    fit = CutSum(outer.cuts[:, classes], outer.weights)
     for cluster in np.flatnonzero(np.bincount(classes) > 1):
         members = np.flatnonzero(classes == cluster)
         inside = matrix[np.ix_(members, members)]

@@ -1,0 +1,68 @@
+"""What is known of one distance so far. Distances here have the largest entry 1."""
+
+import numpy as np
+
+from cutgen.cuts import no_cuts, pairs
+from embedding.cut_sum import CutSum
+from embedding.objectives import Objective
+from lopcut.arrays import Floats, Ints
+from lopcut.run import Run
+
+
+class Findings:
+    """The best fit, the bound and the certificate. The objective judges each, whichever step it came from."""
+
+    def __init__(self, matrix: Floats, scale: float, objective: Objective, run: Run) -> None:
+        self.matrix, self.objective, self.run = matrix, objective, run
+        self.scale = scale  # the caller's largest distance
+        self.points, self.target = len(matrix), matrix[pairs(len(matrix))]
+        self.latest = CutSum(no_cuts(self.points), np.zeros(0))
+        self.best: CutSum | None = None  # the best fit that meets the objective's constraints
+        self.measure, self.bound = np.inf, 0.0
+        self.embedding: CutSum | None = None  # the best fit, if it rebuilds the distance
+        self.inequality: Floats | None = None
+        self.multipliers: Ints | None = None
+        self.infeasible = False
+
+    @property
+    def embeds(self) -> bool:
+        return self.embedding is not None
+
+    @property
+    def refuted(self) -> bool:
+        return self.inequality is not None
+
+    @property
+    def decided(self) -> bool:
+        return self.embeds or self.refuted
+
+    @property
+    def proven(self) -> bool:
+        return self.best is not None and self.objective.is_proven(self.measure, self.bound, self.embeds)
+
+    def offer_fit(self, fit: CutSum, *, final: bool = False) -> None:
+        """Consider a sum of cuts as an embedding, and as a solution."""
+        objective, self.latest = self.objective, fit
+        if not self.target.any():
+            self.embedding, self.best, self.measure = fit, fit, 0.0
+            return
+        repaired = objective.repair(fit, self.target)
+        if repaired is not None:
+            embeds, measure = repaired.meets(self.target), objective.measure(repaired, self.target)
+            if objective.prefers(measure, embeds, self.measure, self.embeds, final):
+                self.best, self.measure, self.embedding = repaired, measure, repaired if embeds else None
+        value = None if self.best is None else objective.in_units(self.measure, self.scale)
+        self.run.report(value, objective.in_units(self.bound, self.scale))
+
+    def offer_inequality(self, inequality: Floats, multipliers: Ints | None = None) -> None:
+        """Keep the first violated inequality as the certificate, and get a bound from every one."""
+        coefficients = inequality[pairs(self.points)]
+        if coefficients @ self.target <= 0 or not coefficients @ coefficients > 0:
+            return
+        if self.inequality is None:
+            self.inequality, self.multipliers = inequality, multipliers
+        self.bound = max(self.bound, self.objective.bound_by_inequality(coefficients, self.target, self.points))
+
+    def offer_bound(self, bound: float) -> None:
+        """Take the bound that a search has proven for the objective's program."""
+        self.bound = max(self.bound, self.objective.bound_by_search(bound))
