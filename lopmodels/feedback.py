@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lopcut.app.display import html_facts
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
@@ -15,6 +16,7 @@ from lopcut.status import Status, StopReason
 from lopmodels.core.instance import Arcs, Number
 from lopmodels.core.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
+from lopmodels.result import first_few
 from lopmodels.solving import solve
 
 Arc = tuple[Hashable, ...]
@@ -54,6 +56,16 @@ class ArcSet:
     status: Status
     stop_reason: StopReason
     order: list[Hashable] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "status": self.status,
+            "stop reason": self.stop_reason,
+            "weight": self.weight,
+            "bound": self.bound,
+            "arcs": first_few(self.arcs) or "none",
+        }
+        return html_facts("Feedback arc set", facts)
 
 
 def _kept_pairs(graph: Any, keep: Iterable[Arc]) -> list[tuple[Hashable, Hashable]]:

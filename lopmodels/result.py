@@ -1,9 +1,10 @@
 """The answer to a linear ordering problem."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
@@ -12,6 +13,15 @@ from lopmodels.core.instance import Number
 from lopmodels.core.weights import Integers
 
 KIND = "ordering"
+# A notebook shows this many entries of a list, each cut to this many characters.
+ENTRIES_SHOWN, CHARACTERS_SHOWN = 10, 60
+
+
+def first_few(entries: Sequence[object]) -> str:
+    """Return the start of a list as text, and how many entries that leaves out."""
+    texts = [str(entry) for entry in entries[:ENTRIES_SHOWN]]
+    shown = ", ".join(text[:CHARACTERS_SHOWN] + "..." * (len(text) > CHARACTERS_SHOWN) for text in texts)
+    return shown + (f" and {len(entries) - len(texts):,} more" if len(entries) > len(texts) else "")
 
 
 class Found(NamedTuple):
@@ -95,3 +105,37 @@ class Result:
         """
         saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
         return {"format_version": FORMAT_VERSION, "kind": KIND, **saved, "gap": self.gap}
+
+    def to_frame(self) -> Any:
+        """Return the ranking as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each item from first to last, with the columns "rank" (from 1), "label" and "index".
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> lopmodels.solve(lopmodels.Problem([[0, 2], [5, 0]], labels="ab")).to_frame()
+           rank label  index
+        0     1     b      1
+        1     2     a      0
+        """
+        return data_frame({"rank": range(1, len(self.order) + 1), "label": self.ranking, "index": self.order})
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "status": self.status,
+            "stop reason": self.stop_reason,
+            "value": self.value,
+            "bound": self.bound,
+            "disagreement": self.disagreement,
+            "ranking": first_few(self.ranking),
+        }
+        return html_facts("Linear ordering", facts)

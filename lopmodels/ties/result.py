@@ -2,14 +2,18 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields
+from decimal import Decimal
 from typing import Any
 
+from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Bools, Ints, Labels
 from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import StopReason
-from lopmodels.result import Result
+from lopmodels.result import Result, first_few
 
 KIND = "optima"
+# A notebook shows a count from here on in scientific notation.
+LONG_COUNT = 10**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +77,43 @@ class Optima:
         saved = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         saved.update(result=self.result.to_dict(), rankings=self.rankings)
         return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved)}
+
+    def to_frame(self) -> Any:
+        """Return the rank ranges as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each item, best first, with the columns "label", "best_rank", "worst_rank" (both from 1) and
+            "index". It has no rows if the run stopped before the ranks were known.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem.from_comparisons([("a", "c"), ("b", "c")])
+        >>> lopmodels.optima(problem).to_frame()
+          label  best_rank  worst_rank  index
+        0     a          1           2      0
+        1     b          1           2      2
+        2     c          3           3      1
+        """
+        ranges = [] if self.rank_ranges is None else self.rank_ranges.tolist()
+        rows = [(self.labels[item], *ranges[item], item) for item in sorted(range(len(ranges)), key=ranges.__getitem__)]
+        return data_frame(rows, columns=["label", "best_rank", "worst_rank", "index"])
+
+    def _repr_html_(self) -> str:
+        count = f"{self.count:,}" if self.count < LONG_COUNT else f"{Decimal(self.count):.2e}"
+        facts = {
+            "count": count if self.complete else f"at least {count}",
+            "listed": len(self.orders),
+            "stop reason": self.stop_reason,
+            "status": self.result.status,
+            "value": self.result.value,
+            "first listed": first_few([self.labels[item] for item in self.orders[0]]) if self.orders else None,
+        }
+        return html_facts("Optimal orders", facts)
