@@ -142,7 +142,8 @@ def full_copy(model: Any) -> Any:
     --------
     >>> from lopmodels.models import scip
     >>> model = scip.build_model([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
-    >>> [row.name for row in scip.full_copy(model).getConss()]
+    >>> plain = scip.full_copy(model)
+    >>> [row.name for row in plain.getConss()]
     ['dicycle_0_1_2']
     """
     shared = shared_by(model)
