@@ -79,7 +79,7 @@ def test_options_and_config_reach_the_method(run, saved):
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(run, tmp_path):
     run("lop", "generate", "slater", 60, "--output", tmp_path / "hard")
     terminal, stderr = pty.openpty()
-    start = "import signal; signal.signal(2, signal.default_int_handler); from lopmodels.cli import main; main()"
+    start = "import signal; signal.signal(2, signal.default_int_handler); from lopmodels.app.cli import main; main()"
     command = [sys.executable, "-c", start, "solve", tmp_path / "hard", "--json", "--threads", "1"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=stderr, env={**os.environ, "TERM": "xterm"}
