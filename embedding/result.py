@@ -4,13 +4,17 @@ import functools
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from embedding.certificate import Certificate
+from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Bools, Floats, Labels
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import Status, StopReason
 
 KIND = "embedding"
+ANSWERS = {True: "yes", False: "no", None: "undecided"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,7 @@ class Result:
     Attributes
     ----------
     objective
-        "feasibility" for `check`.
+        The name given to `solve`, or "feasibility" for `check`.
     embeddable
         Of the input: True, False, or None if undecided.
     status
@@ -30,14 +34,25 @@ class Result:
         "proven", "time_limit", "interrupted", or "tolerance" if floating point could not close the gap.
     value, bound
         The objective on the caller's own data, and a lower bound on it. The value is None without a feasible fit.
+    labels
+        The names of the points.
     cuts, weights
         One row for each cut, true on its smaller side, heaviest first. Without a feasible fit, the nearest found.
     fitted
         The matrix of their sum.
     certificate
         The proof of a "no".
+    stats
+        The engine or short cut and the solver that ran, the calls and seconds of each part, and the cuts generated.
     history
         The value and the bound over time.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.check([1, 3, 2])
+    >>> result.embeddable, result.weights.round(6).tolist(), result.coordinates.shape
+    (True, [2.0, 1.0], (3, 1))
     """
 
     objective: str
@@ -64,8 +79,66 @@ class Result:
         tree = tree_cuts(self.fitted / scale)  # a tree has other decompositions, but its edges give the fewest axes
         return coordinates_of(*(tree.times(scale) if tree else (self.cuts, self.weights)))
 
+    def _repr_html_(self) -> str:
+        optimised = self.objective != "feasibility"
+        facts = {
+            "embeddable": ANSWERS[self.embeddable],
+            "certificate": self.certificate,
+            "objective": self.objective if optimised else None,
+            "value": self.value if optimised else None,
+            "bound": self.bound if optimised else None,
+            "status": self.status,
+            "stop reason": self.stop_reason,
+            "cuts": None if self.value is None else len(self.cuts),
+        }
+        return html_facts(f"l1 embedding of {len(self.labels)} points", facts)
+
+    def to_frame(self) -> Any:
+        """Return the coordinates as a DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a point, indexed by label, with the columns "x1", "x2", ... Without a feasible fit it has no
+            columns.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import embedding
+        >>> frame = embedding.check(embedding.Distance([1, 3, 2], labels="abc")).to_frame()
+        >>> list(frame.index), list(frame.columns)
+        (['a', 'b', 'c'], ['x1'])
+        """
+        axes, points = table_of_coordinates(self)
+        frame = data_frame(points, columns=axes, copy=True)
+        frame.insert(0, "label", list(self.labels))  # as a column first, so that tuples make no MultiIndex
+        return frame.set_index("label")
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them."""
+        """Return the attributes as JSON can hold them.
+
+        Returns
+        -------
+        dict
+            A key for each attribute, and "coordinates", "format_version" and "kind".
+
+        Examples
+        --------
+        >>> import embedding
+        >>> embedding.check([1, 3, 2]).to_dict()["status"]
+        'optimal'
+        """
         saved = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         saved["certificate"] = self.certificate and self.certificate.to_dict()
         return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved), "coordinates": plain(self.coordinates)}
+
+
+def table_of_coordinates(result: Result) -> tuple[list[str], Floats]:
+    """Return the axes' names and the coordinates. Without a feasible fit there are none: the nearest is no answer."""
+    points = result.coordinates if result.value is not None else np.zeros((len(result.labels), 0))
+    return [f"x{axis + 1}" for axis in range(points.shape[1])], points

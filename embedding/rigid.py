@@ -16,8 +16,9 @@ from cutgen.program import Program
 from cutgen.search import Search, Settings, allowed_gap
 from embedding.cut_sum import CutSum
 from embedding.distance import as_distance, require_searchable
-from embedding.result import Result
+from embedding.result import ANSWERS, Result
 from embedding.solving import run_engine
+from lopcut.app.display import html_facts
 from lopcut.config import Config
 from lopcut.errors import SolverError
 from lopcut.kernels.blas import one_blas_thread
@@ -43,6 +44,15 @@ class Rigidity:
         That of `check`, with the first decomposition.
     witness
         A second decomposition, with `cuts` and `weights`, if there is one.
+    stop_reason
+        "proven", "time_limit", "interrupted", or "tolerance" if floating point could not decide.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> found = embedding.rigidity([1, 1, 1])
+    >>> found.rigid, found.witness
+    (True, None)
     """
 
     rigid: bool | None
@@ -50,7 +60,31 @@ class Rigidity:
     witness: CutSum | None
     stop_reason: StopReason
 
+    def _repr_html_(self) -> str:
+        facts = {
+            "rigid": ANSWERS[self.rigid],
+            "embeddable": ANSWERS[self.result.embeddable],
+            "stop reason": self.stop_reason,
+            "cuts": len(self.result.cuts) if self.result.embeddable else None,
+            "cuts of the witness": None if self.witness is None else len(self.witness.cuts),
+            "certificate": self.result.certificate,
+        }
+        return html_facts(f"Rigidity of {len(self.result.labels)} points", facts)
+
     def to_dict(self) -> dict[str, Any]:
+        """Return the answer as JSON can hold it.
+
+        Returns
+        -------
+        dict
+            The keys of `Result.to_dict` for the first decomposition, "rigid", "witness", and this "stop_reason".
+
+        Examples
+        --------
+        >>> import embedding
+        >>> embedding.rigidity([1, 1, 1]).to_dict()["rigid"]
+        True
+        """
         witness = self.witness and plain(self.witness._asdict())
         return self.result.to_dict() | {"rigid": self.rigid, "witness": witness, "stop_reason": self.stop_reason}
 
@@ -62,7 +96,40 @@ def rigidity(
     threads: int | None = None,
     config: Config | None = None,
 ) -> Rigidity:
-    """Decide whether a distance has exactly one decomposition, and find a second if it has more."""
+    """Decide whether a distance has exactly one decomposition, and find a second if it has more.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    time_limit : float, optional
+        Seconds. The default is no limit. Ctrl-C stops the run as a time limit does.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        The default is all cores.
+    config : lopcut.Config, optional
+        The LP solver and its options. The default is HiGHS.
+
+    Returns
+    -------
+    Rigidity
+        The answer, the first decomposition, and any second one as `witness`.
+
+    Raises
+    ------
+    InputError
+        If the distance or a setting is invalid, or a search over cuts would have more than 250 points.
+    SolverError
+        If the LP solver fails, or the answer fails its own check.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> found = embedding.rigidity([2, 2, 2, 2, 2, 2])
+    >>> found.rigid, sorted([len(found.result.cuts), len(found.witness.cuts)])
+    (False, [3, 4])
+    """
     distance = as_distance(distance)
     scale, witness = float(distance.matrix.max()), None
     with Run(time_limit, seed, threads, config) as run, one_blas_thread():
@@ -89,7 +156,32 @@ def is_rigid(
     threads: int | None = None,
     config: Config | None = None,
 ) -> bool | None:
-    """Tell whether a distance is a sum of cuts in exactly one way; None if the run stops first. See also `rigidity`.
+    """Tell whether a distance is a sum of cuts in exactly one way.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    time_limit : float, optional
+        Seconds. The default is no limit. Ctrl-C stops the run as a time limit does.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        The default is all cores.
+    config : lopcut.Config, optional
+        The LP solver and its options. The default is HiGHS.
+
+    Returns
+    -------
+    bool or None
+        None if undecided. A distance that is not embeddable is not rigid.
+
+    Raises
+    ------
+    InputError
+        If the distance or a setting is invalid, or a search over cuts would have more than 250 points.
+    SolverError
+        If the LP solver fails, or the answer fails its own check.
 
     Examples
     --------

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from embedding.result import Result
+from embedding.result import ANSWERS, Result, table_of_coordinates
 from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
 from lopcut.status import StopReason
@@ -30,8 +30,7 @@ def cut_lines(labels: Any, cuts: Any, weights: Any) -> list[str]:
 
 
 def summary(result: Result) -> str:
-    answer = {True: "yes", False: "no", None: "undecided"}[result.embeddable]
-    lines = [f"l1-embeddable: {answer}"]
+    lines = [f"l1-embeddable: {ANSWERS[result.embeddable]}"]
     if result.certificate is not None:
         lines.append(f"because: {printable(result.certificate)}")
     if result.objective != "feasibility":
@@ -82,7 +81,28 @@ def splits_text(result: Result) -> str:
 
 
 def write(result: Result, path: FilePath) -> None:
-    """Save a result as .json, its coordinates as .csv, or its cuts as a NEXUS SPLITS block (.nex)."""
+    """Save a result in the format that the file's suffix names.
+
+    Parameters
+    ----------
+    result : Result
+        From `check` or `solve`.
+    path : str or path
+        .json holds the whole result, .csv the coordinates, and .nex, .nexus or .nxs the cuts as a NEXUS SPLITS block.
+        Without a feasible fit there are no coordinates or splits to write.
+
+    Raises
+    ------
+    InputError
+        If the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.write(embedding.check([1, 3, 2]), "line.json")
+    >>> bool(embedding.verify([1, 3, 2], "line.json"))
+    True
+    """
     suffix = suffix_of(path, SUFFIXES)
     if suffix != ".json" and result.value is None:
         # An empty table says that there is no answer. The nearest fit would pass for one.
@@ -90,9 +110,8 @@ def write(result: Result, path: FilePath) -> None:
     if suffix == ".json":
         write_text(path, json_text(result.to_dict()))
     elif suffix == ".csv":
-        points = result.coordinates if result.value is not None else np.zeros((len(result.labels), 0))
-        header = ["label", *(f"x{axis + 1}" for axis in range(points.shape[1]))]
+        axes, points = table_of_coordinates(result)
         rows = ([label, *row] for label, row in zip(plain(result.labels), points.tolist(), strict=True))
-        write_text(path, csv_text([header, *rows]))
+        write_text(path, csv_text([["label", *axes], *rows]))
     else:
         write_text(path, splits_text(result))
