@@ -21,9 +21,18 @@ class Certificate:
         A symmetric matrix W with a zero diagonal. Every cut has W-weight <= 0, but ``(W * d).sum() > 0``.
     violation
         The sum of W[i,j] d[i,j] over the pairs i < j.
+    labels
+        The names of the points.
     multipliers
         If not None, integers b with sum 0 or 1 such that W[i,j] = b[i] b[j]. A cut S then weighs
         b(S) (sum b - b(S)), which is never positive. Otherwise W rests on exact pricing.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> certificate = embedding.check([1, 3, 1]).certificate
+    >>> print(f"{certificate.kind}: {certificate}")
+    triangle: d(0,2) exceeds d(0,1) + d(1,2) by 1
     """
 
     coefficients: Floats
@@ -33,6 +42,7 @@ class Certificate:
 
     @property
     def kind(self) -> str:
+        """One of "triangle", "pentagonal", "heptagonal", "hypermetric", "negative type" and "general"."""
         if self.multipliers is None:
             return "general"
         if self.multipliers.sum() == 0:
@@ -53,6 +63,20 @@ class Certificate:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the inequality as JSON can hold it.
+
+        Returns
+        -------
+        dict
+            With the keys "kind", "text", "violation", "coefficients" and "multipliers".
+
+        Examples
+        --------
+        >>> import embedding
+        >>> certificate = embedding.check([1, 3, 1]).certificate
+        >>> certificate.to_dict()["violation"]
+        1.0
+        """
         return {
             "kind": self.kind,
             "text": str(self),

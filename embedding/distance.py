@@ -28,12 +28,27 @@ class Distance:
 
     Parameters
     ----------
-    matrix
+    matrix : array_like
         A square nested list, array or DataFrame, or scipy's condensed vector. It is copied.
-    labels
+    labels : iterable, optional
         Names for the points. The default is a DataFrame's own, or 0..n-1.
-    symmetrize
+    symmetrize : bool, default False
         Average the two directions. Otherwise they must agree up to rounding noise.
+
+    Attributes
+    ----------
+    matrix : ndarray
+        Symmetric, and read-only.
+    labels : tuple
+        The names of the points.
+    source : str
+        What `read` found in the file, or empty.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not square, finite and symmetric with a zero diagonal, has a negative entry or more than 2,000
+        points, or the labels do not fit it.
 
     Examples
     --------
@@ -83,7 +98,31 @@ class Distance:
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Distance":
-        """Measure the shortest paths of a connected, undirected networkx graph. An edge without the attribute is 1."""
+        """Measure the shortest paths of a graph.
+
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Connected and undirected.
+        weight : str or None, default "weight"
+            The attribute that holds an edge's length. An edge without it has length 1, as all have with None.
+
+        Returns
+        -------
+        Distance
+            Labelled by the nodes.
+
+        Raises
+        ------
+        InputError
+            If the graph is directed, empty, not connected or too large, or a length is not a finite number from 0.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> Distance.from_graph(networkx.path_graph(3)).matrix[0].tolist()
+        [0.0, 1.0, 2.0]
+        """
         import networkx
 
         if not isinstance(graph, networkx.Graph) or graph.is_directed():

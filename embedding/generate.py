@@ -26,13 +26,65 @@ def _start(n: int, seed: int, least: int = 1, draws: int = 1) -> np.random.Gener
 
 
 def method1(n: int, cuts: int = 2000, seed: int = 0) -> Floats:
-    """Add up random cuts with random weights. The paper does not say how many it draws."""
+    """Add up random cuts with random weights. The paper does not say how many it draws.
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 1 to 2,000.
+    cuts : int, default 2000
+        The number of cuts, from 1 to 100,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.check(embedding.generate.method1(6, cuts=10)).embeddable
+    True
+    """
     rng = _start(n, seed, draws=cuts)
     return square(combined(rng.random((cuts, n)) < 0.5, rng.random(cuts)), n)
 
 
 def method2(n: int, dimensions: int = 10, seed: int = 0) -> Floats:
-    """Measure the l1 distances of random points in a unit cube."""
+    """Measure the l1 distances of random points in a unit cube.
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 1 to 2,000.
+    dimensions : int, default 10
+        Those of the cube, from 1 to 100,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.check(embedding.generate.method2(6, dimensions=2)).embeddable
+    True
+    """
     distances = np.zeros((n, n))
     for axis in _start(n, seed, draws=dimensions).random((dimensions, n)):
         distances += np.abs(axis[:, None] - axis)
@@ -40,7 +92,31 @@ def method2(n: int, dimensions: int = 10, seed: int = 0) -> Floats:
 
 
 def method3(n: int, seed: int = 0) -> Floats:
-    """Draw each distance from (0, 1]."""
+    """Draw each distance from (0, 1].
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 1 to 2,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.generate.method3(6, seed=1).shape
+    (6, 6)
+    """
     return square(1 - _start(n, seed).random(n * (n - 1) // 2), n)
 
 
@@ -60,17 +136,89 @@ def _violating(gons: int, n: int, seed: int) -> Floats:
 
 
 def pentagonal(n: int, seed: int = 0) -> Floats:
-    """Return a metric of negative type that violates one pentagonal inequality."""
+    """Return a metric of negative type that violates one pentagonal inequality.
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 5 to 2,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.check(embedding.generate.pentagonal(6)).certificate.kind
+    'pentagonal'
+    """
     return _violating(5, n, seed)
 
 
 def heptagonal(n: int, seed: int = 0) -> Floats:
-    """Return a metric of negative type that violates one heptagonal inequality, and no pentagonal one."""
+    """Return a metric of negative type that violates one heptagonal inequality, and no pentagonal one.
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 7 to 2,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> embedding.check(embedding.generate.heptagonal(7)).certificate.kind
+    'heptagonal'
+    """
     return _violating(7, n, seed)
 
 
 def tree(n: int, seed: int = 0) -> Floats:
-    """Measure the paths between the n leaves of a random binary tree."""
+    """Measure the paths between the n leaves of a random binary tree.
+
+    Parameters
+    ----------
+    n : int
+        The number of points, from 1 to 2,000.
+    seed : int, default 0
+        The same seed gives the same distance.
+
+    Returns
+    -------
+    ndarray
+        The n by n matrix of distances.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range, or the seed is invalid.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> len(embedding.check(embedding.generate.tree(5)).cuts)
+    7
+    """
     rng = _start(n, seed)
     clusters, cuts = list(np.eye(n, dtype=bool)), list(np.eye(n, dtype=bool))
     while len(clusters) > 3:

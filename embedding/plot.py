@@ -77,28 +77,136 @@ def _draw_certificate(axes: Any, result: Result) -> None:
 
 
 def fit(distance: Any, result: Result, path: FilePath | None = None) -> Any:
-    """Draw the fitted distances against the given ones."""
+    """Draw the fitted distances against the given ones.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        The input that was solved.
+    result : Result
+        From `check` or `solve`.
+    path : str or path, optional
+        A .png, .svg or .pdf file to save it in. By default nothing is saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the distance is invalid, the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.solve([1, 3, 1], "lower")
+    >>> figure = embedding.plot.fit([1, 3, 1], result, "fit.png")
+    >>> len(figure.axes)
+    1
+    """
     figure = new_figure(5.5, 5.5)
     _draw_fit(figure.subplots(), distance, result)
     return finished(figure, path)
 
 
 def cuts(result: Result, path: FilePath | None = None) -> Any:
-    """Draw the heaviest cuts: which points lie on the smaller side of each, and its weight."""
+    """Draw the heaviest cuts: which points lie on the smaller side of each, and its weight.
+
+    Parameters
+    ----------
+    result : Result
+        From `check` or `solve`.
+    path : str or path, optional
+        A .png, .svg or .pdf file to save it in. By default nothing is saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.solve([1, 3, 1], "lower")
+    >>> figure = embedding.plot.cuts(result, "cuts.png")
+    >>> len(figure.axes)
+    2
+    """
     figure = new_figure(9, 5.5)
     _draw_cuts(*figure.subplots(1, 2, width_ratios=(4, 1)), result)  # type: ignore[call-arg]
     return finished(figure, path)
 
 
 def progress(result: Result, path: FilePath | None = None) -> Any:
-    """Draw the value and the bound over time."""
+    """Draw the value and the bound over time.
+
+    Parameters
+    ----------
+    result : Result
+        From `check` or `solve`.
+    path : str or path, optional
+        A .png, .svg or .pdf file to save it in. By default nothing is saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.solve([1, 3, 1], "lower")
+    >>> figure = embedding.plot.progress(result, "progress.png")
+    >>> len(figure.axes)
+    1
+    """
     figure = new_figure(7, 4)
     draw_progress(figure.subplots(), result.history)
     return finished(figure, path)
 
 
 def overview(distance: Any, result: Result, path: FilePath | None = None) -> Any:
-    """Draw the fit and its cuts, as ``--plot`` does. A "no" without a fit is drawn as its certificate."""
+    """Draw the fit and its cuts, as ``--plot`` does. A "no" without a fit is drawn as its certificate.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        The input that was solved.
+    result : Result
+        From `check` or `solve`.
+    path : str or path, optional
+        A .png, .svg or .pdf file to save it in. By default nothing is saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the distance is invalid, the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.solve([1, 3, 1], "lower")
+    >>> figure = embedding.plot.overview([1, 3, 1], result, "overview.png")
+    >>> len(figure.axes)
+    3
+    """
     if result.status == Status.INFEASIBLE:
         figure = new_figure(6.5, 5.5)
         _draw_certificate(figure.subplots(), result)

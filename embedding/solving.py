@@ -39,7 +39,44 @@ def check(
     options: Mapping[str, Any] | None = None,
     progress: Listener | None = None,
 ) -> Result:
-    """Decide whether a distance is a sum of cuts, and so embeds in l1. The arguments are those of `solve`.
+    """Decide whether a distance is a sum of cuts, and so embeds in l1.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    engine : {"auto", "projection", "lp", "paper"}, default "auto"
+        "projection" generates columns for a least-squares master, "lp" for an LP master, and "paper" does so with
+        Hansen and Perron's settings. "auto" tries short cuts, then the master that suits.
+    time_limit : float, optional
+        Seconds. The default is no limit. Ctrl-C stops the run as a time limit does.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        The default is all cores.
+    config : lopcut.Config, optional
+        The LP solver and its options. The default is HiGHS. Naming an `lp_solver` makes "auto" run "lp".
+    pricer : callable, optional
+        Replaces our heuristic pricer. It receives a request with the symmetric matrix `weights`, a `threshold` and a
+        `limit`, and returns a `cutgen.Priced` with up to that many cuts that weigh more than the threshold.
+    options : mapping, optional
+        "heuristic" is "descents" (default), "vns" or "tabu". "exact" is "auto" (default), "enumeration", "posiform",
+        "suffixes", "sphere" or "scip". "hot_start" and "multiple_pricing" are True (default) or False. "columns" is the
+        most cuts a round, and 0 (default) chooses by size. The engine "paper" defaults to "vns", "posiform" and 100.
+    progress : callable, optional
+        Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+
+    Returns
+    -------
+    Result
+        `embeddable` is True with `cuts` and `weights`, False with a `certificate`, or None if undecided.
+
+    Raises
+    ------
+    InputError
+        If the distance or a setting is invalid, or a search over cuts would have more than 250 points.
+    SolverError
+        If the LP solver fails, or the answer fails its own check.
 
     Examples
     --------
@@ -67,24 +104,46 @@ def solve(
 
     Parameters
     ----------
-    distance
-        A Distance, a square matrix, a condensed vector or a graph.
-    objective
-        "size", "median", "lower", "upper", "lower-upper", "additive", "least-squares" or "distortion".
-    engine
-        "auto", "projection", "lp" or "paper".
-    time_limit
-        Seconds. Ctrl-C stops a solve as a time limit does.
-    seed, threads
-        The same values give the same answer, unless time runs out. The default is all cores.
-    config
-        Naming an `lp_solver` makes "auto" run the "lp" engine on it.
-    pricer
-        Replaces the heuristic pricer; see `cutgen.pricing`.
-    options
-        "heuristic", "exact", "hot_start", "multiple_pricing" and "columns".
-    progress
-        Called a few times a second with a `lopcut.Progress`.
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    objective : str
+        What to minimise. Of an exact decomposition: "size", the total weight, or "median", which multiplies each weight
+        by the size of the cut's smaller side. Of a fit: the sum of changes if distances may only shrink ("lower"), only
+        grow ("upper") or do both ("lower-upper"); the constant added to each ("additive"); the sum of squared changes
+        ("least-squares"); or the least D with d <= fitted <= D d ("distortion").
+    engine : {"auto", "projection", "lp", "paper"}, default "auto"
+        "projection" generates columns for a least-squares master, "lp" for an LP master, and "paper" does so with
+        Hansen and Perron's settings. "auto" tries short cuts, then the master that suits. "distortion" cannot run on
+        "projection", nor "least-squares" on "lp" or "paper".
+    time_limit : float, optional
+        Seconds. The default is no limit. Ctrl-C stops the run as a time limit does.
+    seed : int, default 0
+        The same seed and threads give the same answer, unless time runs out.
+    threads : int, optional
+        The default is all cores.
+    config : lopcut.Config, optional
+        The LP solver and its options. The default is HiGHS. Naming an `lp_solver` makes "auto" run "lp".
+    pricer : callable, optional
+        Replaces our heuristic pricer. It receives a request with the symmetric matrix `weights`, a `threshold` and a
+        `limit`, and returns a `cutgen.Priced` with up to that many cuts that weigh more than the threshold.
+    options : mapping, optional
+        "heuristic" is "descents" (default), "vns" or "tabu". "exact" is "auto" (default), "enumeration", "posiform",
+        "suffixes", "sphere" or "scip". "hot_start" and "multiple_pricing" are True (default) or False. "columns" is the
+        most cuts a round, and 0 (default) chooses by size. The engine "paper" defaults to "vns", "posiform" and 100.
+    progress : callable, optional
+        Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+
+    Returns
+    -------
+    Result
+        The best fit found, its `value`, a lower `bound`, and a `status` that says whether it is proven.
+
+    Raises
+    ------
+    InputError
+        If the distance or a setting is invalid, or a search over cuts would have more than 250 points.
+    SolverError
+        If the LP solver fails, or the answer fails its own check.
 
     Examples
     --------

@@ -16,7 +16,33 @@ ENUMERATED_POINTS, QUICKLY_ENUMERATED_POINTS = 31, 20
 
 
 def verify(distance: Any, result: Any) -> Verdict:
-    """Recheck a result, its dictionary or its JSON file. The verdict is true if no claim failed."""
+    """Recheck a result against its input, with code that shares nothing with the solver.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    result : Result, Rigidity, dict or path
+        An answer, its dictionary, or its JSON file.
+
+    Returns
+    -------
+    Verdict
+        True if no claim failed. It lists the claims as `confirmed`, `failed` and `unchecked`. Those that take solving
+        again, such as a bound, stay unchecked.
+
+    Raises
+    ------
+    InputError
+        If the distance is invalid, or `result` is no embedding result that this release can read.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.check([1, 3, 2])
+    >>> bool(embedding.verify([1, 3, 2], result)), bool(embedding.verify([1, 3, 3], result))
+    (True, False)
+    """
     saved, distance = load_result(result, KIND), as_distance(distance)
     return verdict_of(lambda: recheck(distance, saved, thorough=True))
 

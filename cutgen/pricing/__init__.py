@@ -21,8 +21,30 @@ class Request(NamedTuple):
 
 
 class Priced(NamedTuple):
-    cuts: Bools  # one row a cut
-    exact: bool = False  # the search ran to its end, so an empty answer proves that there is no such cut
+    """What a pricer returns.
+
+    Parameters
+    ----------
+    cuts : ndarray of bool
+        One row a cut, and a column for each row of the request's `weights`. Those that weigh more than its `threshold`
+        are used.
+    exact : bool, default False
+        The search ran to its end, so an empty answer proves that there is no such cut. Otherwise our exact pricer runs
+        after one.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> import numpy as np
+    >>> def single_points(request):
+    ...     heavy = request.weights.sum(axis=1) > request.threshold
+    ...     return Priced(np.eye(len(heavy), dtype=bool)[heavy])
+    >>> round(embedding.solve([1, 3, 1], "lower", pricer=single_points).value, 6)
+    1.0
+    """
+
+    cuts: Bools
+    exact: bool = False
 
 
 Pricer = Callable[[Request], Priced]

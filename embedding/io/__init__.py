@@ -61,18 +61,46 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Distance:
-    """Read PHYLIP, NEXUS, TSPLIB, a table or a .npy array. ``distance.source`` then says what was found.
+    r"""Read a distance from PHYLIP, NEXUS, TSPLIB, a table or a .npy array.
 
     Parameters
     ----------
-    format
-        Overrides recognition by content.
-    symmetrize
+    path : str or path
+        The file. A table may be text or a workbook.
+    format : {"npy", "nexus", "tsplib", "phylip", "long", "matrix"}, optional
+        The default is to recognise it by content. "long" is a table with one row a pair.
+    symmetrize : bool, default False
         Average the two directions of an asymmetric matrix.
-    similarities
+    similarities : bool, default False
         The file holds similarities s: use 1 - s, or max(s) - s if some exceed 1.
-    sheet, range, labels, decimal, encoding
-        As for `lopmodels.read`.
+    sheet : str, optional
+        The name of a workbook's sheet. It is needed only where the file leaves the choice in doubt.
+    range : str, optional
+        The cells to read, such as "B2:H8". The default is to find the table.
+    labels : {"both", "rows", "columns", "none"}, optional
+        Where a matrix has labels. The default is to recognise them.
+    decimal : {".", ","}, optional
+        The decimal mark. The default is to recognise it.
+    encoding : str, optional
+        The text's encoding, such as "cp1252". The default is to recognise it.
+
+    Returns
+    -------
+    Distance
+        Its `source` says what was found.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is ambiguous, or holds no valid distance.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> from pathlib import Path
+    >>> _ = Path("towns.csv").write_text(",A,B,C\nA,0,1,3\nB,1,0,2\nC,3,2,0\n")
+    >>> embedding.read("towns.csv").labels
+    ('A', 'B', 'C')
     """
     convert = functools.partial(_distance, symmetrize=symmetrize, similarities=similarities)
     formats = {

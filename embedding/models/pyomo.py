@@ -25,11 +25,35 @@ TIGHT = {
 
 
 def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None) -> Any:
-    """Return an ordinary Pyomo model over all cuts, or over the rows of a boolean array.
+    """State an objective's program as an ordinary Pyomo model.
 
-    ``weight[t]`` belongs to ``cuts[t]``, and ``fitted[i, j]`` is their sum; both are in units of ``scale``. The slack
-    variables have the paper's names, and the rows are ``fit[block, i, j]``. ``value`` is the objective in the caller's
-    units.
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    objective : str, default "feasibility"
+        "feasibility", "size", "median", "lower", "upper", "lower-upper", "additive", "least-squares" or "distortion".
+    cuts : array_like of bool, optional
+        The cuts to use, one a row. The default is all cuts, for at most 16 points.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        ``weight[t]`` belongs to ``cuts[t]``, and ``fitted[i, j]`` is their sum; both are in units of ``scale``. The
+        slack variables have the paper's names, and the rows are ``fit[block, i, j]``. ``value`` is the objective in the
+        caller's units.
+
+    Raises
+    ------
+    InputError
+        If the distance, the objective or the cuts are invalid, or all cuts would be too many.
+
+    Examples
+    --------
+    >>> from embedding.models.pyomo import build_model
+    >>> model = build_model([1, 3, 1], "lower")
+    >>> len(model.weight), model.scale
+    (3, 3.0)
     """
     program, chosen, scale = scaled_program(distance, objective)
     if cuts is None:
@@ -85,9 +109,36 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
 
 
 def solve_model(model: Any, config: Config | None = None, time_limit: float | None = None) -> float | None:
-    """Solve a model from `build_model` on ``config.lp_solver``. Return its value, or None if it is infeasible.
+    """Solve a model, edited or not, and load the solution into its variables.
 
-    The value is that of the active objective, edited or not, converted to the caller's units as the first one was.
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        From `build_model`.
+    config : lopcut.Config, optional
+        Its `lp_solver` and `lp_options` are used. The default is HiGHS.
+    time_limit : float, optional
+        Seconds. The default is no limit.
+
+    Returns
+    -------
+    float or None
+        The value of the active objective, converted to the caller's units as the first one was. None if the model is
+        infeasible.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, or the solver is not installed.
+    SolverError
+        If the model is unbounded, the solver ends without a proof, or the distances span too many digits for a model of
+        their distortion.
+
+    Examples
+    --------
+    >>> from embedding.models.pyomo import build_model, solve_model
+    >>> round(solve_model(build_model([1, 3, 1], "lower")), 6)
+    1.0
     """
     with Run(time_limit, config=config) as run:
         name = run.config.lp_solver or "highs"

@@ -103,9 +103,25 @@ class _MissingCuts(plugins.Unseen):
 
 
 class ConeModel(plugins.Model):
-    """A PySCIPOpt model. `rows` holds its constraints, block after block, over the pairs i < j.
+    """A PySCIPOpt model that generates its cuts. `build_model` makes one.
 
     Where cuts have costs, the variable named "cost" is at least their sum, and the objective charges that variable.
+
+    Attributes
+    ----------
+    rows : list
+        The constraints, block after block, over the pairs i < j.
+    pricer : pyscipopt.Pricer
+        Holds the `cuts` generated, their `variables`, and `stats`.
+    scale : float
+        The largest distance. The model is stated in this unit.
+
+    Examples
+    --------
+    >>> from embedding.models.scip import build_model
+    >>> model = build_model([1, 3, 1], "lower")
+    >>> len(model.rows), model.scale
+    (3, 3.0)
     """
 
     rows: list[Any]
@@ -115,7 +131,26 @@ class ConeModel(plugins.Model):
     _slacks: list[Any]
 
     def value(self) -> float | None:
-        """Return the optimum in the caller's units, or None if the program is infeasible."""
+        """Return the optimum, after `optimize`.
+
+        Returns
+        -------
+        float or None
+            In the caller's units. None if the program is infeasible.
+
+        Raises
+        ------
+        SolverError
+            If SCIP has proven neither, or the distances span too many digits for a model of their distortion.
+
+        Examples
+        --------
+        >>> from embedding.models.scip import build_model
+        >>> model = build_model([1, 3, 1], "lower")
+        >>> model.optimize()
+        >>> round(model.value(), 6)
+        1.0
+        """
         if self.getStatus() == "infeasible":
             return None
         if self.getStatus() != "optimal":
@@ -128,7 +163,26 @@ class ConeModel(plugins.Model):
         return self._objective.in_units(self.getObjVal(), self.scale)
 
     def decomposition(self) -> CutSum:
-        """Return the cuts of the best solution, and their weights in the caller's units."""
+        """Return the cuts of the best solution, after `optimize`.
+
+        Returns
+        -------
+        CutSum
+            A pair of `cuts`, one boolean row each, and their `weights` in the caller's units.
+
+        Raises
+        ------
+        SolverError
+            If SCIP has no solution.
+
+        Examples
+        --------
+        >>> from embedding.models.scip import build_model
+        >>> model = build_model([1, 3, 1], "lower")
+        >>> model.optimize()
+        >>> model.decomposition().weights.round(6).tolist()
+        [1.0, 1.0]
+        """
         if self.getStatus() == "unknown" or not self.getNSols():
             raise SolverError(f"SCIP has no solution; its status is {self.getStatus()!r}")
         solution = self.getBestSol()
@@ -136,12 +190,51 @@ class ConeModel(plugins.Model):
         return CutSum(self.pricer.cuts[weights > 0], weights[weights > 0] * self.scale)
 
     def writeProblem(self, *_: Any, **__: Any) -> None:
-        """Refuse, as the file would hold no cuts."""
+        """Refuse, as the file would hold no cuts.
+
+        Raises
+        ------
+        InputError
+            Always, whatever the arguments.
+
+        Examples
+        --------
+        >>> from embedding.models.scip import build_model
+        >>> build_model([1, 3, 1]).writeProblem("model.lp")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        lopcut.errors.InputError: a copy or a file would lack the cuts that pricing adds; ...
+        """
         raise InputError(INCOMPLETE)
 
 
 def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
-    """Return a model with the slack variables and no cuts yet. `optimize` generates them."""
+    """State an objective's program as a PySCIPOpt model whose cuts come from our pricing.
+
+    Parameters
+    ----------
+    distance : Distance, array_like or networkx.Graph
+        A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
+    objective : str, default "feasibility"
+        "feasibility", "size", "median", "lower", "upper", "lower-upper", "additive" or "distortion".
+
+    Returns
+    -------
+    ConeModel
+        With the slack variables and no cuts yet. `optimize` generates them.
+
+    Raises
+    ------
+    InputError
+        If the distance is invalid or has more than 250 points, or the objective is unknown or "least-squares".
+
+    Examples
+    --------
+    >>> from embedding.models.scip import build_model
+    >>> model = build_model([1, 3, 1], "lower")
+    >>> model.optimize()
+    >>> model.getStatus()
+    'optimal'
+    """
     program, chosen, scale = scaled_program(distance, objective)
     if not chosen.linear:
         raise InputError("least-squares is not a linear program, so SCIP cannot price it; use embedding.solve")
