@@ -1,3 +1,6 @@
+import importlib
+import sys
+
 import pytest
 
 
@@ -11,3 +14,17 @@ def saved(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Return a function that runs `lop` or `l1embed`, and returns its exit status, output and messages."""
+
+    def call(command, *arguments):
+        monkeypatch.setattr(sys, "argv", [command, *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            importlib.import_module(f"{'lopmodels' if command == 'lop' else 'embedding'}.app.cli").main()
+        out, err = capsys.readouterr()
+        return ended.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
+
+    return call

@@ -13,24 +13,10 @@ from public_data import ROOT
 import embedding
 import lopmodels
 from embedding import plot as embedding_plot
-from embedding.app import cli as embedding_cli
 from lopmodels import plot as ordering_plot
-from lopmodels.app import cli as ordering_cli
 
 LEAGUE, STREETS, TIMES = (ROOT / "examples" / name for name in ("league.csv", "streets.phy", "travel_times.csv"))
 HOSTILE = ["=1+1", "[bold]b[/bold]", "$\\frac{$", "it's; [x]", "\x1b[31mred"]
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(command, *arguments):
-        monkeypatch.setattr(sys, "argv", [command, *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            (ordering_cli if command == "lop" else embedding_cli).main()
-        out, err = capsys.readouterr()
-        return ended.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
-
-    return call
 
 
 @pytest.mark.parametrize("name", ["made.txt", "made.csv"])

@@ -1,27 +1,12 @@
 """The command `l1embed`, and the files that it writes."""
 
-import sys
 
 import numpy as np
-import pytest
 from public_data import ROOT
 
 import embedding
-from embedding.app import cli as embedding_cli
 
 LEAGUE, STREETS, TIMES = (ROOT / "examples" / name for name in ("league.csv", "streets.phy", "travel_times.csv"))
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(command, *arguments):
-        monkeypatch.setattr(sys, "argv", [command, *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            embedding_cli.main()
-        out, err = capsys.readouterr()
-        return ended.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
-
-    return call
 
 
 def test_l1embed_answers_either_way_with_status_0(run):

@@ -11,21 +11,8 @@ import pytest
 from public_data import ROOT
 
 import lopmodels
-from lopmodels.app import cli as ordering_cli
 
 LEAGUE, STREETS, TIMES = (ROOT / "examples" / name for name in ("league.csv", "streets.phy", "travel_times.csv"))
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(command, *arguments):
-        monkeypatch.setattr(sys, "argv", [command, *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            ordering_cli.main()
-        out, err = capsys.readouterr()
-        return ended.value.code, out, "".join(line for line in err.splitlines(True) if "compiling" not in line)
-
-    return call
 
 
 def test_lop_solve_prints_what_was_read_and_the_answer(run):
