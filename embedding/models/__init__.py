@@ -15,6 +15,8 @@ from lopcut.arrays import Floats
 from lopcut.errors import SolverError, choose
 from lopcut.limits import GAP_TOLERANCE
 
+TOO_WIDE = "the distances span too many digits for a model of their distortion; use embedding.solve"
+
 
 def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
     matrix = as_distance(distance).matrix
@@ -26,4 +28,15 @@ def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, f
 def require_ratios(residuals: Floats, sides: Floats) -> None:
     """A solver meets each row within an absolute tolerance, which says nothing of a ratio to a tiny distance."""
     if np.any((np.abs(residuals) > GAP_TOLERANCE * sides) & (sides > 0)):
-        raise SolverError("the distances span too many digits for a model of their distortion; use embedding.solve")
+        raise SolverError(TOO_WIDE)
+
+
+def smallest_ratio(program: Program, objective: Objective) -> float:
+    """Return the least distance to which the objective takes a ratio, or 1."""
+    return float(program.rhs[program.rhs > 0].min(initial=1.0)) if objective.relative else 1.0
+
+
+def require_visible(smallest: float) -> None:
+    """A solver may take a tiny distance for 0, and then call a model of distortion infeasible."""
+    if smallest < GAP_TOLERANCE:
+        raise SolverError(TOO_WIDE)

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cutgen.cuts import all_cuts, incidence, pairs
-from embedding.models import require_ratios, scaled_program
+from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_EXPLICIT_POINTS, require_size
@@ -104,6 +104,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     model.fit = pyo.Constraint(range(program.blocks), model.pairs, rule=fit)
     model.objective = pyo.Objective(rule=cost)
     model._unit, model._offset, model._relative = chosen.unit(scale), chosen.offset, chosen.relative
+    model._smallest = smallest_ratio(program, chosen)
     model.value = pyo.Expression(expr=model.objective * model._unit + model._offset)
     return model
 
@@ -151,6 +152,7 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
         except Stopped:
             outcome = Outcome("stopped")
     if outcome.condition == "infeasible":
+        require_visible(model._smallest)
         return None
     if outcome.condition == "unbounded":
         raise SolverError("the model is unbounded")

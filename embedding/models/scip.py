@@ -1,6 +1,7 @@
 """Each linear program as a PySCIPOpt model whose cuts come from our pricing."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cutgen.search import Search, Settings, new_stats
 from cutgen.simplex.loop import LEAST_PROFIT
 from embedding.cut_sum import CutSum
 from embedding.distance import require_searchable
-from embedding.models import require_ratios, scaled_program
+from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
 from embedding.objectives import Objective
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
@@ -42,23 +43,27 @@ class CutPricer(Pricer):
 
     def __init__(self, model: "ConeModel", program: Program, cost_row: Any) -> None:
         self.program, self.failures = program, plugins.shared_by(model).failures
-        self._stated = [*model.rows, *([] if cost_row is None else [cost_row])]
+        self._names = model._row_names + ([] if cost_row is None else [cost_row.name])
         self.cuts, self.stats = no_cuts(program.points), new_stats()
         self.variables: list[Any] = []
 
     def pricerinit(self) -> None:
-        """Each solve starts anew: the rows and the variables of the last one died with it."""
-        self.rows = [self.model.getTransformedCons(row) for row in self._stated]
+        """Each solve starts anew: the rows and the variables of the last one died with it. A deleted row is None."""
+        stated = {row.name: row for row in self.model.getConss(transformed=False)[::-1]}
+        self.rows = [self.model.getTransformedCons(stated[name]) if name in stated else None for name in self._names]
         self.cuts, self.variables = self.cuts[:0], []
+
+    def _by_row(self, number: Callable[[Any], float]) -> Floats:
+        return np.array([0.0 if row is None else number(row) for row in self.rows])
 
     @plugins.guarded(SCIP_RESULT.DIDNOTRUN)
     def pricerredcost(self) -> dict[str, Any]:
-        return self._add(np.array([self.model.getDualsolLinear(row) for row in self.rows]))
+        return self._add(self._by_row(self.model.getDualsolLinear))
 
     @plugins.guarded(SCIP_RESULT.DIDNOTRUN)
     def pricerfarkas(self) -> dict[str, Any]:
         """The master is infeasible: look for a cut that breaks its proof of that."""
-        ray = np.array([self.model.getDualfarkasLinear(row) for row in self.rows])
+        ray = self._by_row(self.model.getDualfarkasLinear)
         return self._add(ray / (np.abs(ray).max() or 1.0))
 
     def _priced(self, duals: Floats) -> tuple[Program, Floats]:
@@ -79,7 +84,8 @@ class CutPricer(Pricer):
         for column in np.column_stack([np.tile(incidence(cuts), self.program.blocks), self.program.costs(cuts)]):
             self.variables.append(model.addVar(f"cut_{len(self.variables)}", pricedVar=True))
             for row in np.flatnonzero(column):
-                model.addConsCoeff(self.rows[row], self.variables[-1], column[row])
+                if self.rows[row] is not None:
+                    model.addConsCoeff(self.rows[row], self.variables[-1], column[row])
         self.cuts = np.concatenate([self.cuts, cuts])
         self.stats["cuts_generated"] += len(cuts)
         if not (len(cuts) or search.finished):
@@ -129,6 +135,8 @@ class ConeModel(plugins.Model):
     scale: float
     _objective: Objective
     _slacks: list[Any]
+    _row_names: list[str]
+    _smallest: float
 
     def value(self) -> float | None:
         """Return the optimum, after `optimize`.
@@ -152,12 +160,14 @@ class ConeModel(plugins.Model):
         1.0
         """
         if self.getStatus() == "infeasible":
+            require_visible(self._smallest)
             return None
         if self.getStatus() != "optimal":
             raise SolverError(f"SCIP's status is {self.getStatus()!r}")
         if self._objective.relative and self.rows:
             program, slacks = self.pricer.program, np.maximum([self.getVal(slack) for slack in self._slacks], 0)
-            sides = np.array([self.getRhs(row) for row in self.rows])
+            stated = map({row.name: row for row in self.getConss(transformed=False)}.get, self._row_names)
+            sides = np.array([0.0 if row is None else self.getRhs(row) for row in stated])
             fitted = np.tile(self.decomposition().fitted / self.scale, program.blocks)
             require_ratios((fitted + program.slack_matrix @ slacks - sides) * (program.rhs < TINY), sides)
         return self._objective.in_units(self.getObjVal(), self.scale)
@@ -256,6 +266,8 @@ def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
         )
         model.rows.append(model.addCons(body == side, f"fit_{row}", **flags))
     cost_row = None if program.free_cuts else model.addCons(-model.addVar("cost", obj=1.0) <= 0, "costs", **flags)
+    model._smallest = smallest_ratio(program, chosen)
+    model._row_names = [row.name for row in model.rows]
     model.pricer = CutPricer(model, program, cost_row)
     if model.rows:
         model.includePricer(model.pricer, "cuts", "max-cut pricing")

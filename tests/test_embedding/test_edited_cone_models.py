@@ -104,3 +104,21 @@ def test_a_model_gives_the_right_distortion_of_a_cluster_or_none(scale):
     for value in (priced.value, lambda: cone_pyomo.solve_model(cone_pyomo.build_model(matrix, "distortion"))):
         with contextlib.suppress(*[SolverError] * (scale < 1e-4)):
             assert value() == pytest.approx(4 / 3, rel=1e-5)
+
+
+@pytest.mark.parametrize(("objective", "left"), [("lower", 0), ("upper", 0), ("size", 1)])
+def test_a_deleted_row_frees_its_pair(objective, left):
+    model = cone_scip.build_model([1, 3, 1], objective)
+    model.delCons(model.rows[1])
+    model.optimize()
+    assert model.getObjVal() * model.scale == pytest.approx(left, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_model_of_distortion_never_calls_clustered_points_infeasible(seed):
+    points = np.random.default_rng(seed).random((7, 3)) * np.repeat([1, 1e-9], [3, 4])[:, None]
+    matrix = np.abs(points[:, None] - points).sum(axis=2)
+    (model := cone_scip.build_model(matrix, "distortion")).optimize()
+    for value in (model.value, lambda: cone_pyomo.solve_model(cone_pyomo.build_model(matrix, "distortion"))):
+        with contextlib.suppress(SolverError):
+            assert value() == pytest.approx(1)
