@@ -1,6 +1,7 @@
 """A mixed-integer linear program in arrays, and what a solver made of it."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,11 @@ from lopcut.arrays import Bools, Floats
 SOLUTION_TOLERANCE = 2e-5
 # Solvers' tolerances are absolute. Objectives and rows whose largest entry lies outside this range are scaled into it.
 SMALLEST_SIZE, LARGEST_SIZE, USUAL_SIZE = 1.0, 1e9, 2.0**20
+# A solver takes a cost for zero if it is near its tolerance, which a large continuous variable turns into much.
+SMALLEST_COST = 1e-2
+
+# Adds plug-ins to a PySCIPOpt model, given that and its variables.
+Extender = Callable[[Any, list[Any]], None]
 
 
 class Linear(NamedTuple):
@@ -62,11 +68,11 @@ class Answer(NamedTuple):
     not_passed: tuple[str, ...] = ()  # those of "threads", "seed" and "initial" that the solver could not be given
 
 
-def objective_unit(largest: float) -> float:
+def objective_unit(largest: float, least_continuous: float = math.inf) -> float:
     """Return a power of two by which to divide an objective, so that absolute tolerances mean little beside it."""
-    if largest == 0 or SMALLEST_SIZE <= largest <= LARGEST_SIZE:
-        return 1.0
-    return float(2.0 ** round(math.log2(largest / USUAL_SIZE)))
+    unit = 1.0 if largest == 0 or SMALLEST_SIZE <= largest <= LARGEST_SIZE else largest / USUAL_SIZE
+    unit = max(min(unit, least_continuous / SMALLEST_COST), min(unit, largest / LARGEST_SIZE))
+    return float(2.0 ** round(math.log2(unit)))
 
 
 def row_units(matrix: Any) -> Floats:

@@ -15,14 +15,14 @@ from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run, Stopped
 from lopcut.solvers.dialects import UNKNOWN
-from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Extender, Linear
 from lopcut.solvers.outside import Outcome, solve_linear
 from lopcut.solvers.through_pyomo import solve_in_place
 
 # Any other kind of component may restrict the solutions in a way that rows cannot.
 PLAIN_COMPONENTS = (
     *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix),
-    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar),
+    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, pyo.ExternalFunction),
 )
 
 
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 
     linear: Linear
     variables: list[Any]
-    constraints: list[Any]
+    constraints: list[Any]  # of the first rows
     sense: int
     constant: float
 
@@ -67,7 +67,13 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
     """Read the active parts, but not the components with these ids. The columns begin with the variables `first`."""
     for kind in model.collect_ctypes(active=True) - set(PLAIN_COMPONENTS):
         for component in model.component_data_objects(kind, active=True):
-            raise NotLinear(f"{component.name} is a {kind.__name__}")
+            if kind is not pyo.SOSConstraint:  # several of Pyomo's interfaces would pass over it without a word
+                raise InputError(
+                    f"{component.name} is a {kind.__name__}, which no solver takes as it stands; "
+                    "apply a transformation such as gdp.bigm or core.logical_to_linear first"
+                )
+    for component in model.component_data_objects(pyo.SOSConstraint, active=True):
+        raise NotLinear(f"{component.name} is a special ordered set")
     columns = {id(variable): (column, variable) for column, variable in enumerate(first)}
 
     def columns_of(terms: Any) -> list[int]:
@@ -93,7 +99,7 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
     for variable in variables:
         if not (variable.is_continuous() or variable.is_integer()):
             raise NotLinear(f"{variable.name} has a domain that is neither real nor integer")
-    bounds = np.array([_bounds(variable) for variable in variables], float).reshape(-1, 2).T
+    bounds = np.array([bounds_of(variable) for variable in variables], float).reshape(-1, 2).T
     matrix = scipy.sparse.csr_array((np.array(entries, float), indices, starts), shape=(len(sides), len(variables)))
     matrix.eliminate_zeros()
     integer = np.array([variable.is_integer() for variable in variables], bool)
@@ -102,7 +108,7 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
     return Reading(linear, variables, constraints, sense, float(terms.constant))
 
 
-def _bounds(variable: Any) -> tuple[float, float]:
+def bounds_of(variable: Any) -> tuple[float, float]:
     lower, upper = _sides(*variable.bounds)
     if variable.fixed and variable.value is None:
         raise InputError(f"{variable.name} is fixed, but has no value")
@@ -118,29 +124,37 @@ def load(model: Any, variables: list[Any], values: Floats | None) -> None:
     """Put values in the free variables, or None, and forget the duals: nothing of an earlier solve may stay."""
     for column, variable in enumerate(variables):
         if not variable.fixed:
-            variable.set_value(None if values is None else float(values[column]), skip_validation=True)
+            variable.set_value(
+                None if values is None or np.isnan(values[column]) else float(values[column]), skip_validation=True
+            )
     for name in ("dual", "rc", "slack"):
         if (suffix := _imported(model, name)) is not None:
             suffix.clear()
 
 
 def solve_reading(
-    model: Any, reading: Reading, name: str, options: Mapping[str, Any], run: Run, start: Floats | None = None
+    model: Any,
+    reading: Reading,
+    name: str,
+    options: Mapping[str, Any],
+    run: Run,
+    start: Floats | None = None,
+    extend: Extender | None = None,
 ) -> Outcome:
     """Solve, and load the solution. An LP also fills the suffixes `dual` and `rc`, in the model's own units."""
     linear, (dual, rc, slack) = reading.linear, (_imported(model, suffix) for suffix in ("dual", "rc", "slack"))
     if start is not None:
         start = np.append(start, np.full(len(linear.costs) - len(start), np.nan))
-    outcome = solve_linear(linear, name, options, run, start, dual is not None or rc is not None)
+    outcome = solve_linear(linear, name, options, run, start, dual is not None or rc is not None, extend)
     load(model, reading.variables, outcome.values)
     if slack is not None and outcome.values is not None:
         sides = np.where(np.isfinite(linear.row_upper), linear.row_upper, linear.row_lower)
-        slack.update(zip(reading.constraints, (sides - linear.matrix @ outcome.values).tolist(), strict=True))
+        slack.update(zip(reading.constraints, (sides - linear.matrix @ outcome.values).tolist(), strict=False))
     if outcome.duals is not None:
         reduced = linear.costs - outcome.duals @ linear.matrix
         for suffix, owners, prices in ((dual, reading.constraints, outcome.duals), (rc, reading.variables, reduced)):
             if suffix is not None:
-                suffix.update(zip(owners, (reading.sense * prices).tolist(), strict=True))
+                suffix.update(zip(owners, (reading.sense * prices).tolist(), strict=False))
     return outcome
 
 
@@ -190,7 +204,7 @@ def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run)
     if not loaded:
         load(model, variables, None)
         if answer.condition not in ("infeasible", "unbounded", "time_limit"):
-            raise SolverError(f"{name} ended with the status {answer.condition!r} and no solution")
+            raise SolverError(f"{name} could not solve this nonlinear model ({answer.condition}); scip takes most")
         return Outcome("stopped" if answer.condition == "time_limit" else answer.condition)
     values, size = np.array([variable.value for variable in variables], float), float(sizes.sum()) or 1.0
     # A solver without a bound may have found only a local optimum.

@@ -5,9 +5,10 @@ powers of two. Its solution is checked against the rows, its bound is lowered by
 is told apart by further solves.
 """
 
+import functools
 import importlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from lopcut.errors import SolverError
 from lopcut.limits import ORDER_TOLERANCE
 from lopcut.run import Run, Stopped
 from lopcut.solvers.dialects import ABSOLUTE_MARGIN, dialect_of
-from lopcut.solvers.linear import SOLUTION_TOLERANCE, Answer, Linear, objective_unit, row_units
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Answer, Extender, Linear, objective_unit, row_units
 from lopcut.status import Status
 
 # A direction makes a program unbounded if it gains more than this share of the least cost.
@@ -56,15 +57,26 @@ def margin_of(name: str, unit: float, size: float) -> float:
 
 
 def solve_linear(
-    linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None = None, duals: bool = False
+    linear: Linear,
+    name: str,
+    options: Mapping[str, Any],
+    run: Run,
+    start: Floats | None = None,
+    duals: bool = False,
+    extend: Extender | None = None,
 ) -> Outcome:
-    """Solve to a zero gap within the run's time. `start` may have NaN for unknown values. Only an LP has duals."""
+    """Solve to a zero gap within the run's time. `start` may have NaN for unknown values. Only an LP has duals.
+
+    `extend` is for SCIP alone. Its plug-ins may restrict the solutions, but only in bounded variables.
+    """
     integer = bool(linear.integer.any())
     linear = linear._replace(
         lower=np.where(linear.integer, np.ceil(linear.lower - SOLUTION_TOLERANCE), linear.lower),
         upper=np.where(linear.integer, np.floor(linear.upper + SOLUTION_TOLERANCE), linear.upper),
     )
-    unit, units = objective_unit(float(np.abs(linear.costs).max(initial=0))), row_units(linear.matrix)
+    sizes, units = np.abs(linear.costs), row_units(linear.matrix)
+    unit = objective_unit(sizes.max(initial=0), sizes[~linear.integer & (sizes > 0)].min(initial=math.inf))
+    ask = functools.partial(_ask, name=name, options=options, run=run, extend=extend)
     scaled = linear._replace(
         costs=linear.costs / unit,
         matrix=linear.matrix if (units == 1).all() else (scipy.sparse.diags_array(1 / units) @ linear.matrix).tocsr(),
@@ -72,8 +84,8 @@ def solve_linear(
         row_upper=linear.row_upper / units,
     )
     try:
-        answer = _ask(scaled, name, options, run, start if integer else None, duals and not integer)
-        condition = _condition(answer, scaled, name, options, run)
+        answer = ask(scaled, start=start if integer else None, duals=duals and not integer)
+        condition = _condition(answer, scaled, ask, name, options, run)
     except Stopped:
         return Outcome("stopped")
     if condition in ("infeasible", "unbounded"):
@@ -93,14 +105,22 @@ def solve_linear(
     return Outcome(condition, values, value, bound, margin, size, prices, answer.nodes, answer.not_passed)
 
 
-def _ask(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None, duals: bool) -> Answer:
+def _ask(
+    linear: Linear,
+    name: str,
+    options: Mapping[str, Any],
+    run: Run,
+    start: Floats | None = None,
+    duals: bool = False,
+    extend: Extender | None = None,
+) -> Answer:
     """Solvers differ on empty rows, crossed bounds and programs without rows, so none of them sees those."""
     empty = np.diff(linear.matrix.indptr) == 0
     missed = np.maximum(linear.row_lower, -linear.row_upper)[empty] > SOLUTION_TOLERANCE
     if missed.any() or (linear.lower > linear.upper).any() or (linear.row_lower > linear.row_upper).any():
         return Answer("infeasible")
     kept = np.flatnonzero(~empty & (np.isfinite(linear.row_lower) | np.isfinite(linear.row_upper)))
-    if not len(kept):
+    if not (len(kept) or extend):
         nearest = np.clip(0.0, linear.lower, linear.upper)
         values = np.where(linear.costs > 0, linear.lower, np.where(linear.costs < 0, linear.upper, nearest))
         condition = "optimal" if np.isfinite(values).all() else "unbounded"
@@ -111,7 +131,7 @@ def _ask(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start:
         )
     run.check()
     module = importlib.import_module(f"lopcut.solvers.{name if name in BUNDLED_SOLVERS else 'through_pyomo'}")
-    answer: Answer = module.solve(linear, name, options, run, start, duals)
+    answer: Answer = module.solve(linear, name, options, run, start, duals, *filter(None, [extend]))
     if answer.duals is None:
         return answer
     prices = np.zeros(len(empty))
@@ -119,7 +139,9 @@ def _ask(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start:
     return answer._replace(duals=prices)
 
 
-def _condition(answer: Answer, linear: Linear, name: str, options: Mapping[str, Any], run: Run) -> str:
+def _condition(
+    answer: Answer, linear: Linear, ask: Callable[[Linear], Answer], name: str, options: Mapping[str, Any], run: Run
+) -> str:
     """Solvers mix up "infeasible" and "unbounded", and some call either a success. A ray settles it."""
     if answer.condition == "optimal" and not linear.integer.any():
         return "solved"
@@ -129,16 +151,16 @@ def _condition(answer: Answer, linear: Linear, name: str, options: Mapping[str, 
         return "stopped"
     costless = linear._replace(costs=np.zeros_like(linear.costs))
     if _has_ray(linear, run):
-        found = _ask(costless, name, options, run, None, False)
+        found = ask(costless)
         if costless.as_solution(found.values) is not None:
             return "unbounded"
-        return "infeasible" if _condition(found, costless, name, options, run) == "infeasible" else "stopped"
+        return "infeasible" if _condition(found, costless, ask, name, options, run) == "infeasible" else "stopped"
     if answer.condition == "optimal":
         return "solved"
     word = answer.condition.lower()
     if word.startswith(("inf", "primal infeasible")):
         return "infeasible"
-    if word in ("unbounded", "other") and _ask(costless, "highs", {}, run, None, False).condition == "infeasible":
+    if word in ("unbounded", "other") and _ask(costless, "highs", {}, run).condition == "infeasible":
         return "infeasible"
     if options or linear.as_solution(answer.values) is not None:  # the user may have set limits
         return "stopped"
@@ -150,7 +172,7 @@ def _has_ray(linear: Linear, run: Run) -> bool:
     directions = linear.directions()
     if not np.any(np.where(linear.costs > 0, directions.lower, directions.upper) * linear.costs):
         return False
-    found = _ask(directions, "highs", {}, run, None, False)
+    found = _ask(directions, "highs", {}, run)
     if found.condition != "optimal" or found.values is None:
         run.check()
         raise SolverError(f"HiGHS could not tell whether the model is bounded: {found.condition}")

@@ -10,9 +10,7 @@ from typing import Any, TypeVar, cast
 
 import pyscipopt
 
-from lopcut.errors import InputError, SolverError
-from lopcut.run import Run
-from lopcut.solvers.scip import optimize_within
+from lopcut.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,6 +24,7 @@ class Shared:
     failures: list[BaseException] = field(default_factory=list)  # each plug-in holds this as `failures`
     names: collections.Counter[str] = field(default_factory=collections.Counter)
     lazy: list[Any] = field(default_factory=list)  # the variables of each family of lazy rows
+    cache: dict[Any, Any] = field(default_factory=dict)  # emptied as each solve begins
     copying: bool = False  # whether a copy is being made that will get those rows
 
     def new_name(self, name: str) -> str:
@@ -142,11 +141,3 @@ class Unseen(pyscipopt.Conshdlr):  # type: ignore[misc]
         seconds = model.getSolvingTime()
         time.sleep(CLOCK_TICK)
         return bool(model.getSolvingTime() > seconds)
-
-
-def solve_within(model: Model, run: Run) -> str:
-    """Solve a model that has an optimum, with the run's time, seed and SCIP options. Return SCIP's status."""
-    status = optimize_within(model, run, run.config.mip_options if run.config.mip_solver == "scip" else {})
-    if status in ("infeasible", "unbounded", "inforunbd"):
-        raise SolverError(f"SCIP ended with the status {status!r}")
-    return status

@@ -11,7 +11,8 @@ from lopcut.arrays import Floats
 from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.solvers.dialects import DIALECTS
-from lopcut.solvers.linear import Answer, Linear
+from lopcut.solvers.linear import Answer, Extender, Linear
+from lopcut.solvers.plugins import optimize
 from lopcut.system.logs import printing_to_stderr
 
 CONDITIONS = {"timelimit": "time_limit", "gaplimit": "optimal"}
@@ -64,9 +65,14 @@ def optimize_within(model: Any, run: Run, options: Mapping[str, Any]) -> str:
     _set_options(model, options)
     model.hideOutput(not run.config.solver_log)
     with printing_to_stderr(run.config.solver_log):
-        model.optimize()
+        optimize(model)
     status: str = model.getStatus()
     return status
+
+
+def scip_options(run: Run) -> Mapping[str, Any]:
+    """Return the config's options for a model of our own in SCIP."""
+    return run.config.mip_options if run.config.mip_solver == "scip" else {}
 
 
 def without_reductions(model: Any) -> None:
@@ -90,24 +96,36 @@ def add_rows(model: Any, x: list[Any], matrix: Any, lower: Floats, upper: Floats
 
 
 def solve(
-    linear: Linear, _name: str, options: Mapping[str, Any], run: Run, start: Floats | None, duals: bool
+    linear: Linear,
+    _name: str,
+    options: Mapping[str, Any],
+    run: Run,
+    start: Floats | None,
+    duals: bool,
+    extend: Extender | None = None,
 ) -> Answer:
     model, x = pyscipopt.Model(), []
     for cost, *bounds, integer in zip(*(column.tolist() for column in linear[:4]), strict=True):
         lower, upper = (bound if math.isfinite(bound) else None for bound in bounds)
-        x.append(model.addVar(vtype="CI"[integer] if bounds != [0, 1] else "CB"[integer], lb=lower, ub=upper, obj=cost))
+        x.append(
+            model.addVar(
+                vtype=("CB" if 0 <= bounds[0] <= bounds[1] <= 1 else "CI")[integer], lb=lower, ub=upper, obj=cost
+            )
+        )
     # A row that may be modified is never turned into a bound, which has no dual value.
     rows = add_rows(model, x, linear.matrix, linear.row_lower, linear.row_upper, run, modifiable=duals)
     if duals:
         without_reductions(model)
         model.setParam("misc/scaleobj", False)
+    if extend:
+        extend(model, x)
     if start is not None:
         solution = model.createPartialSol() if np.isnan(start).any() else model.createSol()
         for column in np.flatnonzero(~np.isnan(start)):
             model.setSolVal(solution, x[column], start[column])
         model.addSol(solution)
     status = optimize_within(model, run, options)
-    run.interrupted |= status == "userinterrupt"  # SCIP catches Ctrl-C itself
+    run.interrupted |= status == "userinterrupt" and not run.stopped  # SCIP catches Ctrl-C itself
     best, bound = model.getBestSol() if model.getNSols() else None, model.getDualbound()
     return Answer(
         CONDITIONS.get(status, status),
