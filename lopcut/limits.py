@@ -4,6 +4,7 @@ from lopcut.errors import InputError
 
 # Sizes.
 MAX_DENSE_ITEMS = 10_000
+MAX_CONSTRAINED_ITEMS = 3_000
 MAX_GRAPH_NODES = 20_000_000
 MAX_FULL_MODEL_ITEMS = 200
 MAX_LAZY_MODEL_ITEMS = 500
@@ -26,6 +27,8 @@ MAX_MIP_WEIGHT = 2**30
 
 # Relative to the total net weight, for weights that no power of ten makes integers.
 ORDER_TOLERANCE = 1e-9
+# Relative to the sum of a constraint's weights in size, unless they are whole or in simple ratios.
+CONSTRAINT_TOLERANCE = 1e-9
 # Relative to the largest distance.
 FIT_TOLERANCE = 1e-7
 SYMMETRY_TOLERANCE = 1e-6

@@ -12,6 +12,7 @@ import numpy as np
 from lopcut.arrays import Array, Ints, Labels, checked_labels, numeric_array, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
+from lopmodels.constraints import Constraint, rows_of
 from lopmodels.core.ballots import Ballots, ballot_of
 from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Number
 
@@ -34,6 +35,8 @@ class Problem:
     ----------
     labels, precedences : tuple
         The items' names, and the required pairs of them.
+    constraints : tuple of Constraint
+        Those added by `with_constraints`.
     source : str
         What `read` found in the file; otherwise empty.
 
@@ -53,6 +56,7 @@ class Problem:
 
     labels: Labels
     precedences: tuple[tuple[Hashable, Hashable], ...]
+    constraints: tuple[Constraint, ...] = ()
     source: str = ""  # what `read` found in the file
 
     def __init__(self, matrix: Any, labels: Iterable[Hashable] | None = None, precedences: Pairs = ()) -> None:
@@ -224,6 +228,41 @@ class Problem:
         problem._instance = dataclasses.replace(self._instance, precedences=_indices(self.labels, problem.precedences))
         return problem
 
+    def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
+        """Return the same problem with these side constraints too.
+
+        Parameters
+        ----------
+        constraints : iterable of Constraint
+            They name items by label. If they contradict each other, a solve says "infeasible".
+
+        Returns
+        -------
+        Problem
+            A new problem. This one is unchanged.
+
+        Raises
+        ------
+        InputError
+            If one is no `Constraint`, or names an unknown item.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem([[0, 5, 5], [0, 0, 4], [0, 0, 0]], labels="abc")
+        >>> lopmodels.solve(problem.with_constraints([lopmodels.Constraint.rank("b", worst=1)])).ranking
+        ['b', 'a', 'c']
+        """
+        added = list(constraints) if isinstance(constraints, Iterable) else [constraints]
+        for constraint in added:
+            if not isinstance(constraint, Constraint):
+                raise InputError(f"{constraint!r:.60} is no lopmodels.Constraint")
+        problem, index = copy.copy(self), {label: item for item, label in enumerate(self.labels)}
+        problem.constraints = (*self.constraints, *added)
+        rows = (*self._instance.constraints, *(rows_of(constraint, index) for constraint in added))
+        problem._instance = dataclasses.replace(self._instance, constraints=rows)
+        return problem
+
     def __len__(self) -> int:
         return len(self.labels)
 
@@ -337,12 +376,3 @@ def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dic
         if item not in index:
             raise InputError(f"the item {item!r} is not among the labels")
     return index
-
-
-def as_problem(data: Any) -> Problem:
-    """Accept a Problem, a directed graph, or anything that Problem accepts as a matrix."""
-    if isinstance(data, Problem):
-        return data
-    if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise InputError(f"{data!r} is a path, not a problem; pass lopmodels.read(path)")
-    return Problem.from_graph(data) if hasattr(data, "is_directed") else Problem(data)

@@ -9,6 +9,7 @@ from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import Status, StopReason
+from lopmodels.constraints import Constraint, saved_form
 from lopmodels.core.instance import Number
 from lopmodels.core.weights import Integers
 
@@ -33,6 +34,7 @@ class Found(NamedTuple):
     total: int
     stats: dict[str, Any]
     ending: StopReason  # the stop reason, if it ended by itself without a proof
+    status: Status = Status.FEASIBLE  # or "infeasible" or "unknown", and then the order only helps to value the bound
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,18 @@ class Result:
     remoteness
         The net weight of the reversed arcs.
     status
-        "optimal" if that is proven, otherwise "feasible".
+        "optimal" if that is proven, otherwise "feasible". Under constraints also "infeasible", or "unknown" if the
+        solve stopped with no order; for a model with further variables also "unbounded". The order is then empty, and
+        the numbers are None, except for the bound of "unknown".
     stop_reason
         "proven", "time_limit", "interrupted", "finished" (a heuristic used up its work), or "tolerance" (an outside
         solver ended, but its arithmetic is too coarse to prove these weights).
-    precedences
-        The pairs of labels that the order had to obey.
+    precedences, constraints
+        The pairs of labels that the order had to obey, and the side constraints.
+    conflict
+        If infeasible, constraints that no order meets together, as few as could be found.
+    further
+        For a Pyomo model with further variables, the part of the value that is theirs. Otherwise None.
     stats
         The settings, counts and timings of the solve. Its keys may change between releases.
     history
@@ -71,19 +79,24 @@ class Result:
 
     order: list[int]
     ranking: list[Hashable]
-    value: Number
-    bound: Number
-    disagreement: Number
-    remoteness: Number
+    value: Number | None
+    bound: Number | None
+    disagreement: Number | None
+    remoteness: Number | None
     status: Status
     stop_reason: StopReason
     precedences: tuple[tuple[Hashable, Hashable], ...] = field(default=(), repr=False)
     stats: dict[str, Any] = field(default_factory=dict, repr=False)
     history: list[Progress] = field(default_factory=list, repr=False)
+    constraints: tuple[Constraint, ...] = field(default=(), repr=False)
+    conflict: tuple[Constraint, ...] = field(default=(), repr=False)
+    further: float | None = field(default=None, repr=False)
 
     @property
-    def gap(self) -> float:
+    def gap(self) -> float | None:
         """The distance from the value to the bound, relative to the larger of the two; 0 once optimal."""
+        if self.value is None or self.bound is None:
+            return None
         if self.status == Status.OPTIMAL or self.bound == self.value:
             return 0.0
         return (self.bound - self.value) / max(abs(self.bound), abs(self.value))
@@ -104,6 +117,7 @@ class Result:
         [1, 0, 2]
         """
         saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
+        saved |= {key: list(map(saved_form, getattr(self, key))) for key in ("constraints", "conflict")}
         return {"format_version": FORMAT_VERSION, "kind": KIND, **saved, "gap": self.gap}
 
     def to_frame(self) -> Any:
@@ -136,6 +150,7 @@ class Result:
             "value": self.value,
             "bound": self.bound,
             "disagreement": self.disagreement,
-            "ranking": first_few(self.ranking),
+            "ranking": first_few(self.ranking) or None,
+            "conflict": first_few(self.conflict) or None,
         }
         return html_facts("Linear ordering", facts)

@@ -1,5 +1,6 @@
 """Slow, plain solvers that share nothing with lopcut, and seeded inputs to try them on."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -194,3 +195,52 @@ def distortion_of(matrix, result):
     assert ratios.min(initial=1) >= 1 - 1e-9
     assert not rebuilt[~apart].any()
     return ratios.max(initial=1)
+
+
+def random_constraint(size, rng):
+    """Return the name of a constructor of `Constraint`, its arguments, and a test of the places of many orders."""
+    kind = rng.choice(["linear", "linear", "rank", "rank", "adjacent", "share"]) if size > 1 else "rank"
+    sides = rng.choice(["lower", "upper", "both", "equal"], p=[0.35, 0.35, 0.15, 0.15])
+
+    def limits(*levels):
+        low, high = sorted(levels)
+        return {"lower": (low, None), "upper": (None, high), "both": (low, high), "equal": (low, low)}[sides]
+
+    def within(values, lower, upper):
+        return (values >= (-np.inf if lower is None else lower - 1e-11)) & (
+            values <= (np.inf if upper is None else upper + 1e-11)
+        )
+
+    if kind == "adjacent":
+        a, b = rng.choice(size, 2, replace=False).tolist()
+        return kind, (a, b), lambda places: places[:, b] - places[:, a] == 1
+    if kind == "rank":
+        item, ranks = int(rng.integers(size)), limits(*rng.integers(1, size + 1, 2).tolist())
+        return kind, (item, *ranks), lambda places: within(places[:, item] + 1, *ranks)
+    if kind == "share":
+        members = rng.choice(size, rng.integers(1, size), replace=False).tolist()
+        pairs = [(a, b) for a in members for b in range(size) if b not in members]
+        weights, shares = dict.fromkeys(pairs, 1 / len(pairs)), limits(*(rng.integers(21, size=2) / 20).tolist())
+    else:
+        pairs = [tuple(rng.choice(size, 2, replace=False).tolist()) for _ in range(rng.integers(1, 2 * size))]
+        unit = rng.choice([1, 1, 0.1, 1 / 3, np.nan])
+        weights = {pair: rng.normal() if np.isnan(unit) else int(rng.integers(-4, 5)) * unit for pair in pairs}
+
+    def sums(places):
+        return sum(weight * (places[:, a] < places[:, b]) for (a, b), weight in weights.items())
+
+    if kind == "linear":
+        met = sums(np.array([rng.permutation(size) for _ in range(2)])) + rng.choice([0, 0, 0, 0.5])
+        shares = limits(*met.tolist())
+    return kind, (members if kind == "share" else weights, *shares), lambda places: within(sums(places), *shares)
+
+
+@functools.cache
+def all_places(size):
+    """Return the place of each item, in every order."""
+    return np.array(list(itertools.permutations(range(size))), np.int8)
+
+
+def values_of(matrix, places):
+    pairs = itertools.permutations(range(len(matrix)), 2)
+    return sum((matrix[a, b] * (places[:, a] < places[:, b]) for a, b in pairs), np.zeros(len(places), matrix.dtype))

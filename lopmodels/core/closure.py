@@ -17,11 +17,21 @@ def _close_rows(rows: Array) -> None:
                     rows[item, index] |= rows[middle, index]
 
 
+def packed(relation: Bools) -> Array:
+    """Return a relation as rows of bits, in words of 64."""
+    size = len(relation)
+    rows = np.zeros((size, -(-size // 64) * 8), np.uint8)
+    rows[:, : -(-size // 8)] = np.packbits(relation, axis=1, bitorder="little")
+    return rows.view("<u8")
+
+
+def unpacked(rows: Array) -> Bools:
+    return np.unpackbits(rows.view(np.uint8), axis=1, count=len(rows), bitorder="little").view(bool)
+
+
 def closure(before: Bools) -> Bools | None:
     """Add every pair that transitivity implies, or return None if the pairs contain a circuit."""
-    size = len(before)
-    rows = np.zeros((size, -(-size // 64) * 8), np.uint8)
-    rows[:, : -(-size // 8)] = np.packbits(before, axis=1, bitorder="little")
-    _close_rows(rows.view("<u8"))
-    closed = np.unpackbits(rows, axis=1, count=size, bitorder="little").view(bool)
+    rows = packed(before)
+    _close_rows(rows)
+    closed = unpacked(rows)
     return None if closed.diagonal().any() else closed

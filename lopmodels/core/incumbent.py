@@ -5,7 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from lopcut.arrays import Array, Ints
+from lopcut.status import Status
 from lopmodels.core.orders import ITEM, loss_of
+from lopmodels.core.rows import Rows
 
 
 class Incumbent(ABC):
@@ -17,6 +19,16 @@ class Incumbent(ABC):
 
     @abstractmethod
     def loss_of(self, order: Array) -> int: ...
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the order is one that the problem allows."""
+        return True
+
+    @property
+    def status(self) -> Status:
+        """Whether there is an order, short of whether it is the best."""
+        return Status.FEASIBLE if self.feasible else Status.INFEASIBLE if self.proven else Status.UNKNOWN
 
     @property
     def target(self) -> int:
@@ -52,3 +64,23 @@ class DenseIncumbent(Incumbent):
     def part(self, items: Array) -> "DenseIncumbent":
         """Restrict the problem to some items, listed in their best known order."""
         return DenseIncumbent(self.net.take(items, 0).take(items, 1), np.arange(len(items)), self.tolerance)
+
+
+class ConstrainedIncumbent(DenseIncumbent):
+    """An order that breaks a row loses `ceiling`, more than any other. Proving that loss shows infeasibility."""
+
+    def __init__(self, net: Ints, rows: Rows, order: Array, slack: int = 0) -> None:
+        self.rows, self.total = rows, int(np.abs(net).sum()) // 2
+        self.ceiling = self.total + slack + 1
+        super().__init__(net, order)
+        self.slack = slack
+
+    @property
+    def feasible(self) -> bool:
+        return self.loss < self.ceiling
+
+    def plain_loss(self, order: Array) -> int:
+        return super().loss_of(order)
+
+    def loss_of(self, order: Array) -> int:
+        return self.ceiling if (self.rows.excess(order) > 0).any() else self.plain_loss(order)

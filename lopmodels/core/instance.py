@@ -9,6 +9,7 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
+from lopmodels.core.rows import Rows, joined, precedence_rows
 from lopmodels.core.weights import exact_sum
 
 USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
@@ -51,6 +52,7 @@ class Instance:
     size: int
     weights: Array | Arcs
     precedences: Ints  # a row (a, b) for each a that must come before b
+    constraints: tuple[Rows, ...] = ()
 
     @property
     def given_arcs(self) -> Arcs | None:
@@ -97,3 +99,7 @@ class Instance:
     def broken_precedences(self, order: Array) -> Ints:
         first, second = np.argsort(order)[self.precedences.T]
         return np.flatnonzero(first > second)
+
+    def rows(self) -> Rows:
+        """Return the constraints and the precedences together."""
+        return joined(*self.constraints, precedence_rows(self.precedences))

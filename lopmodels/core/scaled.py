@@ -5,9 +5,11 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.errors import InputError
 from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
-from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.incumbent import ConstrainedIncumbent, DenseIncumbent
 from lopmodels.core.insertion import improve_each
+from lopmodels.core.instance import Instance
 from lopmodels.core.orders import by_score
+from lopmodels.core.rows import Rows
 from lopmodels.core.weights import net_integers
 
 
@@ -17,11 +19,12 @@ class Scaled:
     A precedence becomes a net weight above what any one insertion can cost. If an order breaks some precedence, take
     the broken pair that lies closest: moving one of the two past the other breaks nothing new, and gains. So every
     order that no insertion improves obeys them all, and dominance, decomposition and bounds stay valid as they are.
+    That argument fails beside other constraints, so then the precedences come as `rows` too.
     """
 
-    def __init__(self, matrix: Array, before: Bools | None = None, headroom: int = 1) -> None:
+    def __init__(self, matrix: Array, before: Bools | None = None, headroom: int = 1, rows: Rows | None = None) -> None:
         """The net weights can be multiplied by `headroom` without passing what the methods can take."""
-        size, self.before = len(matrix), before
+        size, self.before, self.rows = len(matrix), before, rows
         upper = np.arange(size)[:, None] < np.arange(size)
         forced = 0 if before is None else int(before.sum())
         room = headroom * (1 + forced if matrix.dtype.kind == "f" else 1)
@@ -37,7 +40,7 @@ class Scaled:
             if self.total + forced * penalty > MAX_EXACT_WEIGHT // headroom + forced:
                 raise InputError("the weights are too large to solve exactly under these precedences; divide them")
             net[before], net[before.T] = penalty, -penalty
-            self.tolerance *= self.total / (self.total + forced * penalty)
+            self.tolerance *= self.total / max(1, self.total + forced * penalty)
         self.net: Ints = net
 
     def obeying(self, order: Array) -> Array:
@@ -50,7 +53,17 @@ class Scaled:
     def first_incumbent(self, initial: Array | None) -> DenseIncumbent:
         order = by_score(self.net.sum(axis=1))
         improve_each(self.net, order)
-        best = DenseIncumbent(self.net, self.obeying(order), self.tolerance)
+        if self.rows is None:
+            best = DenseIncumbent(self.net, self.obeying(order), self.tolerance)
+        else:
+            best = ConstrainedIncumbent(self.net, self.rows, order, int(self.tolerance * self.total))
         if initial is not None:
             best.offer(initial)
         return best
+
+
+def scaled_form(instance: Instance, matrix: Array, headroom: int = 1) -> Scaled:
+    """Scale a problem, whose matrix may be given in another unit."""
+    if instance.constraints:
+        return Scaled(matrix, None, headroom, instance.rows())
+    return Scaled(matrix, instance.before(), headroom)

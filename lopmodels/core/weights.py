@@ -1,6 +1,7 @@
 """Turn the caller's numbers into the integers on which every method works."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ DECIMAL_NOISE = 1e-15
 DECIMAL_DIGITS = 13
 # Other floats are rounded to a grid on which they sum to about this.
 FLOAT_GRID = 2.0**52
+LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
 CHUNK = 1 << 20
 
 
@@ -34,6 +36,18 @@ def exact_sum(values: Array) -> int | float:
     if values.dtype.kind == "f":
         return math.fsum(values.tolist()) if values.size <= CHUNK else float(values.sum(dtype=np.longdouble))
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def simple_ratios(numbers: Array) -> Ints | None:
+    """Scale floats to integers if they are all simple fractions of the largest, which is not zero."""
+    shares, multiple = numbers / np.abs(numbers).max(), 1
+    for share in np.unique(np.abs(shares)).tolist():
+        fraction = Fraction(share).limit_denominator(LARGEST_DENOMINATOR)
+        multiple = math.lcm(multiple, fraction.denominator)
+        if abs(fraction - Fraction(share)) > FRACTION_NOISE * share or multiple > LARGEST_MULTIPLE:
+            return None
+    whole: Ints = np.rint(shares * multiple).astype(np.int64)
+    return whole
 
 
 def net_integers(forward: Array, backward: Array, headroom: int = 1) -> Integers:
