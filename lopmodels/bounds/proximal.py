@@ -7,8 +7,8 @@ maximiser is clip(point).
 
 import numpy as np
 
-from lopcut.kernels.jit import jit, jit_inline, jit_sums, signed
-from lopmodels.bounds.dual import ACTIVE, GRID, SIZE, Dual, evaluate, pairs_of
+from lopcut.kernels.jit import jit, jit_inline, jit_sums
+from lopmodels.bounds.dual import COLUMNS, GRID, ROWS, TRIPLES, Dual, evaluate
 from lopmodels.bounds.triples import Scanner, refresh
 
 OVER_RELAXATION = 1.3
@@ -20,8 +20,10 @@ BALANCE = 0.6
 # Beyond these, a step no longer matters to any weight, and its products could overflow.
 LEAST_STEP, GREATEST_STEP = 1e-24, 1e3
 FAR = 1e30
-# The rows that one cycle scans cost at most about this many triples, so that a cycle stays short on any problem.
-SCAN_TRIPLES = 400_000_000
+# A column bends a general row's line search if its point lies this close to the middle of the box.
+NEAR = 0.75
+# The search ends after so many tries, or once it has removed all but this share of the row's excess.
+LINE_TRIES, LINE_REST = 4, 0.3
 
 
 @jit_inline
@@ -30,17 +32,51 @@ def _clip(value: float) -> float:
 
 
 @jit_sums
-def _sweep(dual: Dual) -> None:
-    size, point, multipliers = dual.counts[SIZE], dual.point, dual.multipliers
-    for triple in range(dual.counts[ACTIVE]):
-        ij, jk, ik = pairs_of(dual, triple, size)
-        old = multipliers[triple]
-        row = _clip(point[ij]) + _clip(point[jk]) - _clip(point[ik]) + old * (3 / OVER_RELAXATION)
+def _sweep_triples(dual: Dual) -> None:
+    point, multipliers, triples = dual.point, dual.multipliers, dual.triples
+    for triple in range(dual.counts[TRIPLES]):
+        ij, jk, ik = triples[triple, 0], triples[triple, 1], triples[triple, 2]
+        old, first, second, third = multipliers[triple], point[ij], point[jk], point[ik]
+        row = _clip(first) + _clip(second) - _clip(third) + old * (3 / OVER_RELAXATION)
         new = (row - _clip(row)) * (OVER_RELAXATION / 3)
         multipliers[triple] = new
-        point[ij] -= new - old
-        point[jk] -= new - old
-        point[ik] += new - old
+        point[ij], point[jk], point[ik] = first - (new - old), second - (new - old), third + (new - old)
+
+
+@jit_inline
+def _shift(dual: Dual, row: int, change: float) -> tuple[float, float]:
+    """Raise a row's price in the point. Return the row's excess there, and how fast that falls with the price."""
+    excess, slope, least = -dual.sides[row], 0.0, 0.0
+    for entry in range(np.uint64(dual.starts[row]), np.uint64(dual.starts[row + 1])):
+        column, factor = dual.members[entry], dual.entries[entry]
+        dual.point[column] = value = dual.point[column] - change * factor
+        excess += factor * _clip(value)
+        slope += factor * factor * (abs(value - 0.5) < NEAR)
+        least = max(least, factor * factor)
+    return excess, max(slope, least, 1.0)
+
+
+@jit_sums
+def _sweep_rows(dual: Dual) -> None:
+    """Most columns of a long row sit at a side of the box, so its excess is far from linear in its price.
+
+    Newton's steps, which grow while they fall short, and one secant step after an overshoot find the price.
+    """
+    for row in range(dual.counts[ROWS]):
+        excess, slope = _shift(dual, row, 0.0)
+        enough, boost = LINE_REST * abs(excess) + 1e-9, 1.0
+        for _ in range(LINE_TRIES):
+            change = max(-dual.prices[row], boost * excess / slope)
+            if change == 0 or abs(excess) <= enough:
+                break
+            dual.prices[row] += change
+            previous, (excess, slope) = excess, _shift(dual, row, change)
+            if excess * previous < 0 and abs(excess) > enough:
+                change *= excess / (previous - excess)
+                dual.prices[row] += change
+                _shift(dual, row, change)
+                break
+            boost *= 2
 
 
 @jit_sums
@@ -48,73 +84,85 @@ def _recentre(dual: Dual) -> tuple[float, float]:
     """Move the centre. Return how far, and by how much it falls short of maximising the Lagrangean (times step)."""
     point, centre = dual.point, dual.centre
     movement = shortfall = 0.0
-    for pair in range(dual.counts[SIZE] ** 2):
-        new, pull = _clip(point[pair]), _clip(abs(point[pair] - centre[pair]))
-        shortfall += pull * (1.0 - new if point[pair] > centre[pair] else new)
-        movement += abs(new - centre[pair])
-        point[pair] += new - centre[pair]
-        centre[pair] = new
+    for column in range(dual.counts[COLUMNS]):
+        new, pull = _clip(point[column]), _clip(abs(point[column] - centre[column]))
+        shortfall += pull * (1.0 - new if point[column] > centre[column] else new)
+        movement += abs(new - centre[column])
+        point[column] += new - centre[column]
+        centre[column] = new
     return movement, shortfall
 
 
 @jit_sums
 def _violation(dual: Dual) -> tuple[float, float]:
     """Return how far the centre is from complementary slackness: plainly, and weighted by the multipliers."""
-    size, centre = dual.counts[SIZE], dual.centre
+    centre, triples = dual.centre, dual.triples
     plain = weighted = 0.0
-    for triple in range(dual.counts[ACTIVE]):
-        ij, jk, ik = pairs_of(dual, triple, size)
+    for triple in range(dual.counts[TRIPLES]):
         multiplier = dual.multipliers[triple]
-        row = centre[ij] + centre[jk] - centre[ik]
+        row = centre[triples[triple, 0]] + centre[triples[triple, 1]] - centre[triples[triple, 2]]
         off = abs(row - _clip(row + FAR * multiplier))
         plain += off
         weighted += off * abs(multiplier)
+    for row in range(dual.counts[ROWS]):
+        excess, largest = -dual.sides[row], 1.0
+        for entry in range(np.uint64(dual.starts[row]), np.uint64(dual.starts[row + 1])):
+            excess += dual.entries[entry] * centre[dual.members[entry]]
+            largest = max(largest, abs(dual.entries[entry]))
+        off = abs(excess) if dual.prices[row] > 0 else max(excess, 0.0)
+        plain += off / largest
+        weighted += off * dual.prices[row]
     return plain, weighted
 
 
-@jit
+@jit_inline
 def _aim(dual: Dual) -> None:
     step = dual.step[0]
-    for pair in range(dual.counts[SIZE] ** 2):
-        dual.point[pair] = dual.centre[pair] + step * dual.residual[pair] + FAR * dual.fixed[pair]
+    for column in range(dual.counts[COLUMNS]):
+        dual.point[column] = dual.centre[column] + step * dual.residual[column] + FAR * dual.fixed[column]
 
 
 @jit_inline
 def _scale_step(dual: Dual, factor: float) -> None:
     if LEAST_STEP < dual.step[0] * factor < GREATEST_STEP:
         dual.step[0] *= factor
-        for triple in range(dual.counts[ACTIVE]):
+        for triple in range(dual.counts[TRIPLES]):
             dual.multipliers[triple] *= factor
+        for row in range(dual.counts[ROWS]):
+            dual.prices[row] *= factor
 
 
 @jit
-def ascend(dual: Dual, scanner: Scanner, target: int, cycles: int, error_multiple: float) -> tuple[int, int, bool]:
-    """Raise the bound until it proves a loss of `target`, for at most `cycles` cycles.
+def ascend(
+    dual: Dual, scanner: Scanner, target: int, cycles: int, error_multiple: float, most: int
+) -> tuple[int, int, bool]:
+    """Raise the bound until it proves a loss of `target`, for at most `cycles` cycles and about `most` work.
 
     The ascent gives up once this multiple of its estimated error would not reach the target. Returns the last bound in
     grid points, which matches `dual.residual`; the work done; and whether it gave up.
     """
-    size = dual.counts[SIZE]
     needed = (target - 1) * dual.counts[GRID]
-    rows = min(size, max(1, SCAN_TRIPLES // (size * size)))
     bound, work = evaluate(dual), 0
     for _ in range(cycles):
-        if bound > needed:
+        if bound > needed or work > most:
             break
-        first = 0 if rows == size else signed(scanner.stream[0] % np.uint64(size))
-        refresh(dual, scanner, first, min(size, first + rows))
+        work += refresh(dual, scanner) // 10
         _aim(dual)
         movement = shortfall = 0.0
         for _ in range(STEPS_PER_CYCLE):
             for _ in range(SWEEPS_PER_STEP):
-                _sweep(dual)
+                _sweep_rows(dual)
+                _sweep_triples(dual)
             movement, shortfall = _recentre(dual)
         violation, weighted = _violation(dual)
         error = (shortfall + weighted) / dual.step[0]
         ratio = np.sqrt((movement + 1e-9) / (BALANCE * violation + 1e-9))
         _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
         before, bound = bound, evaluate(dual)
-        work += 25 * dual.counts[ACTIVE] + size * size * (6 + rows // 40)
-        if dual.counts[ACTIVE] and bound + error_multiple * (error + abs(bound - before)) <= needed:
+        work += 25 * dual.counts[TRIPLES] + 10 * dual.counts[COLUMNS] + 20 * dual.starts[dual.counts[ROWS]] + 200
+        if (
+            dual.counts[TRIPLES] + dual.counts[ROWS]
+            and bound + error_multiple * (error + abs(bound - before)) <= needed
+        ):
             return bound, work, True
     return bound, work, False

@@ -1,38 +1,116 @@
-"""The proximal dual as an object: raise it, round it, fix pairs by it, save it and restore it."""
+"""The proximal dual as an object: raise it, cut it, round it, fix pairs by it, save it and restore it."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from lopcut.arrays import Array, Bools, Floats, Ints
+from lopcut.kernels.simd import padded
+from lopcut.limits import MAX_EXACT_WEIGHT
 from lopcut.run import SLICE
-from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
+from lopmodels.bounds import fixing, storage
+from lopmodels.bounds.cuts import drop_idle_cuts
+from lopmodels.bounds.dual import ARC_ONE, COLUMNS, GIVEN_COLUMNS, GIVEN_ROWS, GRID, ROWS, TRIPLES, Dual, evaluate
 from lopmodels.bounds.proximal import ascend
-from lopmodels.bounds.triples import capacity_for, new_scanner
-from lopmodels.core.orders import order_from
+from lopmodels.bounds.quotas import separate_quota
+from lopmodels.bounds.storage import Snapshot
+from lopmodels.bounds.triples import FEWEST_SLOTS, Scanner, drop_idle_triples
+from lopmodels.core.closure import packed, unpacked
+from lopmodels.core.orders import by_score
+from lopmodels.core.rows import NO_ROWS, Quota, Rows
+
+# The first proximal step, on a problem whose median weight is 1.
+FIRST_STEP = 0.05
+# More active triples or entries of cuts would make a cycle of the ascent too long to interrupt.
+MAX_TRIPLES, MAX_CUT_ENTRIES = 1_500_000, 1_500_000
+# The entries of a given row are rounded down until they sum to about this, so that whole prices are fine enough.
+ROW_BITS = 24
+# Under given rows the grid is coarser by this factor, which leaves their prices room to grow.
+PRICE_HEADROOM, TOTAL_WITHOUT_WEIGHTS = 16, 2**24
 
 
-class Snapshot(NamedTuple):
-    triples: Array
-    multipliers: Floats
-    step: float
-    centre: Array
+def _coarse(rows: Rows) -> Rows:
+    """Divide large rows and round them down, which every order that meets them still meets (Chvatal)."""
+    sizes = rows.totals(np.abs(rows.entries))
+    shifts = np.maximum(np.frexp(sizes)[1] - ROW_BITS, 0)
+    return rows._replace(
+        entries=rows.entries >> shifts[rows.owners], sides=np.clip(rows.sides, -sizes - 1, sizes) >> shifts
+    )
+
+
+def _new_dual(net: Ints, rows: Rows) -> Dual:
+    """Unused room costs no memory. The active triples rarely pass a few for each pair."""
+    size, lower = len(net), np.tri(len(net), dtype=bool)
+    positive, given = net[net > 0], (net < 0) & ~lower
+    given[rows.first, rows.second] = True
+    first, second = np.nonzero(given)
+    total = int(positive.sum()) * (PRICE_HEADROOM if len(rows.sides) else 1)
+    grid = 1 << max(0, (MAX_EXACT_WEIGHT // (total or TOTAL_WITHOUT_WEIGHTS)).bit_length() - 1)
+    typical = np.partition(positive, len(positive) // 2)[len(positive) // 2] if len(positive) else 1
+    triples = min(size**3 // 6, 10 * size * size, MAX_TRIPLES) + 1
+    columns = min(size * (size - 1) // 2, len(first) + 3 * MAX_TRIPLES)
+    cut_entries = min(100 * size * size, MAX_CUT_ENTRIES)
+    entries, row_count = len(rows.entries) + cut_entries, len(rows.sides) + cut_entries // 8
+    arcs = np.zeros((size, padded(size)), np.int32)
+    np.multiply(~lower, np.int32(ARC_ONE), out=arcs[:, :size])
+    arcs[np.diag_indices(size)] = ARC_ONE // 2
+    dual = Dual(
+        counts=np.array([size, grid, len(first), len(first), 0, len(rows.sides), len(rows.sides)]),
+        step=np.array([FIRST_STEP / (float(typical) * grid)]),
+        net=net,
+        before=np.zeros((size, -(-size // 64)), np.uint64),
+        column_of=np.zeros((size, size), np.uint32),
+        arcs=arcs,
+        ends=np.empty((columns, 2), np.uint16),
+        weights=np.empty(columns, np.int64),
+        residual=np.empty(columns, np.int64),
+        fixed=np.zeros(columns, np.int8),
+        centre=np.empty(columns),
+        point=np.empty(columns),
+        triples=np.empty((triples, 3), np.uint32),
+        multipliers=np.empty(triples),
+        starts=np.empty(row_count + 1, np.int64),
+        members=np.empty(entries, np.uint32),
+        entries=np.empty(entries),
+        sides=np.empty(row_count),
+        prices=np.empty(row_count),
+    )
+    used = slice(len(first))
+    dual.column_of[first, second], dual.ends[used, 0], dual.ends[used, 1] = np.arange(1, len(first) + 1), first, second
+    dual.weights[used] = dual.residual[used] = net[first, second] * grid
+    dual.centre[used], dual.starts[: len(rows.starts)] = 1.0, rows.starts
+    if len(rows.sides):
+        rows, used = _coarse(rows), slice(len(rows.entries))
+        dual.members[used], dual.entries[used] = dual.column_of[rows.first, rows.second] - 1, rows.entries
+        dual.sides[: len(rows.sides)], dual.prices[: len(rows.sides)] = rows.sides, 0.0
+    return dual
 
 
 class Relaxation:
     """Works best when the items are numbered in a good order."""
 
-    def __init__(self, net: Ints, stream: Array) -> None:
-        self.size = size = len(net)
-        self.dual = new_dual(net, capacity_for(size))
-        self.grid = int(self.dual.counts[GRID])
+    def __init__(self, net: Ints, stream: Array, rows: Rows = NO_ROWS, quotas: Sequence[Quota] = ()) -> None:
+        self.size, self.rows, self.quotas = len(net), rows, quotas
+        self.dual = dual = _new_dual(np.ascontiguousarray(net), rows)
+        self.grid = int(dual.counts[GRID])
         self.work = 0
-        self._scanner = new_scanner(size, capacity_for(size), stream)
+        keys = len(dual.multipliers) + len(dual.weights) + len(dual.prices)
+        self._scanner = Scanner(
+            np.arange(padded(self.size), dtype=np.int32),
+            np.empty((2, self.size), np.int64),
+            np.empty(max(FEWEST_SLOTS, 1 << (2 * keys).bit_length()), np.int64),
+            stream,
+        )
+        self._names = np.empty(len(dual.weights), np.uint32)
         self._value = 0  # of the current multipliers, in grid points
+
+    def twin(self, stream: Array) -> "Relaxation":
+        """Return another relaxation of the same problem, which can restore this one's snapshots."""
+        return Relaxation(self.dual.net, stream, self.rows, self.quotas)
 
     @property
     def bound(self) -> int:
-        """No order that obeys the fixed pairs loses less."""
+        """No order that meets the rows and obeys the fixed pairs loses less."""
         return -(-self._value // self.grid)
 
     @property
@@ -41,43 +119,89 @@ class Relaxation:
         return self._value / self.grid
 
     @property
-    def cycles_per_slice(self) -> int:
-        return max(1, SLICE // (self.size**2 * (50 + self.size // 40)))
+    def centre(self) -> Floats:
+        return self.dual.centre[: self.dual.counts[COLUMNS]]
 
-    def ascend(self, target: int, cycles: int, error_multiple: float) -> bool:
-        """Raise the bound towards a target. Return whether that looks hopeless."""
-        self._value, work, hopeless = ascend(self.dual, self._scanner, target, cycles, float(error_multiple))
+    @property
+    def row_prices(self) -> Floats:
+        """What a unit of excess in each given row is worth in loss."""
+        dual, sizes = self.dual, self.rows.totals(np.abs(self.rows.entries))
+        shrunk = 2.0 ** np.maximum(np.frexp(sizes)[1] - ROW_BITS, 0)
+        return np.asarray(dual.prices[: len(sizes)] / (dual.step[0] * self.grid * shrunk))
+
+    def ascend(self, target: int, cycles: int, error_multiple: float, most: int = SLICE) -> bool:
+        """Raise the bound towards a target, for some cycles or work. Return whether that looks hopeless."""
+        self._value, work, hopeless = ascend(self.dual, self._scanner, target, cycles, float(error_multiple), most)
         self.work += work
         return hopeless
 
-    def square(self, name: str) -> Array:
-        """View one of the dual's arrays over pairs as an upper triangular matrix."""
-        array: Array = getattr(self.dual, name)
-        return array.reshape(self.size, self.size)
+    def separate(self) -> int:
+        """Drop the idle cuts, add some that the fractional order violates, and return their number."""
+        drop_idle_cuts(self.dual)
+        self.work += 3 * len(self.quotas) * self.size**2
+        return sum(separate_quota(self.dual, quota, self._scanner.seen) for quota in self.quotas)
 
     def rounded(self) -> Array:
-        return order_from(self.square("centre"))
+        """Order the items by how many the fractional order puts before each."""
+        ends, backward = self.dual.ends[: len(self.centre)], 1 - self.centre
+        passed = [np.bincount(ends[:, side], backward, self.size) for side in (0, 1)]
+        return by_score(passed[1] - passed[0] - np.arange(self.size))
 
-    def fix(self, before: Bools) -> None:
-        """Replace the fixed pairs."""
-        self.square("fixed")[:] = np.triu(before.view(np.int8) - before.T.view(np.int8))
+    def fixed(self) -> Bools:
+        return unpacked(self.dual.before)
+
+    def fix(self, before: Bools) -> bool:
+        """Take a transitive relation that holds the pairs fixed so far. Return false if that leaves no order."""
+        self.dual.before[:] = packed(before)
+        possible = fixing.settle(self.dual)
         self._value = evaluate(self.dual)
+        return possible
+
+    def fix_pair(self, first: int, second: int) -> bool:
+        """Fix one more pair. Return false if that leaves no order. The bound is stale until the next ascent."""
+        return fixing.put_before(self.dual.before, first, second) and fixing.settle(self.dual)
+
+    def _room(self, target: int) -> int:
+        return max(0, (target - 1) * self.grid - self._value)
+
+    def fix_by_cost(self, target: int) -> bool:
+        """Fix the columns that every order with a loss under `target` has. Return false if no such order is left."""
+        return fixing.fix_by_cost(self.dual, self._room(target)) and fixing.settle(self.dual)
 
     def implied(self, target: int) -> Bools:
-        """Return the fixed pairs, and those that every order with a loss under `target` has, by reduced cost."""
-        room = max(0, (target - 1) * self.grid - self._value)
-        residual, fixed = self.square("residual"), self.square("fixed")
-        free = fixed == 0
-        before: Bools = (fixed > 0) | (free & (residual > room)) | ((fixed < 0) | (free & (residual < -room))).T
-        return before
+        """Return the fixed pairs, and all that every order with a loss under `target` has, by reduced cost."""
+        dual, room, count, fixed = self.dual, self._room(target), len(self.centre), self.fixed()
+        before = np.triu(dual.net > room // self.grid)
+        (i, j), residual = dual.ends[:count].T, dual.residual[:count]
+        before[i, j], before[j, i] = residual > room, residual < -room
+        implied: Bools = fixed | (before & ~fixed.T)
+        return implied
+
+    def tidy(self) -> None:
+        drop_idle_triples(self.dual)
+        drop_idle_cuts(self.dual)
+        storage.drop_idle_columns(self.dual, self._names)
 
     def save(self) -> Snapshot:
-        dual, active = self.dual, self.dual.counts[ACTIVE]
+        """Multipliers keep all their digits, as the bound may hang on the last."""
+        self.tidy()
+        dual, counts = self.dual, self.dual.counts.tolist()
+        triples, rows = slice(counts[TRIPLES]), slice(counts[ROWS])
+        cuts = slice(dual.starts[counts[GIVEN_ROWS]], dual.starts[counts[ROWS]])
         return Snapshot(
-            dual.triples[:active].copy(), dual.multipliers[:active].copy(), dual.step[0], dual.centre.astype(np.float32)
+            float(dual.step[0]),
+            dual.before.copy(),
+            dual.ends[counts[GIVEN_COLUMNS] : counts[COLUMNS]].copy(),
+            self.centre.astype(np.float32),
+            dual.triples[triples].copy(),
+            dual.multipliers[triples].copy(),
+            dual.starts[1:][rows].copy(),
+            dual.members[cuts].copy(),
+            dual.entries[cuts].astype(np.int32),
+            dual.sides[rows].copy(),
+            dual.prices[rows].copy(),
         )
 
     def restore(self, snapshot: Snapshot) -> None:
-        dual, active = self.dual, len(snapshot.triples)
-        dual.triples[:active], dual.multipliers[:active], dual.step[0], dual.centre[:] = snapshot
-        dual.counts[ACTIVE] = active
+        storage.load(self.dual, snapshot)
+        self.work += 20_000 + 10 * len(snapshot.centre) + 2 * len(snapshot.triples) + 20 * snapshot.before.size

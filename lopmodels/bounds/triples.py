@@ -5,42 +5,49 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.kernels.jit import jit, jit_inline
+from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import below
-from lopcut.kernels.simd import LANES, largest, load, maximum, padded, spread
-from lopmodels.bounds.dual import ACTIVE, SIZE, Dual
+from lopcut.kernels.simd import LANES, largest, load, maximum, spread
+from lopmodels.bounds.dual import (
+    ARC_ONE,
+    COLUMNS,
+    FIXED_POINT_ONE,
+    INDEX_BITS,
+    SIZE,
+    TRIPLES,
+    Dual,
+    column_for,
+    set_arcs,
+)
 
-# The scan packs an arc's value above the index of its head, so that one maximum finds both.
-INDEX_BITS = 14
-FIXED_POINT_ONE = 1 << 15
 FEWEST_SLOTS = 64
-# More active triples would make a cycle of the ascent too long to interrupt.
-MAX_ACTIVE = 1_500_000
+# One scan looks at about this many triples at most, so that a cycle stays short on any problem.
+SCAN_TRIPLES = 200_000_000
 
 
 class Scanner(NamedTuple):
     """Scratch space for `refresh`."""
 
-    arcs: Array
     indices: Array
-    seen: Ints  # a hash set of the active triples
+    reach: Ints  # [0, a]: the first item that a may precede; [1, a]: the last that may precede a
+    seen: Ints  # a hash set
     stream: Array
 
 
-def new_scanner(size: int, capacity: int, stream: Array) -> Scanner:
-    width = padded(size)
-    seen = np.empty(max(FEWEST_SLOTS, 1 << (2 * capacity).bit_length()), np.int64)
-    return Scanner(np.zeros(size * width, np.int32), np.arange(width, dtype=np.int32), seen, stream)
-
-
-def capacity_for(size: int) -> int:
-    """Return room for the active triples. They rarely pass a few for each pair, and unused room costs no memory."""
-    return min(size**3 // 6, 10 * size * size, MAX_ACTIVE) + 1
+@jit_inline
+def clear_set(seen: Ints, keys: int) -> int:
+    """Empty enough of a hash set for this many keys, and return the mask of its slots."""
+    slots = FEWEST_SLOTS
+    while slots < min(len(seen), 2 * keys):
+        slots *= 2
+    for slot in range(slots):
+        seen[slot] = 0
+    return slots - 1
 
 
 @jit_inline
-def _is_new(seen: Ints, mask: int, i: int, j: int, k: int) -> bool:
-    key = (np.int64(i) << 32) | (np.int64(j) << 16) | np.int64(k)
+def is_new(seen: Ints, mask: int, key: int) -> bool:
+    """Add a key other than 0 to a hash set, and tell whether it was absent."""
     slot = ((key * 0x1E3779B97F4A7C15) >> 32) & mask
     while seen[slot] != 0:
         if seen[slot] == key:
@@ -51,64 +58,73 @@ def _is_new(seen: Ints, mask: int, i: int, j: int, k: int) -> bool:
 
 
 @jit_inline
-def put_triple(dual: Dual, row: int, i: int, j: int, k: int, multiplier: float) -> None:
-    dual.triples[row, 0], dual.triples[row, 1], dual.triples[row, 2] = i, j, k
-    dual.multipliers[row] = multiplier
+def _put(dual: Dual, triple: int, ij: int, jk: int, ik: int, multiplier: float) -> None:
+    dual.triples[triple, 0], dual.triples[triple, 1], dual.triples[triple, 2] = ij, jk, ik
+    dual.multipliers[triple] = multiplier
 
 
 @jit_inline
-def _copy_triple(dual: Dual, source: int, row: int) -> None:
+def _copy(dual: Dual, source: int, triple: int) -> None:
     triples = dual.triples
-    put_triple(dual, row, triples[source, 0], triples[source, 1], triples[source, 2], dual.multipliers[source])
-
-
-@jit_inline
-def _pack_arcs(dual: Dual, arcs: Array, size: int, width: int) -> None:
-    for i in range(size):
-        arcs[i * width + i] = FIXED_POINT_ONE // 2 << INDEX_BITS
-        for j in range(i + 1, size):
-            share = int(dual.centre[np.uint64(i * size + j)] * FIXED_POINT_ONE + 0.5)
-            arcs[np.uint64(i * width + j)] = share << INDEX_BITS
-            arcs[np.uint64(j * width + i)] = (FIXED_POINT_ONE - share) << INDEX_BITS
-        for j in range(size, width):
-            arcs[i * width + j] = 0
+    _put(dual, triple, triples[source, 0], triples[source, 1], triples[source, 2], dual.multipliers[source])
 
 
 @jit
-def refresh(dual: Dual, scanner: Scanner, first: int, last: int) -> None:
+def drop_idle_triples(dual: Dual) -> None:
+    active = 0
+    for triple in range(dual.counts[TRIPLES]):
+        _copy(dual, triple, active)
+        active += dual.multipliers[triple] != 0
+    dual.counts[TRIPLES] = active
+
+
+@jit_inline
+def _pack(dual: Dual, reach: Ints) -> int:
+    """Bring the arcs and each item's reach up to date. Return the number of backward arcs."""
+    backward = 0
+    for item in range(dual.counts[SIZE]):
+        reach[0, item] = reach[1, item] = item
+    for column in range(dual.counts[COLUMNS]):
+        set_arcs(dual, column, dual.centre[column])
+        if dual.centre[column] < 1:
+            i, j = signed(dual.ends[column, 0]), signed(dual.ends[column, 1])
+            reach[0, j], reach[1, i], backward = min(reach[0, j], i), max(reach[1, i], j), backward + 1
+    return backward
+
+
+@jit
+def refresh(dual: Dual, scanner: Scanner) -> int:
     """Drop the triples without a multiplier. Then add, for each backward arc, its most violated 3-dicycle.
 
-    Every dicycle has an arc a -> b with a > b, so the scan is short when the items are numbered in a good order. Only
-    tails a in first..last-1 are scanned. New triples go to random rows: neighbours then rarely share a pair.
+    Every dicycle has an arc a -> b with a > b, and its third item lies within the reach of those two. New triples go to
+    random places: neighbours then rarely share a pair. Returns the number of triples looked at.
     """
-    size, arcs, seen = dual.counts[SIZE], scanner.arcs, scanner.seen
-    width = (size + LANES - 1) // LANES * LANES
-    slots = FEWEST_SLOTS
-    while slots < min(len(seen), 2 * dual.counts[ACTIVE] + size * size):
-        slots *= 2
-    for slot in range(slots):
-        seen[slot] = 0
-    active = 0
-    for row in range(dual.counts[ACTIVE]):
-        _copy_triple(dual, row, active)
-        active += dual.multipliers[row] != 0
-    for row in range(active):
-        _is_new(seen, slots - 1, dual.triples[row, 0], dual.triples[row, 1], dual.triples[row, 2])
-    _pack_arcs(dual, arcs, size, width)
-    for a in range(first, last):
-        for b in range(a):
-            if arcs[a * width + b] == 0:
-                continue
-            best = spread(np.int32(0))
-            for c in range(0, width, LANES):
-                best = maximum(best, load(arcs, b * width + c) - load(arcs, a * width + c) + load(scanner.indices, c))
-            top = largest(best)
-            if (top + arcs[a * width + b]) >> INDEX_BITS > FIXED_POINT_ONE + 1 and active < len(dual.multipliers):
-                c = top & ((1 << INDEX_BITS) - 1)
-                i, j, k = min(b, c), max(b, min(a, c)), max(a, c)
-                if _is_new(seen, slots - 1, i, j, k):
-                    row = below(scanner.stream, active + 1)
-                    _copy_triple(dual, row, active)
-                    put_triple(dual, row, i, j, k, 0.0)
-                    active += 1
-    dual.counts[ACTIVE] = active
+    arcs, width, seen, reach = dual.arcs, dual.arcs.shape[1], scanner.seen, scanner.reach
+    drop_idle_triples(dual)
+    active, count, scanned = dual.counts[TRIPLES], dual.counts[COLUMNS], 0
+    mask = clear_set(seen, active + _pack(dual, reach))
+    for triple in range(active):
+        is_new(seen, mask, signed(dual.triples[triple, 0]) << 32 | signed(dual.triples[triple, 1]))
+    first = below(scanner.stream, count)
+    for turn in range(first, first + count):
+        column = turn - count * (turn >= count)
+        if dual.centre[column] > 1 - 1 / FIXED_POINT_ONE:
+            continue
+        b, a = signed(dual.ends[column, 0]), signed(dual.ends[column, 1])
+        best, start, end = spread(np.int32(0)), reach[0, b] // LANES * LANES, reach[1, a] + 1
+        for c in range(start, end, LANES):
+            best = maximum(best, load(arcs, b * width + c) - load(arcs, a * width + c) + load(scanner.indices, c))
+        top, scanned = signed(largest(best)), scanned + end - start + 4 * LANES
+        if top + arcs[a, b] >= ARC_ONE + (2 << INDEX_BITS):
+            c = top & ((1 << INDEX_BITS) - 1)
+            i, j, k = min(b, c), max(b, min(a, c)), max(a, c)
+            ij, jk, ik = column_for(dual, i, j), column_for(dual, j, k), column_for(dual, i, k)
+            if min(ij, jk, ik) >= 0 and active < len(dual.multipliers) and is_new(seen, mask, ij << 32 | jk):
+                triple = below(scanner.stream, active + 1)
+                _copy(dual, triple, active)
+                _put(dual, triple, ij, jk, ik, 0.0)
+                active += 1
+        if scanned > SCAN_TRIPLES:
+            break
+    dual.counts[TRIPLES] = active
+    return scanned

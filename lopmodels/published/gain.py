@@ -6,7 +6,7 @@ circuit's smallest residual on top of the dual bound.
 
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit
-from lopmodels.bounds.dual import SIZE, Dual
+from lopmodels.published.dual import SIZE, FullDual
 
 
 @jit
@@ -24,7 +24,7 @@ def _sort_by_size(pairs: Ints, residual: Ints) -> None:
 
 
 @jit
-def gain(dual: Dual, pairs: Ints, unused: Array) -> int:
+def gain(dual: FullDual, pairs: Ints, unused: Array) -> int:
     """Choose circuits greedily, and return their gain in grid points.
 
     Arcs arrive from the heaviest down, so the first circuit that an arc closes has the greatest gain left.

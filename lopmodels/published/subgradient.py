@@ -6,8 +6,7 @@ import numpy as np
 
 from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
-from lopmodels.bounds.dual import ACTIVE, GRID, SIZE, Dual, evaluate, new_dual
-from lopmodels.bounds.triples import put_triple
+from lopmodels.published.dual import ACTIVE, GRID, SIZE, FullDual, evaluate, new_dual, put_triple
 from lopmodels.published.gain import gain
 
 # A dual value below this times the last is a drift. It shrinks rho now, and the first rho of later relaxations.
@@ -18,7 +17,7 @@ RHO, THETA, LATER_RHO, DRIFTED = range(4)
 
 
 class Subgradient(NamedTuple):
-    dual: Dual
+    dual: FullDual
     store: Floats  # lambda - mu for every triple, in grid points; each relaxation inherits it from the last
     rates: Floats
     pairs: Ints  # scratch for the gain
@@ -28,7 +27,6 @@ class Subgradient(NamedTuple):
 def new_subgradient(net: Ints, transitivity: float) -> Subgradient:
     size = len(net)
     dual = new_dual(net, size**3 // 6 + 1)
-    dual.step[0] = 1.0
     rho = float(np.interp(transitivity, *FIRST_RHO))
     rates = np.array([rho, 1.0, rho / 2, 0.0])
     return Subgradient(

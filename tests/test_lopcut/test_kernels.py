@@ -13,8 +13,8 @@ import embedding
 import lopmodels
 from lopcut.kernels import blas, jit
 from lopcut.run import Run
-from lopmodels.bounds.dual import new_dual
-from lopmodels.bounds.triples import new_scanner, refresh
+from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.bounds.triples import refresh
 from lopmodels.heuristics.panels import improve, new_panels, new_workspace
 
 CALLER = "from lopcut.callee import step\ndef total(values):\n    return step(values[0], 1) + step(values[1], 2)\n"
@@ -175,7 +175,8 @@ def test_the_scans_compile_to_vectors(name):
     net = lopmodels.generate.slater(9).matrix
     net = net - net.T
     if name == "triple scan":
-        kernel, arguments = refresh, (new_dual(net, 50), new_scanner(9, 50, np.ones(1, np.uint64)), 0, 9)
+        relaxation = Relaxation(net, np.ones(1, np.uint64))
+        kernel, arguments = refresh, (relaxation.dual, relaxation._scanner)
     else:
         kernel, arguments = improve, (new_panels(net), np.arange(9, dtype=np.uint32), new_workspace(9), 10**6)
     uncached = numba.njit(kernel.py_func)

@@ -5,8 +5,8 @@ import scipy.sparse
 
 from lopcut.arrays import Floats, Ints
 from lopcut.solvers.lp import new_program
-from lopmodels.bounds.dual import ACTIVE, GRID, evaluate, new_dual
 from lopmodels.core.job import Job
+from lopmodels.published.dual import ACTIVE, GRID, evaluate, new_dual
 
 VIOLATED = 1e-6
 ROWS_PER_ITEM = 20
@@ -44,6 +44,6 @@ def cutting_plane_bound(job: Job) -> float:
             break
         triples, (values[upper], duals) = np.concatenate([triples, new]), solution
     dual = new_dual(net, len(triples))
-    dual.triples[:], dual.multipliers[:], dual.step[0] = triples, -duals * scale * dual.counts[GRID], 1.0
+    dual.triples[:], dual.multipliers[:] = triples, -duals * scale * dual.counts[GRID]
     dual.counts[ACTIVE] = len(triples)
     return max(0.0, evaluate(dual) / int(dual.counts[GRID]))

@@ -1,0 +1,74 @@
+"""Cutting planes for limits on ranks.
+
+As a row, a limit on a rank is weak: the relaxation mixes an order that has the item first with one that has it far
+down. But if some items must all be among the first k, then the others that precede any of them fill at most the places
+left over. That gives a row for each way to pick, for every other item w, one member v(w):
+
+    sum of size(w) x[w, v(w)] <= room.
+
+And if u precedes a member v, then so does all that precedes u. Multiplying that row by x[u, v] gives, for any set S
+and for q(w) either x[w, u] or x[w, v(w)],
+
+    sum over S of size(w) (q(w) + x[u, v] - 1) <= (room - size(u)) x[u, v].
+
+Limits from the other end are the same with every pair reversed.
+"""
+
+import numpy as np
+
+from lopcut.arrays import Ints
+from lopcut.kernels.jit import jit, jit_inline
+from lopmodels.bounds.cuts import add_cut, known_cuts
+from lopmodels.bounds.dual import Dual, pack_arcs, share_of
+from lopmodels.core.rows import Quota
+
+LEAST_VIOLATION = 0.05
+# A pair this close to 0 or 1 adds length to a cut, and next to no violation.
+FAINT = 0.002
+
+
+@jit_inline
+def _ahead(dual: Dual, quota: Quota, a: int, b: int) -> float:
+    return share_of(dual, b, a) if quota.from_last else share_of(dual, a, b)
+
+
+@jit_inline
+def _put(terms: Ints, count: int, quota: Quota, a: int, b: int, factor: int) -> int:
+    terms[count, 0], terms[count, 1], terms[count, 2] = b if quota.from_last else a, a if quota.from_last else b, factor
+    return count + 1
+
+
+@jit
+def _separate(dual: Dual, quota: Quota, seen: Ints, picks: Ints, terms: Ints) -> int:
+    size, count = len(picks), 0
+    pack_arcs(dual)
+    mask = known_cuts(dual, seen, size + 1)
+    for v in range(size):
+        for w in range(size if quota.members[v] else 0):
+            if picks[w] < 0 or _ahead(dual, quota, w, v) > _ahead(dual, quota, w, picks[w]):
+                picks[w] = v
+    for w in range(size):
+        if not quota.members[w] and _ahead(dual, quota, w, picks[w]) > 0:
+            count = _put(terms, count, quota, w, picks[w], quota.sizes[w])
+    added = int(add_cut(dual, terms[:count], quota.room, LEAST_VIOLATION, seen, mask))
+    for u in range(size):
+        share = _ahead(dual, quota, u, picks[u])
+        if quota.members[u] or not FAINT < share < 1 - FAINT:
+            continue
+        count, total, violation = 0, 0, (quota.sizes[u] - quota.room) * share
+        for w in range(size):
+            other = u if _ahead(dual, quota, w, u) >= _ahead(dual, quota, w, picks[w]) else picks[w]
+            both = _ahead(dual, quota, w, other) + share - 1
+            if both > FAINT and w != u and not quota.members[w]:
+                count = _put(terms, count, quota, w, other, quota.sizes[w])
+                total, violation = total + quota.sizes[w], violation + both * quota.sizes[w]
+        if violation > LEAST_VIOLATION:
+            count = _put(terms, count, quota, u, picks[u], total + quota.sizes[u] - quota.room)
+            added += add_cut(dual, terms[:count], total, LEAST_VIOLATION, seen, mask)
+    return added
+
+
+def separate_quota(dual: Dual, quota: Quota, seen: Ints) -> int:
+    """Add the violated cuts, and return their number."""
+    size = len(quota.members)
+    return _separate(dual, quota, seen, np.full(size, -1), np.empty((size, 3), np.int64))
