@@ -6,7 +6,6 @@ rule of Lugo, Segura and Miranda). Children come from crossover and the vectoris
 
 import functools
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,9 @@ from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import below, shuffle
 from lopcut.run import SLICE, Run
-from lopmodels.core.components import by_components
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.insertion import polish
-from lopmodels.core.job import Job, Steps
+from lopmodels.core.job import Steps
 from lopmodels.core.orders import ITEM
 from lopmodels.heuristics.crossover import cycle_crossover
 from lopmodels.heuristics.panels import Panels, Workspace, improve, new_panels, new_workspace
@@ -32,11 +30,6 @@ THREADED_ITEMS = 120
 DEFAULT_WORK_PER_ENTRY, DEFAULT_WORK_CAP = 50_000, 20_000_000_000
 # However long the time limit, work stops at this times the fourth power of the size.
 AMPLE_WORK = 1_000
-
-
-@dataclass(frozen=True)
-class Options:
-    work: int = 0  # in units of roughly a nanosecond; 0 uses the time limit, or a default without one
 
 
 class Population(NamedTuple):
@@ -181,14 +174,9 @@ def evolve(best: DenseIncumbent, run: Run, work: float = math.inf, seconds: floa
         best.offer(order)
 
 
-def solve(job: Job, options: Options) -> Steps:
-    """The method `heuristic`."""
-
-    def improve_part(part: DenseIncumbent) -> Steps:
-        size, seconds = len(part.net), job.run.remaining
-        work = AMPLE_WORK * size**4
-        if math.isinf(seconds):
-            work = min(work, DEFAULT_WORK_PER_ENTRY * size**2, DEFAULT_WORK_CAP)
-        return evolve(part, job.run, options.work or work, math.inf if options.work else seconds)
-
-    return by_components(job.best, improve_part)
+def budget_for(size: int, run: Run, work: int) -> tuple[float, float]:
+    """Return the work and the seconds for the method `heuristic`, given the work that its option asks for, or 0."""
+    most = AMPLE_WORK * size**4
+    if math.isinf(run.remaining):
+        most = min(most, DEFAULT_WORK_PER_ENTRY * size**2, DEFAULT_WORK_CAP)
+    return work or most, math.inf if work else run.remaining

@@ -1,0 +1,194 @@
+"""Insertion search under rows. An order pays a price for each row's excess, which rises while the row is broken."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lopcut.arrays import Array, Floats, Ints
+from lopcut.kernels.jit import jit, jit_inline, signed
+from lopcut.kernels.random import below, uniform
+from lopcut.run import SLICE, Run
+from lopmodels.core.incumbent import ConstrainedIncumbent
+from lopmodels.core.insertion import move
+from lopmodels.core.job import Steps
+
+# A repair raises the price of each broken row by a factor that grows from the first of these by the second.
+FIRST_RISE, RISE_GROWTH, MOST_RISES = 1.15, 1.25, 14
+# A new try starts with prices this much lower at most, and with so many random moves at most.
+PRICE_FALL, MOST_KICKS = 4.0, 6
+# Prices stay within this factor of their first values.
+PRICE_RANGE = 1e9
+# A move must gain this share of the terms that it sums, or rounding could make the descent cycle.
+NOISE = 1e-12
+WORK_PER_PAIR = 8
+# The entries of Walk.state.
+LOSS, BROKEN, RECORD, WORK = range(4)
+
+
+class Walk(NamedTuple):
+    net: Ints
+    starts: Array  # [a * size + b]: where the rows of this pair begin in the next two
+    rows: Array
+    changes: Ints  # what the row's sum gains when a passes to the front of b
+    order: Array
+    excess: Ints
+    prices: Floats
+    state: Ints
+    best: Array  # the best order met that breaks no row
+
+
+@jit_inline
+def _pass(walk: Walk, ahead: int, behind: int) -> float:
+    """Account for one item passing to the front of another, and return what that costs in prices."""
+    pair, cost = np.uint64(signed(ahead) * len(walk.order) + behind), 0.0
+    for entry in range(walk.starts[pair], walk.starts[pair + np.uint64(1)]):
+        row = walk.rows[entry]
+        old = walk.excess[row]
+        walk.excess[row] = new = old + walk.changes[entry]
+        cost += walk.prices[row] * (max(new, 0) - max(old, 0))
+        walk.state[BROKEN] += signed(new > 0) - signed(old > 0)
+    return cost
+
+
+@jit
+def _carry(walk: Walk, source: int, target: int, undo: bool) -> tuple[float, int]:
+    """Account for moving an item, or take that back. Return the best gain on the way, and its place."""
+    item, step = walk.order[source], 1 if target > source else -1
+    best, found, gain, noise, loss = 0.0, source, 0.0, 0.0, 0
+    for place in range(source + step, target + step, step) if source != target else range(0):
+        other = walk.order[np.uint64(place)]
+        ahead, behind = (item, other) if (step < 0) != undo else (other, item)
+        won = walk.net[item, other] if ahead == item else -walk.net[item, other]
+        cost = _pass(walk, ahead, behind)
+        loss, gain, noise = loss - won, gain + won - cost, noise + NOISE * (abs(won) + abs(cost))
+        if gain - noise > best:
+            best, found = gain - noise, place
+    walk.state[LOSS] += loss
+    return best, found
+
+
+@jit
+def _move(walk: Walk, source: int, target: int) -> None:
+    _carry(walk, source, target, False)
+    move(walk.order, source, target)
+    if walk.state[BROKEN] == 0 and walk.state[LOSS] < walk.state[RECORD]:
+        walk.state[RECORD] = walk.state[LOSS]
+        for place in range(len(walk.order)):
+            walk.best[place] = walk.order[place]
+
+
+@jit
+def _descend(walk: Walk, most: int) -> None:
+    size, source, quiet = len(walk.order), 0, 0
+    while quiet < size and walk.state[WORK] < most:
+        best, target = 0.0, source
+        for end in (0, size - 1):
+            gain, place = _carry(walk, source, end, False)
+            _carry(walk, source, end, True)
+            if gain > best:
+                best, target = gain, place
+        if target != source:
+            _move(walk, source, target)
+        source, quiet = (source + 1) % size, quiet + 1 if target == source else 0
+        walk.state[WORK] += WORK_PER_PAIR * size + 2 * len(walk.rows) // size
+
+
+@jit
+def _repair(walk: Walk, most: int) -> None:
+    """Descend, with ever higher prices on the broken rows, until none is broken."""
+    rise = FIRST_RISE
+    _move(walk, 0, 0)
+    for _ in range(MOST_RISES):
+        _descend(walk, most)
+        if walk.state[BROKEN] == 0:
+            return
+        for row in range(len(walk.prices)):
+            walk.prices[row] *= rise if walk.excess[row] > 0 else 1.0
+        rise *= RISE_GROWTH
+
+
+@jit
+def _kick(walk: Walk, first_prices: Floats, stream: Array) -> None:
+    for row in range(len(walk.prices)):
+        price = walk.prices[row] / (1 + (PRICE_FALL - 1) * uniform(stream) * (walk.excess[row] <= 0))
+        walk.prices[row] = min(max(price, first_prices[row] / 100), first_prices[row] * PRICE_RANGE)
+    for _ in range(1 + below(stream, MOST_KICKS)):
+        _move(walk, below(stream, len(walk.order)), below(stream, len(walk.order)))
+
+
+@jit
+def _return_to_best(walk: Walk) -> None:
+    for target in range(len(walk.order)):
+        source = target
+        while walk.order[source] != walk.best[target]:
+            source += 1
+        _carry(walk, source, target, False)
+        move(walk.order, source, target)
+
+
+@jit
+def _iterate(walk: Walk, first_prices: Floats, stream: Array, ceiling: int, allowance: float, most: int) -> None:
+    """Kick and repair. Go back to the best order after an outcome that is worse than it by much."""
+    while walk.state[WORK] < most:
+        _kick(walk, first_prices, stream)
+        _repair(walk, most + 10 * SLICE)
+        worse = walk.state[LOSS] - walk.state[RECORD] > -allowance * math.log(1 - uniform(stream))
+        if walk.state[RECORD] < ceiling and (walk.state[BROKEN] or worse):
+            _return_to_best(walk)
+
+
+class PenaltySearch:
+    def __init__(self, best: ConstrainedIncumbent) -> None:
+        self._best, rows, size = best, best.rows, len(best.net)
+        pairs = np.concatenate([rows.first * size + rows.second, rows.second * size + rows.first])
+        by_pair, starts = np.argsort(pairs, kind="stable"), np.zeros(size * size + 1, np.uint32)
+        np.cumsum(np.bincount(pairs, minlength=size * size), out=starts[1:])
+        changes = np.concatenate([rows.entries, -rows.entries])[by_pair]
+        self._shared = (
+            np.ascontiguousarray(best.net),
+            starts,
+            np.tile(rows.owners, 2)[by_pair].astype(np.uint32),
+            changes,
+        )
+        self._weight = best.total / max(1, int(np.count_nonzero(best.net > 0))) or 1.0
+        # One entry's worth of excess costs a mean weight in a long row, and that of several items in a short one.
+        lengths = np.maximum(np.diff(rows.starts), 1)
+        entry = np.maximum(rows.totals(np.abs(rows.entries)), 1) / lengths
+        self._prices = self._weight / entry * np.maximum(0.2, np.sqrt(size) / lengths)
+
+    def _walk(self, order: Array, prices: Floats, record: int) -> Walk:
+        excess = self._best.rows.excess(order)
+        state = np.array([self._best.plain_loss(order), np.count_nonzero(excess > 0), record, 0])
+        return Walk(*self._shared, order.copy(), excess, prices.copy(), state, order.copy())
+
+    def repair(self, order: Array, prices: Floats | None = None) -> tuple[int, int]:
+        """Improve an order in place, from the relaxation's prices. Return its loss, and the work."""
+        first = self._prices if prices is None else np.where(prices > 0, prices, self._prices)
+        walk = self._walk(order, first, self._best.ceiling)
+        _repair(walk, 10 * SLICE)
+        order[:] = walk.best if walk.state[RECORD] < self._best.ceiling else walk.order
+        return int(walk.state[RECORD]), int(walk.state[WORK]) + 30_000 + 5 * len(walk.rows)
+
+    def steps(
+        self,
+        best: ConstrainedIncumbent,
+        run: Run,
+        work: float,
+        start: Array | None = None,
+        until_feasible: bool = False,
+    ) -> Steps:
+        """Search from the best order, or from a start while there is none."""
+        if best.proven:
+            return
+        stream = run.stream()
+        walk = self._walk(best.order if best.feasible or start is None else start, self._prices, best.ceiling)
+        _repair(walk, 10 * SLICE)
+        while True:
+            if walk.state[RECORD] < best.loss:
+                best.offer(walk.best)
+            if walk.state[WORK] >= work or best.proven or (until_feasible and best.feasible):
+                return
+            yield
+            most = walk.state[WORK] + min(work, SLICE // 20 if until_feasible else SLICE)
+            _iterate(walk, self._prices, stream, best.ceiling, self._weight / 2, int(most))
