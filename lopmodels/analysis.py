@@ -9,12 +9,14 @@ import numpy as np
 
 from lopcut.arrays import Bools
 from lopcut.config import Config
-from lopcut.errors import choose
+from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_SUBGRADIENT_ITEMS, require_size
 from lopcut.run import Run
 from lopcut.status import Status
-from lopmodels.problem import as_problem, instance_of
-from lopmodels.solving import checked_start, solve
+from lopmodels.accepting import as_problem
+from lopmodels.problem import instance_of
+from lopmodels.running import checked_start
+from lopmodels.solving import solve
 
 DESCRIBE_SECONDS = 5.0
 PROXIMAL_CYCLES, SUBGRADIENT_ITERATIONS = 400, 1000
@@ -24,6 +26,8 @@ def _scaled(problem: Any) -> Any:
     from lopmodels.core.scaled import Scaled
 
     problem = as_problem(problem)
+    if problem.constraints:
+        raise InputError("this analysis cannot keep to side constraints; solve and optima do, and solve gives a bound")
     return Scaled(problem.matrix, instance_of(problem).before())
 
 
@@ -43,7 +47,7 @@ def restrictions(problem: Any) -> Bools:
     Raises
     ------
     InputError
-        If the problem is invalid, or has over 10,000 items.
+        If the problem is invalid, or has side constraints or over 10,000 items.
 
     Examples
     --------
@@ -74,7 +78,7 @@ def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
     Raises
     ------
     InputError
-        If the problem is invalid, or the order does not list each item once or breaks a precedence.
+        If the problem is invalid or has side constraints, or the order lacks an item or breaks a precedence.
 
     Examples
     --------
@@ -116,7 +120,7 @@ def bound(
     Raises
     ------
     InputError
-        If the problem or a setting is invalid, or there are over 300 items (3,000 for "proximal").
+        If the problem or a setting is invalid, or there are side constraints or over 300 items (3,000 for "proximal").
     SolverError
         If the LP solver fails.
 
@@ -126,10 +130,10 @@ def bound(
     >>> round(lopmodels.bound([[0, 1, 0], [0, 0, 1], [1, 0, 0]], "lp"), 3)
     2.0
     """
-    from lopmodels.bounds import cutting, relaxation
+    from lopmodels.bounds import relaxation
     from lopmodels.core.insertion import polish
     from lopmodels.core.job import Job
-    from lopmodels.published import scores, subgradient
+    from lopmodels.published import cutting, scores, subgradient
     from lopmodels.published.charon_hudry import relax_root
 
     choose("method", method, dict.fromkeys(("proximal", "subgradient", "lp")))
@@ -184,7 +188,7 @@ def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[
     Raises
     ------
     InputError
-        If the problem or the time limit is invalid, or there are over 10,000 items.
+        If the problem or the time limit is invalid, or there are side constraints or over 10,000 items.
 
     Examples
     --------
@@ -200,6 +204,7 @@ def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[
     problem = as_problem(problem)
     matrix, size, net = problem.matrix, len(problem), _scaled(problem).net
     blocks, result = strong_components(net > 0, np.arange(size)), solve(problem, time_limit=time_limit)
+    assert result.value is not None and result.disagreement is not None
     total = result.value + result.disagreement
     return {
         "size": size,

@@ -147,6 +147,7 @@ def feedback_arc_set(
     if isinstance(time_limit, int | float) and time_limit >= 0:  # a large graph takes seconds to convert
         time_limit = max(0.0, time_limit - (time.perf_counter() - began))
     result = solve(problem, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
+    assert result.bound is not None and result.value is not None
     places = np.argsort(result.order)
     cut = np.flatnonzero(places[tails] >= places[heads])
     total = exact_sum(weights[cut])

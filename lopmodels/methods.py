@@ -15,6 +15,8 @@ from lopcut.config import with_options
 class Method(NamedTuple):
     module: str
     max_items: int = limits.MAX_DENSE_ITEMS
+    takes_constraints: bool = False
+    uses_config: bool = False
 
     def load(self, options: Mapping[str, Any] | None) -> tuple[Any, Any]:
         """Return the method's function and its checked options."""
@@ -23,13 +25,13 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("exact.bnb"),
-    "bnb": Method("exact.bnb"),
-    "sparse": Method("sparse.search", limits.MAX_GRAPH_NODES),
+    "auto": Method("exact.bnb", takes_constraints=True),
+    "bnb": Method("exact.bnb", takes_constraints=True),
+    "sparse": Method("sparse.search", limits.MAX_GRAPH_NODES, uses_config=True),
     "charon-hudry": Method("published.charon_hudry", limits.MAX_SUBGRADIENT_ITEMS),
-    "mip": Method("models.mip", limits.MAX_FULL_MODEL_ITEMS),
-    "scip": Method("models.scip", limits.MAX_LAZY_MODEL_ITEMS),
-    "heuristic": Method("heuristics.evolution"),
+    "mip": Method("models.mip", limits.MAX_FULL_MODEL_ITEMS, takes_constraints=True, uses_config=True),
+    "scip": Method("models.scip", limits.MAX_LAZY_MODEL_ITEMS, takes_constraints=True, uses_config=True),
+    "heuristic": Method("heuristics.method", takes_constraints=True),
     "noising": Method("published.noising", limits.MAX_PAPER_HEURISTIC_ITEMS),
     "ils": Method("published.ils", limits.MAX_PAPER_HEURISTIC_ITEMS),
     "memetic": Method("published.memetic", limits.MAX_PAPER_HEURISTIC_ITEMS),

@@ -1,23 +1,24 @@
-"""Run a method on a problem, and check what it returns."""
+"""Solve a problem or a model, by one method or by several."""
 
-from collections.abc import Iterable, Mapping
+import contextlib
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from lopcut.arrays import Array
 from lopcut.config import Config
-from lopcut.errors import InputError, SolverError, choose
-from lopcut.limits import AUTO_SECONDS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
+from lopcut.errors import SolverError, choose
+from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
+from lopmodels.accepting import as_problem, is_model
 from lopmodels.methods import METHODS
-from lopmodels.problem import Problem, as_problem, checked_order, instance_of
-from lopmodels.result import Found, Result
+from lopmodels.result import Result
+from lopmodels.running import method_for, run_method
 
-# `auto` keeps a problem that came as arcs in that form if they join less than this share of the pairs.
-SPARSE_SHARE = 0.15
+# A solver meets the rows of further variables only within its tolerance.
+FURTHER_NOISE = 1e-6
+FLOAT_NOISE = 1e-13
 
 
 def solve(
@@ -36,13 +37,15 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
-        The weights: ``[a, b]`` is gained when a comes before b.
+    problem : Problem, square matrix, networkx digraph or Pyomo model
+        The weights: ``[a, b]`` is gained when a comes before b. A model comes from `models.pyomo.build_model`, and may
+        have further rows, fixed variables and another objective. It gets the solution too.
     method : str, default "auto"
         Exact: "bnb" (our Lagrangean branch-and-bound), "sparse" (on the arcs alone), "mip" (the full model on
         ``config.mip_solver``), "scip" (branch-and-cut with our plug-ins) and "charon-hudry" (as published). Heuristic:
         "heuristic" (ours), and the published "noising", "ils", "memetic" and "sifting". "auto" is "sparse" on a sparse
-        list of arcs with no options given, and otherwise "bnb".
+        list of arcs with no options given, and otherwise "bnb". Side constraints take "auto", "bnb", "heuristic",
+        "mip" or "scip". A model with further variables takes "mip", which "auto" then is, or "scip".
     time_limit : float, optional
         Seconds. The default is 60 for "auto", which ``math.inf`` lifts, and no limit for the others. Ctrl-C stops a
         solve as a time limit does.
@@ -53,7 +56,7 @@ def solve(
     config : lopcut.Config, optional
         The outside solvers and their options. The default is HiGHS.
     initial : iterable, optional
-        An order that obeys the precedences, as item indices or as labels. The result is never worse. By default the
+        An order that meets the constraints, as item indices or as labels. The result is never worse. By default the
         method finds its own start.
     options : mapping, optional
         Settings of the method, whose defaults follow. "auto" takes those of "bnb". "bnb": search="auto", root=True,
@@ -86,103 +89,19 @@ def solve(
     >>> result.order, result.value, result.status
     ([1, 0, 2], 9, 'optimal')
     """
-    problem = as_problem(problem)
-    chosen = choose("method", method, METHODS)
-    start = None if initial is None else _warm_start(problem, initial)
-    if method == "auto" and not options and _is_sparse(problem):
-        chosen = METHODS["sparse"]
-    cure = "the methods auto and sparse cope with more"
-    require_size(len(problem), chosen.max_items, f"the number of items for the method {method}", cure)
-    function, settings = chosen.load(options)
+    choose("method", method, METHODS)
+    if is_model(problem):
+        from lopmodels.models.extended import run_model
+
+        solver = run_model(problem, method, initial, options)
+    else:
+        solver = run_method(as_problem(problem), method, initial, options)
     if method == "auto" and time_limit is None:
         time_limit = AUTO_SECONDS
     with Run(time_limit, seed, threads, config, progress) as run:
-        if chosen is METHODS["sparse"]:
-            found = function(instance_of(problem), settings, start, run)
-        else:
-            found = _solve_dense(problem, function, settings, start, run, minimal=method == "auto")
-        result = checked_result(problem, found, start, run)
+        result = solver(run)
     result.stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed)
     return result
-
-
-def _is_sparse(problem: Problem) -> bool:
-    arcs = instance_of(problem).given_arcs
-    if arcs is None:
-        return False
-    return len(problem) > MAX_DENSE_ITEMS or len(arcs.tails) < SPARSE_SHARE * len(problem) ** 2 / 2
-
-
-def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
-    order = checked_order(problem, initial)
-    for at in instance_of(problem).broken_precedences(order):
-        raise InputError("the initial order breaks the precedence {!r} before {!r}".format(*problem.precedences[at]))
-    return order
-
-
-def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
-    """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
-    order, indices = checked_order(problem, initial), tuple(range(len(problem)))
-    if problem.labels != indices and set(problem.labels) == set(indices):
-        readings = order, np.argsort(np.array(problem.labels))[order]
-        allowed = [reading for reading in readings if not len(instance_of(problem).broken_precedences(reading))]
-        order = max(allowed, key=problem.value, default=order)
-    return checked_start(problem, order)
-
-
-def _solve_dense(problem: Problem, function: Any, settings: Any, start: Array | None, run: Run, minimal: bool) -> Found:
-    from lopmodels.core.job import Job
-    from lopmodels.core.orders import loss_of
-    from lopmodels.core.scaled import Scaled
-
-    scaled = Scaled(problem.matrix, instance_of(problem).before())
-    best, unit = scaled.first_incumbent(start), scaled.integers.unit
-    first = best.order
-    job = Job(best, run, scaled.before, warm=start is not None)
-    ceiling = instance_of(problem).sums(first).value + best.loss * unit  # the value at a loss of 0
-    run.report(ceiling - best.loss * unit, ceiling)
-    steps = function(job, settings)
-    while not run.stopped and next(steps, StopIteration) is not StopIteration:
-        run.report(ceiling - best.loss * unit, ceiling - best.lower * unit)
-    steps.close()
-    order = scaled.obeying(best.order)
-    arcs = instance_of(problem).given_arcs
-    if minimal and arcs is not None and (best.loss > best.lower or not arcs.weights.all()):
-        from lopmodels.sparse.search import made_minimal
-
-        order = made_minimal(instance_of(problem), order).astype(order.dtype)
-    gap = int(loss_of(scaled.net, order)) - best.lower
-    return Found(order, gap, scaled.integers, scaled.total, job.stats, job.ending)
-
-
-def checked_result(problem: Problem, found: Found, start: Array | None, run: Run) -> Result:
-    """Value an order on the caller's data."""
-    order, gap, integers, total, stats, ending = found
-    if not np.array_equal(np.sort(order), np.arange(len(problem))):
-        raise SolverError("the method returned something that is not an order")
-    if gap < 0:
-        raise SolverError("the method's bound contradicts its own order")
-    sums = instance_of(problem).sums(order)
-    bound = sums[0] + (gap if integers.exact else gap + integers.error) * integers.unit
-    proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
-    if start is not None and (given := instance_of(problem).sums(start))[0] > sums[0]:  # within the rounding of floats
-        order, sums = start, given
-    value, disagreement, remoteness = sums
-    bound = max(bound, value)
-    run.report(value, bound, final=True)
-    return Result(
-        order=order.tolist(),
-        ranking=[problem.labels[item] for item in order.tolist()],
-        value=value,
-        bound=bound,
-        disagreement=disagreement,
-        remoteness=remoteness,
-        status=Status.OPTIMAL if proven else Status.FEASIBLE,
-        stop_reason=StopReason.PROVEN if proven else run.stop_reason(ending),
-        precedences=problem.precedences,
-        stats=stats,
-        history=run.history,
-    )
 
 
 def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **settings: Any) -> dict[str, Result]:
@@ -190,8 +109,9 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
-        The weights: ``[a, b]`` is gained when a comes before b.
+    problem : Problem, square matrix, networkx digraph or Pyomo model
+        The weights: ``[a, b]`` is gained when a comes before b. A model comes from `models.pyomo.build_model`, and may
+        have further rows, fixed variables and another objective. It gets the solution too.
     methods : str or iterable of str, default ("mip", "scip", "bnb")
         Any of "auto", "bnb", "sparse", "mip", "scip", "charon-hudry", "heuristic", "noising", "ils", "memetic" and
         "sifting".
@@ -217,21 +137,35 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
     >>> results["mip"].value, results["bnb"].value
     (9, 9)
     """
-    problem = as_problem(problem)
-    names = [methods] if isinstance(methods, str) else list(methods)
+    names, plain = [methods] if isinstance(methods, str) else list(methods), as_problem(problem, partial=True)
     for name in names:
-        choose("method", name, METHODS)
+        method_for(plain, name, settings.get("options"))
     results: dict[str, Result] = {}
-    for name in names:
-        results[name] = solve(problem, name, **settings)
-        if results[name].stop_reason == StopReason.INTERRUPTED:
-            break
-    for name, result in results.items():
-        noise = 0 if isinstance(result.value, int) else 1e-13 * float(np.abs(problem.arcs().weights).sum())
-        for other, rival in results.items():
-            if result.value > rival.bound + noise:
-                raise SolverError(
-                    f"the methods disagree: {name} found the value {result.value}, "
-                    f"but {other} claims the bound {rival.bound}"
-                )
+    with contextlib.ExitStack() as stack:
+        note = None
+        if is_model(problem):
+            from lopmodels.models.extended import keeping_the_best
+
+            note = stack.enter_context(keeping_the_best(problem))
+        for name in names:
+            results[name] = solve(problem if note else plain, name, **settings)
+            if note:
+                note(results[name])
+            if results[name].stop_reason == StopReason.INTERRUPTED:
+                break
+    for text in disagreements({name: vars(result) for name, result in results.items()}):
+        raise SolverError(f"the methods disagree: {text}")
     return results
+
+
+def disagreements(results: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    """Describe each case of one result's order beating another's bound. The results are given by their attributes."""
+    for (name, result), (other, rival) in itertools.permutations(results.items(), 2):
+        value, bound = result["value"], rival["bound"]
+        if value is None:
+            continue
+        size = abs(value) + abs(result["disagreement"]) + abs(result["remoteness"])
+        noise = (0 if isinstance(value, int) else FLOAT_NOISE * size) + FURTHER_NOISE * abs(result.get("further") or 0)
+        if rival["status"] == Status.INFEASIBLE or (bound is not None and value > bound + noise):
+            claim = "that there is no order" if bound is None else f"the bound {bound}"
+            yield f"{name} found the value {value}, but {other} claims {claim}"

@@ -1,135 +1,165 @@
-"""Depth-first search that branches on a pair, for problems with many items and a narrow gap.
+"""The search that branches on a pair, for problems with many items and a narrow gap, and for those with rows.
 
-Each node closes its pairs under transitivity, fixes more by reduced cost, and starts from its parent's multipliers.
+Each node closes its pairs under transitivity, fixes more by reduced cost, and starts from its parent's multipliers and
+cuts. The search dives from the open node of least bound, so that the bound of a stopped search rises. Once the open
+nodes fill their memory, it goes on depth first.
 """
 
+import heapq
+import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from lopcut.arrays import Array, Bools, Ints
-from lopcut.run import Run
-from lopmodels.bounds.relaxation import Relaxation, Snapshot
-from lopmodels.core.closure import closure
-from lopmodels.core.insertion import descend
-from lopmodels.core.orders import loss_of
+from lopcut.arrays import Array
+from lopcut.run import SLICE, Run
+from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.bounds.storage import Snapshot
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.orders import ITEM
+from lopmodels.exact.branching import candidates
+from lopmodels.exact.root import Improver
 
-NODE_CYCLES = 30
+NODE_CYCLES, NODE_WORK = 30, 4 * SLICE
 ERROR_MULTIPLE = 1.0
 # Strong branching tries this many pairs, for this many cycles each way.
 CANDIDATES = 2
 PROBE_CYCLES = 2
+# Rounding gets about this share of the work.
+ROUNDING_SHARE = 0.1
+# The open nodes of all threads may take this many bytes.
+NODE_MEMORY = 1 << 30
 
 
 class _Node(NamedTuple):
     bound: int
-    before: Bools
-    start: Snapshot
-
-
-def _with_pair(before: Bools, first: int, second: int) -> Bools:
-    """Add a free pair to a transitive relation, and keep it transitive."""
-    earlier, later = before[:, first].copy(), before[second].copy()
-    earlier[first] = later[second] = True
-    return before | np.outer(earlier, later)
+    value: float  # the bound before it is rounded up
+    number: int
+    start: Snapshot  # the parent's
+    pair: tuple[int, int] | None
+    size: int  # in bytes
 
 
 class PairSearch:
     """One thread's part of the search. It is idle until it is started or takes work from another."""
 
-    def __init__(self, net: Ints, root: Snapshot, run: Run) -> None:
-        self._net, self._root = net, root
-        self._relaxation = Relaxation(net, run.stream())
-        self._open: list[_Node] = []
-        self._loss = self._target = 0
+    def __init__(
+        self, relaxation: Relaxation, root: Snapshot, loss_of: Callable[[Array], int], improve: Improver, memory: int
+    ) -> None:
+        self._relaxation, self._root, self._loss_of, self._improve = relaxation, root, loss_of, improve
+        self._heap: list[_Node] = []
+        self._stack: list[_Node] = []  # the dive, and what the heap has no room for
+        self._numbers, self._memory = itertools.count(), memory
+        self._loss = self._target = self._rounding_work = 0
         self.nodes = 0
         self.found: Array | None = None
 
     @property
     def idle(self) -> bool:
-        return not self._open
+        return not (self._heap or self._stack)
 
     def aim(self, loss: int, target: int) -> None:
         self._loss, self._target = loss, target
 
     def start(self) -> None:
-        self._open.append(_Node(0, np.zeros(self._net.shape, bool), self._root))
+        self._stack.append(_Node(0, 0.0, 0, self._root, None, 0))
 
     def advance(self, work: int) -> None:
         self.found = None
         end = self._relaxation.work + work
-        while self._open and self._relaxation.work < end:
-            node = self._open.pop()
+        while not self.idle and self._relaxation.work < end:
+            node = self._stack.pop() if self._stack else self._pop()
             if node.bound < self._target:
-                self._study(node)
+                self._open(self._study(node))
 
     def open_bounds(self) -> list[int]:
-        return [node.bound for node in self._open]
+        return [node.bound for node in self._stack + self._heap[:1]]
 
     def give(self, other: "PairSearch") -> bool:
-        """Hand an idle search the highest open node."""
-        if len(self._open) < 2:
+        """Hand an idle search the open node of least bound."""
+        if len(self._heap) + len(self._stack) < 2:
             return False
-        other._open.append(self._open.pop(0))
+        other._stack.append(self._pop() if self._heap else self._stack.pop(0))
         return True
 
-    def _solve(self, node: _Node, cycles: int) -> None:
-        relaxation = self._relaxation
-        relaxation.restore(node.start)
-        relaxation.fix(node.before)
-        relaxation.ascend(self._target, min(cycles, 4 * relaxation.cycles_per_slice), ERROR_MULTIPLE)
-        relaxation.work += 50_000 + 5 * self._net.size
+    def _pop(self) -> _Node:
+        node = heapq.heappop(self._heap)
+        self._memory += node.size
+        return node
 
-    def _offer(self, order: Array) -> None:
-        descend(self._net, order)
-        loss = loss_of(self._net, order)
+    def _open(self, children: list[_Node]) -> None:
+        children.sort(reverse=True)
+        if len(children) == 2 and children[0].size < self._memory:
+            self._memory -= children[0].size
+            heapq.heappush(self._heap, children.pop(0))
+        self._stack += children
+
+    def _solve(self, start: Snapshot, pair: tuple[int, int] | None, cycles: int) -> bool:
+        """Bound a node, and tell whether it stays open."""
+        relaxation = self._relaxation
+        relaxation.restore(start)
+        if pair is not None and not relaxation.fix_pair(*pair):
+            return False
+        relaxation.ascend(self._target, cycles, ERROR_MULTIPLE, NODE_WORK)
+        return relaxation.bound < self._target
+
+    def _offer(self, order: Array, loss: int) -> None:
         if loss < self._loss:
             self.found = order
             self.aim(loss, self._target - (self._loss - loss))
 
-    def _study(self, node: _Node) -> None:
+    def _round(self) -> None:
+        relaxation = self._relaxation
+        if self._rounding_work <= ROUNDING_SHARE * relaxation.work:
+            order = relaxation.rounded()
+            loss, work = self._improve(order, relaxation)
+            self._offer(order, loss)
+            self._rounding_work, relaxation.work = self._rounding_work + work, relaxation.work + work
+
+    def _study(self, node: _Node) -> list[_Node]:
         relaxation = self._relaxation
         self.nodes += 1
-        self._solve(node, NODE_CYCLES)
-        if relaxation.bound < self._target:
-            self._offer(relaxation.rounded())
-        before = closure(relaxation.implied(self._target)) if relaxation.bound < self._target else None
-        if before is None:
-            return
-        free = np.triu(~(before | before.T), 1)
-        if free.any():
-            self._branch(_Node(max(node.bound, relaxation.bound), before, relaxation.save()), free)
-        else:
-            self._offer(np.argsort(before.sum(axis=0)).astype(np.uint32))
+        if not self._solve(node.start, node.pair, NODE_CYCLES):
+            return []
+        if relaxation.separate():
+            relaxation.ascend(self._target, NODE_CYCLES, ERROR_MULTIPLE, NODE_WORK)
+        self._round()
+        node = self._raised(node)
+        if node.bound >= self._target or not relaxation.fix_by_cost(self._target):
+            return []
+        if pairs := candidates(relaxation.dual, CANDIDATES):
+            return self._branch(node, pairs)
+        order = np.argsort(relaxation.fixed().sum(axis=0)).astype(ITEM)
+        self._offer(order, self._loss_of(order))
+        return []
 
-    def _candidates(self, node: _Node, free: Bools) -> Ints:
-        """Pick fractional pairs on which heavy multipliers bear, between items that have many such pairs."""
-        size, centre = len(free), node.start.centre
-        i, j, k = node.start.triples.T.astype(np.int64)
-        places = np.concatenate([i * size + j, j * size + k, i * size + k])
-        pressure = np.bincount(places, np.tile(np.abs(node.start.multipliers), 3), size * size)
-        pairs = np.flatnonzero(free)
-        first, second = np.divmod(pairs, size)
-        fractionality = np.minimum(centre[pairs], 1 - centre[pairs]) + 1e-9
-        strain = fractionality * (pressure[pairs] + 1e-9)
-        load = np.bincount(first, strain, size) + np.bincount(second, strain, size)
-        return pairs[np.argsort(-fractionality * strain * load[first] * load[second])[:CANDIDATES]]
-
-    def _branch(self, node: _Node, free: Bools) -> None:
-        """Probe a few pairs both ways, and open the children of the pair that raises both bounds most."""
+    def _raised(self, node: _Node) -> _Node:
         relaxation = self._relaxation
-        value, best, children = relaxation.value, -1.0, []
-        floor = 0.01 * (self._target - value)
-        for pair in self._candidates(node, free):
-            first, second = divmod(int(pair), len(free))
+        return node._replace(value=max(node.value, relaxation.value), bound=max(node.bound, relaxation.bound))
+
+    def _branch(self, node: _Node, pairs: list[list[int]]) -> list[_Node]:
+        """Probe a few pairs both ways, and return the children of the pair that raises both bounds most."""
+        relaxation = self._relaxation
+        value, start, best, children = relaxation.value, relaxation.save(), -1.0, []
+        floor, size = 0.01 * (self._target - value), sum(part.nbytes for part in start[1:])
+        for first, second in pairs:
             merit, probed = 1.0, []
-            for before in (_with_pair(node.before, first, second), _with_pair(node.before, second, first)):
-                self._solve(node._replace(before=before), PROBE_CYCLES)
-                merit *= max(relaxation.value - value, 0) + floor
-                if relaxation.bound < self._target:
-                    probed.append(_Node(max(node.bound, relaxation.bound), before, relaxation.save()))
-            if merit > best or len(probed) < 2:
-                best, children = merit, probed
+            for pair in ((first, second), (second, first)):
+                if self._solve(start, pair, PROBE_CYCLES):
+                    merit *= max(relaxation.value - value, 0) + floor
+                    probed.append(self._raised(_Node(node.bound, node.value, next(self._numbers), start, pair, size)))
             if len(probed) < 2:
-                break
-        self._open.extend(sorted(children, key=lambda child: -child.bound))
+                return probed
+            if merit > best:
+                best, children = merit, probed
+        return children
+
+
+def pair_team(best: DenseIncumbent, relaxation: Relaxation, improve: Improver, run: Run) -> list[PairSearch]:
+    """Return a search for each thread, with the relaxation's present state as their root."""
+    root, relaxations = (
+        relaxation.save(),
+        [relaxation, *(relaxation.twin(run.stream()) for _ in range(run.threads - 1))],
+    )
+    return [PairSearch(own, root, best.loss_of, improve, NODE_MEMORY // run.threads) for own in relaxations]

@@ -4,7 +4,8 @@ The threads work in rounds of equal work, and share orders and open nodes only b
 depend on timing.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 from lopcut.arrays import Array
@@ -13,6 +14,8 @@ from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.job import Steps
 
 FIRST_ROUND = SLICE // 64
+# The heuristic runs after this many rounds, and each time that they have tripled, for a share of the work to come.
+FIRST_CHECKPOINT, HEURISTIC_SHARE = 8, 0.04
 
 
 class TreeSearch(Protocol):
@@ -37,12 +40,18 @@ class TreeSearch(Protocol):
     def give(self, other: Any) -> bool: ...
 
 
-def search_together(best: DenseIncumbent, team: Sequence[TreeSearch], run: Run, stats: dict[str, Any]) -> Steps:
-    """TreeSearch to the end. The incumbent may be improved from outside between steps."""
+def search_together(
+    best: DenseIncumbent,
+    team: Sequence[TreeSearch],
+    run: Run,
+    stats: dict[str, Any],
+    heuristic: Callable[[float], Iterator[None]] | None,
+) -> Steps:
+    """TreeSearch to the end. A long search earns a better order, from a heuristic that is given an amount of work."""
     team[0].aim(best.loss, best.target)
     team[0].start()
-    work, counted = FIRST_ROUND, 0
-    while True:
+    work, counted, checkpoint = FIRST_ROUND, 0, FIRST_CHECKPOINT
+    for rounds in itertools.count():
         busy = [search for search in team if not search.idle]
         for search in team:
             search.aim(best.loss, best.target)
@@ -59,3 +68,6 @@ def search_together(best: DenseIncumbent, team: Sequence[TreeSearch], run: Run, 
         if best.proven:
             return
         yield
+        if rounds == checkpoint and heuristic:
+            checkpoint *= 3
+            yield from heuristic(HEURISTIC_SHARE * checkpoint * SLICE)

@@ -13,11 +13,13 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Heur
 
 from lopcut.arrays import Floats
+from lopcut.errors import SolverError
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.run import Run
 from lopcut.solvers import plugins
 from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import guarded
+from lopcut.solvers.scip import optimize_within, scip_options
 from lopmodels.sparse.annealing import anneal
 from lopmodels.sparse.fractional import FractionalCover
 from lopmodels.sparse.graph import SparseIncumbent, sort_kept
@@ -161,7 +163,8 @@ def cover_cycles(part: SparseIncumbent, run: Run, report: Callable[[], None]) ->
     _attach(model, FractionalCover(part, run), variables, poll)
     model.setParams(PARAMETERS)
     model.addSol(_solution(model, model.createSol(), variables, part))
-    plugins.solve_within(model, run)
+    if (status := optimize_within(model, run, scip_options(run))) in ("infeasible", "unbounded", "inforunbd"):
+        raise SolverError(f"SCIP ended with the status {status!r}")
     record()
     nodes = int(model.getNTotalNodes())
     model.freeProb()

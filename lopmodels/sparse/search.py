@@ -140,9 +140,10 @@ class _Search:
         from lopmodels.core.incumbent import DenseIncumbent
         from lopmodels.core.job import Job
         from lopmodels.exact import bnb
+        from lopmodels.exact.unconstrained import MAX_RELAXED_ITEMS
 
         graph, penalty = part.graph, part.loss + 1  # an order that cuts such an arc is worse than the best known
-        if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > bnb.MAX_RELAXED_ITEMS:
+        if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > MAX_RELAXED_ITEMS:
             return
         net = np.zeros((part.size, part.size), np.int64)
         net[graph.tails, graph.heads] = np.where(part.cuttable, graph.weights, penalty)

@@ -1,0 +1,119 @@
+"""The method `bnb` without rows: decompose, bound at the root, fix and decompose again, then choose a search."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Bools
+from lopcut.run import SLICE, Run
+from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.core.closure import closure
+from lopmodels.core.components import by_blocks, by_components, strong_components
+from lopmodels.core.incumbent import DenseIncumbent
+from lopmodels.core.job import Steps
+from lopmodels.exact.pairs import pair_team
+from lopmodels.exact.root import FULL_ERROR_MULTIPLE, bound_at_root, insertions
+from lopmodels.exact.sections import SectionSearch
+from lopmodels.exact.team import TreeSearch, search_together
+from lopmodels.heuristics.evolution import evolve
+
+# Past this size the relaxation takes too much memory, and only the heuristic runs.
+MAX_RELAXED_ITEMS = 3_000
+MAX_SECTION_ITEMS = 64
+# Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
+WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
+# The shares of the remaining time that a hopeless problem gives to its bound, and then to the heuristic.
+BOUND_SHARE, HEURISTIC_SHARE = 0.12, 0.9
+# Work for each entry of the matrix in the first run of the heuristic.
+FIRST_HEURISTIC_WORK = 1_500
+# Decomposing again pays if it leaves no block with more than this share of the items.
+WORTHWHILE_SPLIT = 0.9
+
+
+@dataclass(frozen=True)
+class Options:
+    search: str = "auto"  # or "pairs" or "sections"
+    root: bool = True  # bound, round, improve and fix before the search
+    decompose: bool = True
+
+
+def solve_unconstrained(best: DenseIncumbent, run: Run, options: Options, stats: dict[str, Any]) -> Steps:
+    solver = _Solver(run, options, stats)
+    return by_components(best, solver.close) if options.decompose else solver.close(best)
+
+
+def _gap_in_weights(best: DenseIncumbent) -> float:
+    weights = best.net[best.net > 0]
+    if weights.max() > 1000 * np.median(weights):  # a few huge weights, such as precedences, say nothing of the gap
+        weights = weights[weights < weights.max() / 10]
+    return (best.loss - best.lower) / float(weights.mean())
+
+
+class _Solver:
+    def __init__(self, run: Run, options: Options, stats: dict[str, Any]) -> None:
+        self.run, self.options, self.stats = run, options, stats
+
+    def close(self, best: DenseIncumbent) -> Steps:
+        """Prove one block."""
+        size, run = len(best.net), self.run
+        if size > MAX_RELAXED_ITEMS:
+            yield from evolve(best, run, seconds=min(run.remaining, float(size)))
+            return
+        if best.proven:
+            return
+        self.stats["nodes"] += 1
+        relaxation, improve = Relaxation(best.net, run.stream()), insertions(best, run)
+        before = None
+        if self.options.root:
+            yield from bound_at_root(best, run, relaxation, improve)
+            yield from evolve(best, run, work=min(FIRST_HEURISTIC_WORK * size * size, 15 * SLICE))
+            if best.proven:
+                return
+            if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
+                yield from bound_at_root(best, run, relaxation, improve, FULL_ERROR_MULTIPLE, BOUND_SHARE)
+                yield from evolve(best, run, seconds=HEURISTIC_SHARE * run.remaining)
+                if not best.proven and _gap_in_weights(best) > HOPELESS_GAP:
+                    yield from evolve(best, run, seconds=run.remaining)
+                    return
+            before = closure(relaxation.implied(best.target)) if not best.proven else None
+            if before is None:
+                best.prove(best.target)
+                return
+            blocks = strong_components(before | ((best.net > 0) & ~before.T), best.order)
+            if self.options.decompose and max(map(len, blocks)) <= WORTHWHILE_SPLIT * size:
+                del relaxation
+                yield from self._close_blocks(best, blocks)
+                return
+        yield from self._search(best, relaxation, before)
+
+    def _close_blocks(self, best: DenseIncumbent, blocks: list[np.ndarray]) -> Steps:
+        """Solve blocks whose sequence holds for the orders under the target, which is all that is then proven."""
+        ceiling, floor = best.target, best.lower
+        for _ in by_blocks(best, blocks, self.close):
+            best.lower = max(floor, min(best.lower, ceiling))
+            yield
+
+    def _search(self, best: DenseIncumbent, relaxation: Relaxation, before: Bools | None) -> Steps:
+        run, kind = self.run, self.options.search
+        if kind == "auto":
+            kind = "sections" if _gap_in_weights(best) > WIDE_GAP and self._is_dense(relaxation) else "pairs"
+        team: Sequence[TreeSearch]
+        if kind == "sections" and 2 <= len(best.net) <= MAX_SECTION_ITEMS:
+            team = [SectionSearch(best.net) for _ in range(run.threads)]
+        else:
+            if before is not None:
+                relaxation.fix(before)
+            kind, team = "pairs", pair_team(best, relaxation, insertions(best, run), run)
+        self.stats["search"] = kind
+        heuristic = functools.partial(evolve, best, run) if self.options.root else None
+        yield from search_together(best, team, run, self.stats, heuristic)
+
+    @staticmethod
+    def _is_dense(relaxation: Relaxation) -> bool:
+        """Tell whether the fractional order is in doubt about many pairs, as it is on a random tournament."""
+        centre = relaxation.centre
+        return bool(np.count_nonzero((centre > 0.05) & (centre < 0.95)) > 0.2 * relaxation.size**2 / 2)

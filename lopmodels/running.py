@@ -1,0 +1,190 @@
+"""Run a method on a problem, and check what it returns."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Array
+from lopcut.errors import InputError, SolverError, choose
+from lopcut.limits import MAX_CONSTRAINED_ITEMS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
+from lopcut.run import Run
+from lopcut.status import Status, StopReason
+from lopmodels.constraints import Constraint
+from lopmodels.core.instance import Instance
+from lopmodels.methods import METHODS, Method
+from lopmodels.problem import Problem, checked_order, instance_of
+from lopmodels.result import Found, Result
+
+# `auto` keeps a problem that came as arcs in that form if they join less than this share of the pairs.
+SPARSE_SHARE = 0.15
+
+
+def method_for(problem: Problem, name: str, options: Mapping[str, Any] | None) -> Method:
+    """Return the method that will run, once it is known to take the problem."""
+    method = choose("method", name, METHODS)
+    if problem.constraints:
+        if not method.takes_constraints:
+            able = ", ".join(other for other, entry in METHODS.items() if entry.takes_constraints)
+            raise InputError(f"the method {name} cannot keep to side constraints; choose from {able}")
+        require_size(len(problem), MAX_CONSTRAINED_ITEMS, "the number of items under constraints", "use precedences")
+    elif name == "auto" and not options and _is_sparse(instance_of(problem)):
+        method = METHODS["sparse"]
+    cure = "the methods auto and sparse cope with more"
+    require_size(len(problem), method.max_items, f"the number of items for the method {name}", cure)
+    return method
+
+
+def run_method(
+    problem: Problem, name: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None
+) -> Callable[[Run], Result]:
+    """Check the request and load the method, which takes no time from the run. Return the call that solves."""
+    method, instance = method_for(problem, name, options), instance_of(problem)
+    start = None if initial is None else _warm_start(problem, initial)
+    function, settings = method.load(options)
+
+    def solve(run: Run) -> Result:
+        if method is METHODS["sparse"]:
+            found = function(instance, settings, start, run)
+        else:
+            found = _solve_dense(instance, lambda job: function(job, settings), start, run, minimal=name == "auto")
+        return checked_result(problem, found, start, run)
+
+    return solve
+
+
+def _is_sparse(instance: Instance) -> bool:
+    arcs = instance.given_arcs
+    return arcs is not None and (
+        instance.size > MAX_DENSE_ITEMS or len(arcs.tails) < SPARSE_SHARE * instance.size**2 / 2
+    )
+
+
+def _breach(problem: Problem, order: Array) -> str | None:
+    instance = instance_of(problem)
+    for at in instance.broken_precedences(order):
+        return "the precedence {!r} before {!r}".format(*problem.precedences[at])
+    for constraint, rows in zip(problem.constraints, instance.constraints, strict=True):
+        if (rows.excess(order) > 0).any():
+            return f"the constraint that {constraint}"
+    return None
+
+
+def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
+    order = checked_order(problem, initial)
+    if breach := _breach(problem, order):
+        raise InputError(f"the initial order breaks {breach}")
+    return order
+
+
+def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
+    """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
+    order, indices = checked_order(problem, initial), tuple(range(len(problem)))
+    if problem.labels != indices and set(problem.labels) == set(indices):
+        readings = order, np.argsort(np.array(problem.labels))[order]
+        order = max(
+            (reading for reading in readings if not _breach(problem, reading)), key=problem.value, default=order
+        )
+    return checked_start(problem, order)
+
+
+def _solve_dense(
+    instance: Instance, method: Callable[[Any], Iterator[None]], start: Array | None, run: Run, minimal: bool
+) -> Found:
+    from lopmodels.core.job import Job
+    from lopmodels.core.orders import loss_of
+    from lopmodels.core.scaled import scaled_form
+
+    scaled = scaled_form(instance, instance.matrix)
+    best, unit = scaled.first_incumbent(start), scaled.integers.unit
+    job = Job(best, run, scaled.before, warm=start is not None)
+    ceiling = instance.sums(best.order).value + int(loss_of(scaled.net, best.order)) * unit  # the value at a loss of 0
+    steps = method(job)
+    while True:
+        run.report(ceiling - best.loss * unit if best.feasible else None, ceiling - best.lower * unit)
+        if run.stopped or next(steps, StopIteration) is StopIteration:
+            break
+    getattr(steps, "close", lambda: None)()
+    order, arcs = scaled.obeying(best.order), instance.given_arcs
+    if minimal and arcs is not None and not instance.constraints and (best.loss > best.lower or not arcs.weights.all()):
+        from lopmodels.sparse.search import made_minimal
+
+        order = made_minimal(instance, order).astype(order.dtype)
+    gap = int(loss_of(scaled.net, order)) - best.lower
+    return Found(order, gap, scaled.integers, scaled.total, job.stats, job.ending, best.status)
+
+
+def checked_result(problem: Problem, found: Found, start: Array | None, run: Run) -> Result:
+    """Value an order on the caller's data."""
+    order, gap, integers, total, stats, ending, status = found
+    instance = instance_of(problem)
+    if not np.array_equal(np.sort(order), np.arange(len(problem))):
+        raise SolverError("the method returned something that is not an order")
+    sums = instance.sums(order)
+    bound = sums.value + (gap if integers.exact else gap + integers.error) * integers.unit
+    if status != Status.FEASIBLE:
+        return result_without_order(problem, status, bound, ending, stats, run)
+    if gap < 0:
+        raise SolverError("the method's bound contradicts its own order")
+    proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
+    if start is not None and instance.sums(start).value > sums.value:  # within the rounding of floats
+        order = start
+    return result_of(problem, order, bound, proven, ending, stats, run, sums if order is not start else None)
+
+
+def result_of(
+    problem: Problem,
+    order: Array,
+    bound: float,
+    proven: bool,
+    ending: StopReason,
+    stats: dict[str, Any],
+    run: Run,
+    sums: Any = None,
+    further: float | None = None,
+) -> Result:
+    if breach := _breach(problem, order):
+        raise SolverError(f"the method's order breaks {breach}")
+    value, disagreement, remoteness = sums or instance_of(problem).sums(order)
+    value = value + further if further else value
+    known = max(bound, value) if math.isfinite(bound) else None
+    run.report(value, known, final=True)
+    return Result(
+        order=order.tolist(),
+        ranking=[problem.labels[item] for item in order.tolist()],
+        value=value,
+        bound=known,
+        disagreement=disagreement,
+        remoteness=remoteness,
+        status=Status.OPTIMAL if proven else Status.FEASIBLE,
+        stop_reason=StopReason.PROVEN if proven else run.stop_reason(ending),
+        precedences=problem.precedences,
+        stats=stats,
+        history=run.history,
+        constraints=problem.constraints,
+        further=further,
+    )
+
+
+def result_without_order(
+    problem: Problem,
+    status: Status,
+    bound: float | None,
+    ending: StopReason,
+    stats: dict[str, Any],
+    run: Run,
+    explain: bool = True,
+) -> Result:
+    settled = status != Status.UNKNOWN
+    conflict: tuple[Constraint, ...] = ()
+    reason = StopReason.PROVEN if settled else run.stop_reason(ending)
+    if status == Status.INFEASIBLE and explain:
+        from lopmodels.conflicts import conflict_of
+
+        conflict, stats["conflict_is_minimal"] = conflict_of(problem, run)
+    run.report(None, None if settled else bound, final=True)
+    return Result(
+        [], [], None, None if settled else bound, None, None, status, reason, problem.precedences, stats, run.history,
+        problem.constraints, conflict,
+    )  # fmt: skip
