@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from lopcut.errors import SolverError
 from lopcut.solvers.outside import solve_linear
 from lopcut.status import StopReason
 from lopmodels.core.job import Job, Steps
 from lopmodels.core.orders import order_from, pair_values, square_of
-from lopmodels.models.formulation import accept_bound, of_job
+from lopmodels.models.formulation import accept_bound, accept_infeasible, of_job
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ def solve(job: Job, _options: Options) -> Steps:
     start = pair_values(job.best.order) if job.warm else None
     outcome = solve_linear(formulation.linear(), solver, run.config.mip_options, run, start)
     if outcome.condition in ("infeasible", "unbounded"):
-        raise SolverError(f"{solver} calls the model {outcome.condition}")
+        accept_infeasible(job, solver)
     if outcome.values is not None:
         job.best.offer(order_from(square_of(outcome.values, len(job.best.net))))
     accept_bound(job, unit, formulation.constant - outcome.bound, outcome.margin)

@@ -6,41 +6,50 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.expression import IndexedExpression
+from pyomo.core.base.var import IndexedVar
 
 from lopcut.config import Config
-from lopcut.errors import InputError, SolverError
-from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
-from lopcut.run import Run, Stopped
+from lopcut.errors import SolverError
+from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
+from lopcut.run import Run
 from lopcut.solvers import models
-from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
+from lopcut.solvers.linear import SOLUTION_TOLERANCE
 from lopcut.status import Status
+from lopmodels.accepting import as_problem, origin_of
 from lopmodels.core.orders import order_from, pair_values, square_of
-from lopmodels.core.weights import net_integers
+from lopmodels.models.extended import Origin, solve_as_stated
+from lopmodels.models.factory import Solver
 from lopmodels.models.formulation import of_problem
-from lopmodels.problem import as_problem
+from lopmodels.models.labels import Items
+from lopmodels.problem import checked_order
 
 __all__ = ["build_model", "order_of", "solve_model"]
 
 
-def build_model(problem: Any) -> Any:
+def build_model(problem: Any, dicycles: bool = True) -> Any:
     """Return the full model as an ordinary Pyomo model, to inspect or extend.
 
     Parameters
     ----------
     problem : Problem, square matrix or networkx digraph
         The weights: ``[a, b]`` is gained when a comes before b.
+    dicycles : bool, default True
+        Whether to state the n^3 / 6 rows that make x an order. `lopmodels.solve`, `solve_model` and the solver "lopcut"
+        supply them anyway, so only other solvers need them.
 
     Returns
     -------
     pyomo.environ.ConcreteModel
         ``x[i, j]`` is 1 if item i comes before item j, for indices i < j. ``before[a, b]`` says the same for any two
         indices, and ``position[a]`` counts the items before a. The constraints are ``dicycle[i, j, k]``, and
-        ``objective`` is the order's value.
+        ``objective`` is the order's value. A label may stand for an index, and ``item[label]`` is its index. The
+        problem's side constraints are ``side``.
 
     Raises
     ------
     InputError
-        If the problem is invalid, or has over 200 items.
+        If the problem is invalid, or has over 200 items (500 without the rows).
 
     Examples
     --------
@@ -50,32 +59,66 @@ def build_model(problem: Any) -> Any:
     (3, 1)
     """
     problem = as_problem(problem)
-    require_size(len(problem), MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "use the method bnb")
-    formulation = of_problem(problem)
-    gains = formulation.gains.tolist()
-
-    def dicycle(model: Any, i: int, j: int, k: int) -> Any:
-        return (0, model.x[i, j] + model.x[j, k] - model.x[i, k], 1)
-
-    def value(model: Any) -> Any:
-        return formulation.constant + pyo.quicksum(gains[i][j] * model.x[i, j] for i, j in model.pairs)
-
-    def before(model: Any, a: int, b: int) -> Any:
-        return model.x[a, b] if a < b else 1 - model.x[b, a]
-
-    def position(model: Any, a: int) -> Any:
-        return pyo.quicksum(model.before[b, a] for b in model.indices if b != a)
-
-    model = pyo.ConcreteModel("linear ordering")
+    limit, cure = (
+        (MAX_FULL_MODEL_ITEMS, "pass dicycles=False") if dicycles else (MAX_LAZY_MODEL_ITEMS, "use Constraint")
+    )
+    require_size(len(problem), limit, "the number of items in this model", cure)
+    formulation, model = of_problem(problem), pyo.ConcreteModel("linear ordering")
+    model._origin, model.item = Origin(problem), Items(problem.labels)
     model.indices = pyo.Set(initialize=range(len(problem)))
     model.pairs = pyo.Set(initialize=formulation.pairs(), dimen=2)
-    model.triples = pyo.Set(initialize=list(itertools.combinations(model.indices, 3)), dimen=3)
-    model.x = pyo.Var(model.pairs, domain=pyo.Binary, bounds=lambda _, i, j: formulation.bounds(i, j))
-    model.dicycle = pyo.Constraint(model.triples, rule=dicycle)
-    model.objective = pyo.Objective(rule=value, sense=pyo.maximize)
-    model.before = pyo.Expression(list(itertools.permutations(model.indices, 2)), rule=before)
-    model.position = pyo.Expression(model.indices, rule=position)
+    model.x = LabelledVar(
+        model.pairs, domain=pyo.Binary, bounds={pair: formulation.bounds(*pair) for pair in model.pairs}
+    )
+    if dicycles:
+        model.triples = pyo.Set(initialize=list(itertools.combinations(model.indices, 3)), dimen=3)
+        model.dicycle = pyo.Constraint(model.triples, rule=_dicycle)
+    x, gains = list(model.x.values()), formulation.gains[np.triu_indices(len(problem), 1)].tolist()
+    value = formulation.constant + pyo.quicksum(gain * entry for gain, entry in zip(gains, x, strict=True))
+    model.objective = pyo.Objective(expr=value, sense=pyo.maximize)
+    model.before = LabelledExpression(list(itertools.permutations(model.indices, 2)), rule=_before)
+    model.position = LabelledExpression(model.indices, rule=_position)
+    if problem.constraints:
+        matrix, sides = formulation.side_rows()
+        model.side = pyo.Constraint(range(len(sides)))
+        for row, side in enumerate(sides.tolist()):
+            span = slice(*matrix.indptr[row : row + 2])
+            terms = zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True)
+            model.side[row] = (None, pyo.quicksum(entry * x[column] for entry, column in terms), side)
     return model
+
+
+def _dicycle(model: Any, i: int, j: int, k: int) -> Any:
+    return (0, model.x[i, j] + model.x[j, k] - model.x[i, k], 1)
+
+
+def _before(model: Any, a: int, b: int) -> Any:
+    return model.x[a, b] if a < b else 1 - model.x[b, a]
+
+
+def _position(model: Any, a: int) -> Any:
+    return pyo.quicksum(model.before[b, a] for b in model.indices if b != a)
+
+
+class _ByLabel:
+    """Looks a label up where Pyomo would find no such index."""
+
+    def __getitem__(self, key: Any) -> Any:
+        component: Any = super()
+        try:
+            return component.__getitem__(key)
+        except KeyError:
+            items = component.parent_block().item
+            indices = items.index_for(key) if component.dim() == 1 else tuple(map(items.index_for, key))
+            return component.__getitem__(indices)
+
+
+class LabelledVar(_ByLabel, IndexedVar):
+    pass
+
+
+class LabelledExpression(_ByLabel, IndexedExpression):
+    pass
 
 
 def order_of(model: Any) -> list[int]:
@@ -126,7 +169,7 @@ def solve_model(
     *,
     seed: int = 0,
     threads: int | None = None,
-    initial: Iterable[int] | None = None,
+    initial: Iterable[Any] | None = None,
 ) -> Status:
     """Solve a model on ``config.mip_solver``, and load the solution into it.
 
@@ -145,8 +188,8 @@ def solve_model(
         The same seed and threads give the same answer, unless time runs out.
     threads : int, optional
         How many threads to use. The default is all cores.
-    initial : iterable of int, optional
-        An order of item indices, as a linear model's warm start. The default is none.
+    initial : iterable, optional
+        An order of item indices or labels, as a linear model's warm start. The default is none.
 
     Returns
     -------
@@ -168,27 +211,10 @@ def solve_model(
     >>> pyomo.solve_model(model), pyomo.order_of(model)
     ('optimal', [0, 1, 2])
     """
-    x, start = list(model.x.values()), None
-    if initial is not None:
-        order = list(initial)
-        if set(order) != set(model.indices) or len(order) != len(model.indices):
-            raise InputError(f"initial must list each of the {len(model.indices)} item indices once")
-        start = pair_values(np.array(order))
+    problem = origin_of(model).problem
+    start = None if initial is None else checked_order(problem, initial)
     with Run(time_limit, seed, threads, config) as run:
-        name, options = run.config.mip_solver or "highs", run.config.mip_options
-        try:
-            reading = models.read_linear(model, run.check, x)
-        except models.NotLinear:
-            return models.solve_nonlinear(model, name, options, run).status()
-        except Stopped:
-            models.load(model, x, None)
-            return Status.UNKNOWN
-        return models.solve_reading(model, reading, name, options, run, start).status(_step(reading.linear))
+        return solve_as_stated(model, run, start).status
 
 
-def _step(linear: Linear) -> float:
-    """Return the least by which the values of two solutions can differ, or 0 if there is no such amount."""
-    if linear.costs[~linear.integer].any() or not linear.costs.any():
-        return 0.0
-    integers = net_integers(linear.costs, np.zeros_like(linear.costs))
-    return float(integers.unit) if integers.exact else 0.0
+pyo.SolverFactory.register("lopcut", doc="Linear ordering by lopmodels.solve")(Solver)
