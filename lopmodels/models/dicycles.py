@@ -9,8 +9,8 @@ from pyscipopt import SCIP_RESULT, Model
 
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.solvers.plugins import Unseen, guarded, shared_by
-from lopmodels.bounds.cutting import ROWS_PER_ITEM, violated_triples
 from lopmodels.models.ordering import OrderingPlugin, Variables, size_of
+from lopmodels.published.cutting import ROWS_PER_ITEM, violated_triples
 
 # Well above SCIP's own tolerance, so that a row it deems met is never found violated again.
 VIOLATED = 1e-3

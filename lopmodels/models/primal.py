@@ -35,23 +35,31 @@ class Primal(OrderingPlugin, Heur):
             {**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})}
         )
 
+    heurinit = OrderingPlugin.begin_solve
+
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def heurexec(self, _timing: Any, infeasible: bool) -> dict[str, Any]:
-        """Start from the rounded LP solution, under the node's fixed pairs. Sifting sifts the LP values instead."""
+    def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
+        """Start from the rounded LP solution, under the node's fixed pairs. Sifting sifts the LP values instead.
+
+        Before presolving there is no LP, and each pair counts as going its better way.
+        """
         self.called()
         before = None if infeasible else self.implied()
         if before is None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        values, run = self.values(), self.inner_run()
+        values = (self.gains() > 0) * 1.0 if timing == SCIP_HEURTIMING.BEFOREPRESOL else self.values()
         weights = np.triu(np.rint(SIFTING_LEVELS * (values - 0.5)), 1) if self.method == "sifting" else self.gains()
-        scaled = Scaled(weights, before)
+        scaled, run = Scaled(weights, before), self.inner_run()
         rounded = scaled.obeying(order_from(values).astype(ITEM))
         job = Job(DenseIncumbent(scaled.net, rounded), run, before, warm=True)
-        for _ in self.function(job, self.options):
-            if self.is_stopped(run):
-                break
+        self.drive(self.function(job, self.options), run)
         # The heuristic knows nothing of side constraints, which the rounded solution is likelier to meet.
-        stored = self.try_order(scaled.obeying(job.best.order), self) or self.try_order(rounded, self)
+        orders = [scaled.obeying(job.best.order), rounded]
+        stored = self.try_order(orders[0], self)
+        for order in () if stored else orders:
+            repaired = self.node_solver().repaired(order)
+            stored |= repaired is not None and self.offer(repaired, self)
+        stored = stored or self.try_order(rounded, self)
         self.found += stored
         return {"result": SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND}
 
@@ -59,7 +67,7 @@ class Primal(OrderingPlugin, Heur):
 def add_heuristic(
     model: Any, x: Variables, method: str = "heuristic", options: Mapping[str, Any] | None = None, frequency: int = 5
 ) -> Primal:
-    """Attach a heuristic that starts from a node's LP solution. SCIP checks every order that it offers.
+    """Attach a heuristic that starts from a node's LP solution, and repairs its orders to meet the model's linear rows.
 
     Parameters
     ----------
@@ -95,7 +103,7 @@ def add_heuristic(
     [1, 0, 2]
     """
     heuristic = Primal(model, x, method, options)
-    timing = SCIP_HEURTIMING.AFTERLPNODE
+    timing = SCIP_HEURTIMING.BEFOREPRESOL | SCIP_HEURTIMING.AFTERLPNODE
     name = shared_by(model).new_name(f"lop_{method}")
     model.includeHeur(heuristic, name, f"the ordering heuristic {method}", "L", freq=frequency, timingmask=timing)
     return heuristic

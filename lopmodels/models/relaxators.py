@@ -1,94 +1,107 @@
 """Our Lagrangean bound, and our whole branch-and-bound, as SCIP relaxators.
 
-Both drop the user's side constraints and keep the node's fixed pairs, which can only overestimate the node. The node is
-closed only when that estimate cannot beat SCIP's own incumbent, so side constraints never make them wrong.
+Each also has a turn before SCIP presolves, which on a full model takes longer than all our work. A node is closed, and
+a pair fixed, only against SCIP's own incumbent. So a constraint that we cannot read never makes them wrong.
 """
 
-import itertools
+import functools
+import math
 from typing import Any
 
-from pyscipopt import SCIP_RESULT
+import numpy as np
+from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Presol
 from pyscipopt.scip import Relax
 
+from lopcut.arrays import Bools
 from lopcut.solvers.plugins import guarded, shared_by
-from lopmodels.core.components import by_components, strong_components
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.scaled import Scaled
-from lopmodels.exact import bnb
+from lopmodels.models.nodes import Node, Verdict
 from lopmodels.models.ordering import OrderingPlugin, Variables
 
-# A call takes at most this many steps of a method, each some tens of milliseconds.
-MAX_STEPS = 200
-# SCIP's own tolerance for equal objective values.
-EPSILON = 1e-9
+# A search takes at most this many steps at a node, each some tens of milliseconds.
+SEARCH_STEPS = 250
+# Above that of every presolver of SCIP's.
+FIRST = 20_000_000
 
 
 class Lagrangean(OrderingPlugin, Relax):
-    closed = 0
+    closed = fixings = search_steps = max_items = 0
 
-    def steps(self, job: Job) -> Steps | None:
-        return by_components(job.best, lambda part: bnb.bound_at_root(part, job.run))
+    relaxinit = OrderingPlugin.begin_solve
+    relaxexitsol = OrderingPlugin.forget_nodes  # after a restart, their numbers are used again
+
+    def include(self, model: Any, name: str, description: str, priority: int, frequency: int) -> None:
+        name = shared_by(model).new_name(name)
+        model.includeRelax(self, name, description, priority=priority, freq=frequency)
+        if frequency >= 0:
+            model.includePresol(_FirstTurn(self), name, description, FIRST - priority, 1, SCIP_PRESOLTIMING.FAST)
+
+    def study(self, line: list[int]) -> Verdict:
+        """Study the current node, given its number and those of its ancestors."""
+        self.called()
+        before, run, verdict = self.implied(), self.inner_run(), Verdict(-math.inf)
+        if before is not None:
+            node = Node(line[0], line[1:], before, self.needed, self.offer, functools.partial(self.drive, inner=run))
+            verdict = (solver := self.node_solver()).study(node, run, self.search_steps, self.max_items)
+            if verdict.ceiling > -math.inf and self.node_solver() is not solver:  # a refusal brought more rows to light
+                verdict = self.node_solver().study(node, run, self.search_steps, self.max_items)
+        self.closed += verdict.ceiling == -math.inf
+        return verdict
+
+    def fix(self, before: Bools | None) -> Any:
+        """Pass the fixed pairs on to SCIP."""
+        model, result = self.model, SCIP_RESULT.DIDNOTFIND
+        for a, b in () if before is None else np.argwhere(before & ~self.branched()).tolist():
+            variable = model.getTransformedVar(self.x[min(a, b), max(a, b)])
+            if variable.isActive():
+                infeasible, _ = model.tightenVarLb(variable, 1.0) if a < b else model.tightenVarUb(variable, 0.0)
+                if infeasible:
+                    return SCIP_RESULT.CUTOFF
+                self.fixings, result = self.fixings + 1, SCIP_RESULT.REDUCEDDOM
+        return result
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def relaxexec(self) -> dict[str, Any]:
-        self.called()
-        before = self.implied()
-        if before is None:
+        node, line = self.model.getCurrentNode(), list[int]()
+        while node is not None:
+            node, line = node.getParent(), [*line, node.getNumber()]
+        verdict = self.study([*line, 0])
+        if verdict.ceiling == -math.inf or (fixed := self.fix(verdict.before)) == SCIP_RESULT.CUTOFF:
             return {"result": SCIP_RESULT.CUTOFF}
-        gains, run = self.gains(), self.inner_run()
-        scaled = Scaled(gains, before)
-        job = Job(scaled.first_incumbent(None), run, before)
-        steps = self.steps(job)
-        if steps is None:
-            return {"result": SCIP_RESULT.DIDNOTRUN}
-        for _ in itertools.islice(steps, MAX_STEPS + self.size):
-            if self.is_stopped(run):
-                break
-        best = job.best
-        best.offer(order := scaled.obeying(best.order))
-        self.try_order(order)
-        places, gap = order.argsort(), best.loss - best.lower + scaled.integers.error
-        return self._verdict(gains[places[:, None] < places].sum() + gap * scaled.integers.unit + self._rest())
+        result = fixed if fixed == SCIP_RESULT.REDUCEDDOM else SCIP_RESULT.SUCCESS
+        return {"result": result} | self._lower_bound(verdict.ceiling - self.needed())
 
-    def _rest(self) -> float:
-        """Return the most that the objective's constant and the other variables can add."""
-        total: float = self.sense * self.model.getObjoffset()
-        for variable in self.others():
-            if gain := self.sense * variable.getObj():
-                local = self.model.getTransformedVar(variable)
-                end = local.getUbLocal() if gain > 0 else local.getLbLocal()
-                total += float("inf") if self.model.isInfinity(abs(end)) else gain * end
-        return total
-
-    def _verdict(self, ceiling: float) -> dict[str, Any]:
+    def _lower_bound(self, lead: float) -> dict[str, float]:
+        """SCIP wants the bound in its presolved objective, an affine image of ours that two solutions pin down."""
         model = self.model
-        if not model.getNSols() or ceiling == float("inf"):
-            return {"result": SCIP_RESULT.SUCCESS}
-        incumbent = model.getBestSol()
+        if not math.isfinite(lead):
+            return {}
+        incumbent, origin = model.getBestSol(), model.createSol()
         value, inner = self.sense * model.getSolObjVal(incumbent), model.getSolObjVal(incumbent, original=False)
-        if ceiling <= value + EPSILON * min(1.0, abs(value)):
-            self.closed += 1
-            return {"result": SCIP_RESULT.CUTOFF}
-        # SCIP wants the bound in its presolved objective, an affine image of ours that two solutions pin down.
-        origin = model.createSol()
         span = value - self.sense * model.getSolObjVal(origin)
         model.freeSol(origin)
         if abs(inner) < 1e-3 or abs(span) < 1e-6 * abs(value) or span * inner >= 0:
-            return {"result": SCIP_RESULT.SUCCESS}
-        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": inner + (ceiling - value) * (1 + 1e-6) * inner / span}
+            return {}
+        return {"lowerbound": inner + lead * (1 + 1e-6) * inner / span}
 
 
-class BranchAndBound(Lagrangean):
-    max_items = 0
+class _FirstTurn(Presol):
+    def __init__(self, relaxator: Lagrangean) -> None:
+        self.relaxator, self.failures, self.is_due = relaxator, relaxator.failures, True
 
-    def steps(self, job: Job) -> Steps | None:
-        if max(map(len, strong_components(job.best.net > 0, job.best.order))) > self.max_items:
-            return None
-        return bnb.solve(job, bnb.Options())
+    def presolinit(self) -> None:
+        self.is_due = True
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def presolexec(self, *_: Any) -> dict[str, Any]:
+        if not self.is_due:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        self.is_due, verdict = False, self.relaxator.study([0])
+        fixed = SCIP_RESULT.CUTOFF if verdict.ceiling == -math.inf else self.relaxator.fix(verdict.before)
+        return {"result": SCIP_RESULT.SUCCESS if fixed == SCIP_RESULT.REDUCEDDOM else fixed}
 
 
 def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
-    """Bound nodes by the Lagrangean dual, before their LP. The bound holds under side constraints.
+    """Bound nodes by the Lagrangean dual, with the model's linear rows in it, and fix pairs by reduced cost.
 
     Parameters
     ----------
@@ -120,18 +133,12 @@ def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
     [1, 0, 2]
     """
     relaxator = Lagrangean(model, x)
-    model.includeRelax(
-        relaxator,
-        shared_by(model).new_name("lop_lagrangean"),
-        "the Lagrangean dual of the 3-dicycle rows",
-        priority=10,
-        freq=frequency,
-    )
+    relaxator.include(model, "lop_lagrangean", "the Lagrangean dual of the ordering", 10, frequency)
     return relaxator
 
 
-def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> BranchAndBound:
-    """Solve the ordering by our own branch-and-bound, at each node where what remains is small.
+def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Lagrangean:
+    """Solve the ordering under the model's linear rows by our own branch-and-bound, for some seconds at a time.
 
     Parameters
     ----------
@@ -141,7 +148,8 @@ def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Branc
         ``x[i, j]``, for all 0 <= i < j < n, is the binary variable that puts item i before item j. The model must make
         these an order, by `add_dicycles` or by rows of its own.
     max_items : int, default 25
-        A node is skipped if one of its strong components has more items.
+        It always runs before SCIP presolves. After that, a node is only bounded if one of its strong components has
+        more items.
 
     Returns
     -------
@@ -162,13 +170,7 @@ def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Branc
     >>> model.order()
     [1, 0, 2]
     """
-    relaxator = BranchAndBound(model, x)
-    relaxator.max_items = max_items
-    model.includeRelax(
-        relaxator,
-        shared_by(model).new_name("lop_bnb"),
-        "the Lagrangean branch-and-bound on small remainders",
-        priority=20,
-        freq=1,
-    )
+    relaxator = Lagrangean(model, x)
+    relaxator.search_steps, relaxator.max_items = SEARCH_STEPS, max_items
+    relaxator.include(model, "lop_bnb", "the Lagrangean branch-and-bound", 20, 1)
     return relaxator

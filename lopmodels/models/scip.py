@@ -1,6 +1,7 @@
 """The 3-dicycle model in PySCIPOpt, the calls that attach our plug-ins to any model, and the method `scip`."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,20 +10,22 @@ from pyscipopt import SCIP_STAGE, quicksum
 
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
-from lopcut.run import Stopped
+from lopcut.run import Run, Stopped
 from lopcut.solvers import plugins
 from lopcut.solvers.linear import objective_unit
 from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import optimize
+from lopcut.solvers.scip import add_rows, optimize_within, scip_options
 from lopcut.status import StopReason
+from lopmodels.accepting import as_problem
 from lopmodels.core.job import Job, Steps
 from lopmodels.core.orders import order_from, pair_values
 from lopmodels.models.dicycles import Dicycles, add_all_dicycles, add_dicycles, full_copy
-from lopmodels.models.formulation import Formulation, accept_bound, of_job, of_problem
-from lopmodels.models.ordering import OrderingPlugin
+from lopmodels.models.formulation import Formulation, accept_bound, accept_infeasible, of_job, of_problem
+from lopmodels.models.labels import Items
+from lopmodels.models.ordering import OrderingPlugin, Variables
 from lopmodels.models.primal import add_heuristic
 from lopmodels.models.relaxators import add_branch_and_bound, add_relaxator
-from lopmodels.problem import as_problem
 from lopmodels.published.sifting import sifted
 
 __all__ = [
@@ -53,6 +56,8 @@ class OrderingModel(plugins.Model):
     ----------
     x : dict
         ``x[i, j]`` is the variable that is 1 if item i comes before item j, for indices i < j.
+    item : dict
+        The index of each label.
     size : int
         The number of items.
     unit : float
@@ -71,17 +76,18 @@ class OrderingModel(plugins.Model):
     """
 
     x: dict[tuple[int, int], Any]
+    item: Items
     size: int
     unit = 1.0
     dicycles: Dicycles | None = None
 
-    def before(self, a: int, b: int) -> Any:
+    def before(self, a: Hashable, b: Hashable) -> Any:
         """Say whether one item comes before another.
 
         Parameters
         ----------
-        a, b : int
-            Two different item indices, in either order.
+        a, b : int or label
+            Two different items, in either order.
 
         Returns
         -------
@@ -91,7 +97,7 @@ class OrderingModel(plugins.Model):
         Raises
         ------
         KeyError
-            If the indices are equal or out of range.
+            If the items are equal or unknown.
 
         Examples
         --------
@@ -102,15 +108,16 @@ class OrderingModel(plugins.Model):
         >>> model.order()
         [0, 1, 2]
         """
-        return self.x[a, b] if a < b else 1 - self.x[b, a]
+        i, j = self.item.index_for(a), self.item.index_for(b)
+        return self.x[i, j] if i < j else 1 - self.x[j, i]
 
-    def position(self, item: int) -> Any:
+    def position(self, item: Hashable) -> Any:
         """Count the items before one item.
 
         Parameters
         ----------
-        item : int
-            Its index.
+        item : int or label
+            Its index or its label.
 
         Returns
         -------
@@ -120,7 +127,7 @@ class OrderingModel(plugins.Model):
         Raises
         ------
         KeyError
-            If the index is out of range.
+            If the item is unknown.
 
         Examples
         --------
@@ -131,7 +138,8 @@ class OrderingModel(plugins.Model):
         >>> model.order()
         [0, 1, 2]
         """
-        return quicksum(self.before(other, item) for other in range(self.size) if other != item)
+        index = self.item.index_for(item)
+        return quicksum(self.before(other, index) for other in range(self.size) if other != index)
 
     def order(self) -> list[int]:
         """Return the best order found.
@@ -237,40 +245,57 @@ def build_model(problem: Any, lazy: bool = True) -> OrderingModel:
     _require_items(len(problem), lazy)
     formulation = of_problem(problem)
     unit = objective_unit(float(np.abs(formulation.gains).max()))
-    model = _state(
-        formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit), lazy, lambda: None
-    )
-    model.unit = unit
+    scaled = formulation._replace(gains=formulation.gains / unit, constant=formulation.constant / unit)
+    model = _state(scaled, lazy, Run())
+    model.unit, model.item = unit, Items(problem.labels)
     return model
 
 
-def _state(formulation: Formulation, lazy: bool, poll: Callable[[], None]) -> OrderingModel:
+def _state(formulation: Formulation, lazy: bool, run: Run) -> OrderingModel:
     model = OrderingModel("linear ordering")
     model.hideOutput()
     model.size, model.x = len(formulation.gains), {}
     x = model.x
     for i, j in formulation.pairs():
-        poll()
+        run.check()
         lower, upper = formulation.bounds(i, j)
         x[i, j] = model.addVar(f"x_{i}_{j}", "B", lower, upper, obj=formulation.gains[i, j])
     model.setMaximize()
     model.addObjoffset(formulation.constant)
+    if len(formulation.rows.sides):
+        matrix, sides = formulation.side_rows()
+        add_rows(model, list(x.values()), matrix, np.full(len(sides), -np.inf), sides, run)
     if lazy:
         model.dicycles = add_dicycles(model, x)
     else:
-        add_all_dicycles(model, x, poll)
+        add_all_dicycles(model, x, run.check)
     return model
 
 
-def _attach(model: OrderingModel, options: Options) -> dict[str, OrderingPlugin]:
-    attached: dict[str, OrderingPlugin] = {"dicycles": model.dicycles} if model.dicycles else {}
+def _attach(
+    model: Any, x: Variables, dicycles: Dicycles | None, options: Options, run: Run
+) -> dict[str, OrderingPlugin]:
+    attached: dict[str, OrderingPlugin] = {"dicycles": dicycles} if dicycles else {}
     if options.heuristic != "none":
-        attached["heuristic"] = add_heuristic(model, model.x, options.heuristic)
+        attached["heuristic"] = add_heuristic(model, x, options.heuristic)
     if options.relaxator:
-        attached["relaxator"] = add_relaxator(model, model.x)
+        attached["relaxator"] = add_relaxator(model, x)
     if options.branch_and_bound:
-        attached["branch_and_bound"] = add_branch_and_bound(model, model.x, options.branch_and_bound)
+        attached["branch_and_bound"] = add_branch_and_bound(model, x, options.branch_and_bound)
+    for plugin in attached.values():
+        plugin.run = run
+    # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
+    model.setParam("misc/catchctrlc", dicycles is None)
     return attached
+
+
+def plug_in(model: Any, variables: list[Any], size: int, options: Options, run: Run) -> None:
+    """Make an order of a model's first variables, as the method `scip` does."""
+    _require_items(size, options.lazy)
+    x = dict(zip(itertools.combinations(range(size), 2), variables, strict=False))
+    if not options.lazy:
+        add_all_dicycles(model, x, run.check)
+    _attach(model, x, add_dicycles(model, x) if options.lazy else None, options, run)
 
 
 def solve(job: Job, options: Options) -> Steps:
@@ -278,27 +303,25 @@ def solve(job: Job, options: Options) -> Steps:
     run, best = job.run, job.best
     _require_items(len(best.net), options.lazy)
     formulation, unit = of_job(job)
-    if options.sifting:
+    if options.sifting and best.feasible:
         fixed = sifted(best.net, best.loss)
         formulation = formulation._replace(before=fixed if job.before is None else fixed | job.before)
     try:
-        model = _state(formulation, options.lazy, run.check)
+        model = _state(formulation, options.lazy, run)
     except Stopped:
         return
-    attached = _attach(model, options)
-    for plugin in attached.values():
-        plugin.run = run
+    attached = _attach(model, model.x, model.dicycles, options, run)
     if job.warm:
         solution = model.createSol()
         for variable, value in zip(model.x.values(), pair_values(best.order).tolist(), strict=True):
             model.setSolVal(solution, variable, value)
         model.addSol(solution)
-    # The handler polls the run many times a second. Without it, only SCIP can notice Ctrl-C.
-    model.setParam("misc/catchctrlc", not options.lazy)
-    status = plugins.solve_within(model, run)
+    status = optimize_within(model, run, scip_options(run))
     run.interrupted |= status == "userinterrupt" and not run.stopped
     if status == "timelimit":
         run.expire()
+    elif status in ("infeasible", "unbounded", "inforunbd"):
+        accept_infeasible(job, "SCIP")
     if model.getNSols():
         best.offer(np.array(model.order()))
     if not model.isInfinity(abs(model.getDualbound())):
