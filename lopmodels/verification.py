@@ -1,17 +1,25 @@
 """Recheck a saved result against its input, with no solver."""
 
+import json
 import math
 from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from lopcut.arrays import Array
-from lopcut.limits import ORDER_TOLERANCE
+from lopcut.limits import CONSTRAINT_TOLERANCE, MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.saved import Verdict, load_result, plain, verdict_of
-from lopmodels.problem import Problem, as_problem
+from lopmodels.accepting import as_problem
+from lopmodels.constraints import saved_form
+from lopmodels.problem import Problem
 from lopmodels.result import KIND
 from lopmodels.ties.result import KIND as OPTIMA
+
+# A share such as 0.45 is no exact float.
+SHARE_NOISE = 1e-12
 
 
 def verify(problem: Any, result: Any) -> Verdict:
@@ -45,7 +53,7 @@ def verify(problem: Any, result: Any) -> Verdict:
     >>> lopmodels.verify(problem, {**saved, "disagreement": 0}).failed
     ['the disagreement is that of the order']
     """
-    saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem)
+    saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem, partial=True)
     recheck = _recheck if saved["kind"] == KIND else _recheck_optima
     return verdict_of(lambda: recheck(problem, saved))
 
@@ -65,8 +73,62 @@ def _best_insertion(margins: dict[tuple[int, int], Any]) -> Any:
     return best
 
 
+def _meets(ranking: list[Any], constraints: list[dict[str, Any]]) -> bool:
+    """Check saved constraints by their definitions, not by the rows that the methods get."""
+    ranks = {repr(label): rank for rank, label in enumerate(ranking, 1)}
+    return all(_holds(constraint, lambda label: ranks[repr(label)], len(ranks)) for constraint in constraints)
+
+
+def _holds(constraint: dict[str, Any], rank: Callable[[Any], int], size: int) -> bool:
+    kind, (lower, upper), noise = constraint["kind"], map(constraint.get, ("lower", "upper")), 0.0
+    if kind == "adjacent":
+        return rank(constraint["second"]) == rank(constraint["first"]) + 1
+    if kind == "rank":
+        amount, lower, upper = Fraction(rank(constraint["item"])), constraint["best"], constraint["worst"]
+    elif kind == "share":
+        count, noise = len(constraint["members"]), SHARE_NOISE
+        later = sum(size - rank(member) for member in constraint["members"]) - math.comb(count, 2)
+        amount = Fraction(later, count * (size - count))
+    else:
+        amount = sum((Fraction(weight) for a, b, weight in constraint["weights"] if rank(a) < rank(b)), Fraction())
+        weights, limits = [weight for *_, weight in constraint["weights"]], [lower or 0, upper or 0]
+        if any(number != int(number) for number in weights + limits) or sum(map(abs, weights)) > MAX_EXACT_WEIGHT:
+            noise = CONSTRAINT_TOLERANCE * sum(map(abs, weights))
+    return (lower is None or amount + Fraction(noise) >= lower) and (upper is None or amount - Fraction(noise) <= upper)
+
+
+def _constraints(problem: Problem, saved: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
+    """Return those of the problem and the result, and a note if the result brings its own."""
+    given = {json.dumps(form, sort_keys=True): form for form in map(saved_form, problem.constraints)}
+    both = given | {json.dumps(form, sort_keys=True): form for form in saved.get("constraints", ())}
+    return list(both.values()), _origin(len(both) - len(given))
+
+
+def _origin(added: int) -> str:
+    return f", of which {added} come from the result alone; its claims hold under them" if added > 0 else ""
+
+
+def _recheck_without_order(problem: Problem, saved: dict[str, Any]) -> Verdict:
+    verdict, (constraints, origin) = Verdict([], [], []), _constraints(problem, saved)
+    verdict.claim(
+        "it claims no order and no value", not (saved["order"] or saved["ranking"]) and saved["value"] is None
+    )
+    if saved["conflict"]:
+        pairs = [*saved["precedences"], *plain(problem.precedences)]
+        constraints += [{"kind": "linear", "weights": [[*pair, 1]], "lower": 1, "upper": None} for pair in pairs]
+        verdict.claim(
+            f"the conflict is among the constraints{origin}", all(c in constraints for c in saved["conflict"])
+        )
+    if saved["status"] != "unknown" or saved["bound"] is not None:
+        claim = "no order beats the bound" if saved["status"] == "unknown" else f"it is {saved['status']}"
+        verdict.unchecked.append(f"{claim}: that takes solving again")
+    return verdict
+
+
 def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
-    verdict, order = Verdict([], [], []), saved["order"]
+    if saved["status"] in ("infeasible", "unbounded", "unknown") and "constraints" in saved:
+        return _recheck_without_order(problem, saved)
+    verdict, order, further = Verdict([], [], []), saved["order"], saved.get("further")
     if not verdict.claim("the order lists each item once", sorted(order) == list(range(len(problem)))):
         return verdict
     verdict.claim(
@@ -76,9 +138,11 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
     precedences = [*saved["precedences"], *plain(problem.precedences)]
     if precedences:
         ranking, added = saved["ranking"], len(set(map(str, precedences))) - len(problem.precedences)
-        origin = f", of which {added} come from the result alone; its claims hold under them" if added > 0 else ""
         obeyed = all(ranking.index(a) < ranking.index(b) for a, b in precedences)
-        verdict.claim(f"the order obeys the precedences{origin}", obeyed)
+        verdict.claim(f"the order obeys the precedences{_origin(added)}", obeyed)
+    constraints, origin = _constraints(problem, saved)
+    if constraints:
+        verdict.claim(f"the order meets the constraints{origin}", _meets(saved["ranking"], constraints))
     agree, disagree = [], []
     margins: dict[tuple[int, int], Any] = defaultdict(int)
     for tail, head, weight in zip(*(column.tolist() for column in problem.arcs()), strict=True):
@@ -93,16 +157,26 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
     noise = 0 if exact else 1e-13 * add(map(abs, agree + disagree))
     tolerance = 0 if exact else noise + ORDER_TOLERANCE * add(map(abs, margins.values()))
     remoteness = add(-margin for margin in margins.values() if margin < 0)
-    for key, true in (("value", add(agree)), ("disagreement", add(disagree)), ("remoteness", remoteness)):
+    if further is not None:
+        verdict.unchecked.append("the further variables meet their rows, and add what it says: they are not saved")
+        noise += 1e-12 * (abs(further) + abs(saved["value"]))
+    for key, true in (
+        ("value", add(agree) + (further or 0)),
+        ("disagreement", add(disagree)),
+        ("remoteness", remoteness),
+    ):
         verdict.claim(f"the {key} is that of the order", abs(saved[key] - true) <= noise)
     value, bound, optimal = saved["value"], saved["bound"], saved["status"] == "optimal"
+    if bound is None and further is not None:
+        verdict.claim("with no bound it claims no optimum", saved["status"] == "feasible")
+        return verdict
     verdict.claim("the bound is at least the value", bound >= value)
     gap = 0 if optimal or bound == value else (bound - value) / max(abs(bound), abs(value))
     agrees = bound - value <= tolerance if optimal else saved["status"] == "feasible"
     verdict.claim("the status and the gap agree with the bound", agrees and abs(saved["gap"] - gap) <= 1e-12)
-    if not precedences:
+    if not (precedences or constraints) and further is None:
         verdict.claim("no single insertion beats the bound", value + _best_insertion(margins) <= bound + tolerance)
-    if bound + noise >= value + remoteness:
+    if further is None and bound + noise >= value + remoteness:
         verdict.confirmed.append("no order beats the bound: it gives every pair its better direction")
     else:
         verdict.unchecked.append("no order beats the bound: that takes solving again")
@@ -127,6 +201,8 @@ def _recheck_optima(problem: Problem, saved: dict[str, Any]) -> Verdict:
     precedences = [*first["precedences"], *plain(problem.precedences)]
     obeyed = all(ranking.index(a) < ranking.index(b) for ranking in saved["rankings"] for a, b in precedences)
     verdict.claim("they obey the precedences", obeyed)
+    if constraints := _constraints(problem, first)[0]:
+        verdict.claim("they meet the constraints", all(_meets(ranking, constraints) for ranking in saved["rankings"]))
     verdict.claim("the count is possible", len(orders) <= saved["count"] <= math.factorial(len(problem)))
     if orders:
         _check_summaries(verdict, saved, np.argsort(orders, axis=1))

@@ -15,14 +15,16 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.limits import AUTO_SECONDS, MAX_LISTED_ENTRIES, MAX_OPTIMA_ITEMS, require_size
 from lopcut.run import Run, Stopped
-from lopcut.status import StopReason
-from lopmodels.problem import as_problem, instance_of
+from lopcut.status import Status, StopReason
+from lopmodels.accepting import as_problem
+from lopmodels.problem import instance_of
 from lopmodels.result import Found
-from lopmodels.solving import checked_result
-from lopmodels.ties.counting import OptimaCounter
+from lopmodels.running import checked_result
+from lopmodels.ties.counting import Counter
 from lopmodels.ties.result import Optima
 
 if TYPE_CHECKING:
+    from lopmodels.core.scaled import Scaled
     from lopmodels.ties.questions import Witnesses
 
 # The count may take this share of the time that is left, before the ranks get their turn.
@@ -67,9 +69,9 @@ def optima(
     >>> found.count, found.complete, found.orders
     (3, True, [[0, 1, 2], [1, 2, 0], [2, 0, 1]])
     """
-    from lopmodels.core.scaled import Scaled
-    from lopmodels.ties.questions import Witnesses, as_whole_numbers, prove
-    from lopmodels.ties.unrounded import exact_witnesses, rounding_slack
+    from lopmodels.core.orders import loss_of
+    from lopmodels.core.scaled import scaled_form
+    from lopmodels.ties.questions import as_whole_numbers, prove
 
     problem = as_problem(problem)
     if not (isinstance(limit, Integral) and limit >= 0):
@@ -78,7 +80,7 @@ def optima(
     time_limit = AUTO_SECONDS if time_limit is None else time_limit
     with Run(time_limit, seed, threads) as run:
         matrix = as_whole_numbers(problem.matrix)
-        scaled = Scaled(matrix, instance_of(problem).before(), headroom=len(problem) + 2)
+        scaled = scaled_form(instance_of(problem), matrix, headroom=len(problem) + 2)
         scaled.tolerance = 0.0
         best, integers = scaled.first_incumbent(None), scaled.integers
         with contextlib.suppress(Stopped):
@@ -86,19 +88,20 @@ def optima(
         if matrix is not problem.matrix:
             integers = integers._replace(unit=integers.unit * _largest(problem.matrix) / _largest(matrix))
         best.offer(order := scaled.obeying(best.order))
-        found = Found(order, best.loss - best.lower, integers, scaled.total, {}, StopReason.TOLERANCE)
+        gap = int(loss_of(scaled.net, order)) - best.lower
+        found = Found(order, gap, integers, scaled.total, {}, StopReason.TOLERANCE, best.status)
         result = checked_result(problem, found, None, run)
         result.stats.update(
             method="bnb", seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed
         )
         known = Optima([], 0, False, None, None, StopReason.TOO_MANY, problem.labels, result)
-        if best.proven and (slack := rounding_slack(problem.matrix, scaled, integers.unit)):
+        if best.status == Status.INFEASIBLE:
+            return dataclasses.replace(known, complete=True, stop_reason=StopReason.PROVEN)
+        if best.proven:
             try:
-                known = _explore(known, exact_witnesses(problem.matrix, scaled, order, slack, run), int(limit), run)
+                known = _explore(known, _witnesses(problem.matrix, scaled, order, integers.unit, run), int(limit), run)
             except Stopped:
                 known = dataclasses.replace(known, orders=[order.tolist()][:limit], count=1)
-        elif best.proven:
-            known = _explore(known, Witnesses(scaled.net, order), int(limit), run)
         whole = known.complete and known.rank_ranges is not None and len(known.orders) == min(limit, known.count)
         ending = known.stop_reason if best.proven else StopReason.TIME_LIMIT
         reason = StopReason.PROVEN if whole else run.stop_reason(ending)
@@ -109,6 +112,23 @@ def _largest(matrix: Array) -> float:
     return float(np.abs(matrix[~np.eye(len(matrix), dtype=bool)]).max())
 
 
+def _witnesses(matrix: Array, scaled: "Scaled", order: Array, unit: float, run: Run) -> "Witnesses":
+    """Start from an optimum of the scaled weights. Raises Stopped when time or the table runs out."""
+    from lopmodels.ties.constrained import ConstrainedWitnesses, ExactConstrainedWitnesses
+    from lopmodels.ties.questions import Witnesses
+    from lopmodels.ties.unrounded import ExactWitnesses, exact_net, rounding_slack
+
+    slack, rows = rounding_slack(matrix, scaled, unit), scaled.rows
+    near = Witnesses(scaled.net, order, slack) if rows is None else ConstrainedWitnesses(scaled.net, rows, order, slack)
+    if not slack:
+        return near
+    near.settle_pairs(run)
+    net = exact_net(matrix, scaled.before)
+    if rows is None:
+        return ExactWitnesses(net, order, near.agreed, run)
+    return ExactConstrainedWitnesses(net, rows, near.agreed, run)
+
+
 def _explore(known: Optima, witnesses: "Witnesses", limit: int, run: Run) -> Optima:
     """Add each finding as it comes, so that a stop keeps the earlier ones."""
     orders: list[list[int]] = []
@@ -116,10 +136,7 @@ def _explore(known: Optima, witnesses: "Witnesses", limit: int, run: Run) -> Opt
         witnesses.settle_pairs(run)
         known = dataclasses.replace(known, agreed=witnesses.agreed.copy())
         blocks = [np.sort(block) for block in witnesses.blocks()]
-        counters = [
-            OptimaCounter(witnesses.net[np.ix_(block, block)], witnesses.agreed[np.ix_(block, block)], run)
-            for block in blocks
-        ]
+        counters = [witnesses.counter(block, run) for block in blocks]
         with run.share(COUNT_SHARE):
             try:
                 count = math.prod(counter.best(counter.everything).ways for counter in counters)
@@ -139,7 +156,7 @@ def _explore(known: Optima, witnesses: "Witnesses", limit: int, run: Run) -> Opt
         known = dataclasses.replace(known, rank_ranges=np.column_stack(ranges) + 1)
     if not orders:
         most = min(limit, MAX_LISTED_ENTRIES // len(witnesses.net))
-        orders = list(itertools.islice(_by_free_moves(witnesses.net, witnesses.orders, run), most))
+        orders = list(itertools.islice(_by_free_moves(witnesses, run), most))
     return dataclasses.replace(known, orders=orders, count=max(known.count, len(orders), 1))
 
 
@@ -149,7 +166,7 @@ def _require_listable(orders: int, items: int) -> None:
     )
 
 
-def _combinations(blocks: list[Array], counters: list[OptimaCounter], limit: int) -> Iterator[list[int]]:
+def _combinations(blocks: list[Array], counters: list[Counter[Any]], limit: int) -> Iterator[list[int]]:
     """Yield every choice of one order for each block. The last blocks vary first, so earlier ones need few orders."""
     choices: list[list[list[int]]] = []
     for block, counter in zip(blocks[::-1], counters[::-1], strict=True):
@@ -159,20 +176,20 @@ def _combinations(blocks: list[Array], counters: list[OptimaCounter], limit: int
         yield list(itertools.chain.from_iterable(pieces))
 
 
-def _by_free_moves(net: Array, starts: list[Array], run: Run) -> Iterator[list[int]]:
+def _by_free_moves(witnesses: "Witnesses", run: Run) -> Iterator[list[int]]:
     """Yield the known optima, and then others that insertions without loss reach from them."""
-    waiting = deque(dict.fromkeys(tuple(order.tolist()) for order in starts))
+    waiting = deque(dict.fromkeys(tuple(order.tolist()) for order in witnesses.orders))
     seen = set(waiting)
     yield from map(list, tuple(waiting))
     while waiting:
         order = list(waiting.popleft())
-        passed = np.pad(net[np.ix_(order, order)].cumsum(axis=1), ((0, 0), (1, 0)))
+        passed = np.pad(witnesses.net[np.ix_(order, order)].cumsum(axis=1), ((0, 0), (1, 0)))
         for place, gap in np.argwhere(passed == passed.diagonal()[:, None]).tolist():
             if run.stopped:
                 return
             moved = order.copy()
             moved.insert(gap - (gap > place), moved.pop(place))
-            if tuple(moved) not in seen:
+            if tuple(moved) not in seen and witnesses.allows(np.array(moved)):
                 seen.add(tuple(moved))
                 waiting.append(tuple(moved))
                 yield moved

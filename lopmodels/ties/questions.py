@@ -1,8 +1,7 @@
 """Questions about all optimal orders, each answered by solving again with a reward too small to change the optimum."""
 
 from collections.abc import Iterator
-from fractions import Fraction
-from math import lcm
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from lopcut.run import Run
 from lopmodels.core.closure import closure
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.job import Job
+from lopmodels.core.weights import simple_ratios
 from lopmodels.exact import bnb
-
-LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
+from lopmodels.ties.counting import Counter, OptimaCounter
 
 
 def as_whole_numbers(matrix: Array) -> Array:
@@ -22,14 +21,8 @@ def as_whole_numbers(matrix: Array) -> Array:
         return matrix
     if np.abs(apart).max() < 2.0**53 and np.array_equal(apart, np.rint(apart)):
         return matrix  # whole already, and a difference of 1 is no noise
-    shares, multiple = apart / np.abs(apart).max(), 1
-    for share in np.unique(np.abs(shares)).tolist():
-        fraction = Fraction(share).limit_denominator(LARGEST_DENOMINATOR)
-        multiple = lcm(multiple, fraction.denominator)
-        if abs(fraction - Fraction(share)) > FRACTION_NOISE * share or multiple > LARGEST_MULTIPLE:
-            return matrix
-    whole: Array = np.rint(shares * multiple).astype(np.int64)
-    return whole
+    whole = simple_ratios(apart)
+    return matrix if whole is None else whole
 
 
 def prove(best: DenseIncumbent, run: Run) -> None:
@@ -62,10 +55,21 @@ class Witnesses:
         self.earliest, self.latest = np.full(len(net), len(net)), np.full(len(net), -1)
         self.add(order)
 
+    def allows(self, order: Array) -> bool:
+        return True
+
+    def _bound_pairs(self) -> Bools:
+        """Return the pairs that cannot be turned freely."""
+        linked: Bools = self.net != 0
+        return linked
+
+    def counter(self, block: Array, run: Run) -> Counter[Any]:
+        return OptimaCounter(self.net[np.ix_(block, block)], self.agreed[np.ix_(block, block)], run)
+
     def add(self, order: Array) -> None:
-        """Any order that keeps the pairs with a net weight as this one has them is optimal too."""
+        """Any order that keeps the bound pairs as this one has them is optimal too."""
         places = np.argsort(order)
-        held = closure((places[:, None] < places) & (self.net != 0))
+        held = closure((places[:, None] < places) & self._bound_pairs())
         assert held is not None
         self.orders.append(order)
         self.agreed &= held

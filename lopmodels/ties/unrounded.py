@@ -53,7 +53,7 @@ class ExactWitnesses(Witnesses):
         kept, parts = self.kept[np.ix_(block, block)], []
         for part in stretches(np.arange(len(block)), kept):
             best = _best(net, kept, part, run)
-            parts.append(best if _loss(net, best) < _loss(net, part) else part)
+            parts.append(best if exact_loss(net, best) < exact_loss(net, part) else part)
         order = np.concatenate(parts)
         return None if np.array_equal(order, np.arange(len(block))) else order
 
@@ -63,13 +63,6 @@ def _best(net: Array, kept: Bools, items: Array, run: Run) -> Array:
     return items if len(items) == 1 else items[next(OptimaCounter(net[inside], kept[inside], run).orders())]
 
 
-def _loss(net: Array, order: Array) -> int:
+def exact_loss(net: Array, order: Array) -> int:
     weights: list[int] = net[np.ix_(order, order)][np.triu_indices(len(order), 1)].tolist()
     return -sum(weight for weight in weights if weight < 0)
-
-
-def exact_witnesses(matrix: Array, scaled: Scaled, order: Array, slack: int, run: Run) -> Witnesses:
-    """Start from an optimum of the rounded weights. Raises Stopped when time or the table runs out."""
-    near = Witnesses(scaled.net, order, slack)
-    near.settle_pairs(run)
-    return ExactWitnesses(exact_net(matrix, scaled.before), order, near.agreed, run)
