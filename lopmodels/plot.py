@@ -1,21 +1,26 @@
 """Pictures of an ordering. Each function returns a matplotlib figure, and saves it if given a path."""
 
+import itertools
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
-from lopcut.app.output import FilePath
+from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
-from lopmodels.problem import Problem, as_problem, checked_order, instance_of
+from lopmodels.accepting import as_problem
+from lopmodels.comparing import PROOFS, Comparison
+from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Result
 from lopmodels.ties.result import Optima
 
-__all__ = ["matrices", "overview", "progress", "rank_ranges"]
+__all__ = ["comparison", "matrices", "overview", "progress", "rank_ranges"]
 
 # A larger matrix is drawn in blocks of items.
 MOST_CELLS = 500
+# A comparison shows the bounds of its slowest problems, in rows of three.
+PROBLEMS_SHOWN = 6
 
 
 def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
@@ -43,8 +48,12 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
 
 
 def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
-    problem = as_problem(problem)
+    problem = as_problem(problem, partial=True)
     _draw_matrix(left, problem, np.arange(len(problem)), "As given")
+    if not result.order:
+        right.set_axis_off()
+        right.set_title(f"No order: {result.status}")
+        return
     _draw_matrix(right, problem, checked_order(problem, result.order), "Ordered")
 
 
@@ -195,4 +204,71 @@ def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))
     _draw_matrices(axes["a"], axes["b"], problem, result)
     draw_progress(axes["c"], result.history)
+    return finished(figure, path)
+
+
+def _draw_profile(axes: Any, problems: dict[str, list[dict[str, Any]]], colours: dict[str, str]) -> None:
+    ratios: dict[str, list[float]] = {solver: [] for solver in colours}
+    for rows in problems.values():
+        times = {row["solver"]: max(row["seconds"], 1e-6) for row in rows if row["status"] in PROOFS}
+        for solver, seconds in times.items():
+            ratios[solver].append(seconds / min(times.values()))
+    end = 2 * max((ratio for own in ratios.values() for ratio in own), default=1)
+    for solver, own in ratios.items():
+        shares = np.append(np.arange(len(own) + 1), len(own)) / len(problems)
+        axes.step([1, *sorted(own), end], shares, where="post", color=colours[solver], label=printable(solver))
+    axes.set(xscale="log", xlim=(0.97, end), ylim=(-0.02, 1.02), title="Performance profile")
+    axes.set(xlabel="time to a proof, as a multiple of the fastest", ylabel="share of the problems")
+    for text in axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5)).get_texts():
+        text.set_parse_math(False)
+
+
+def _draw_bounds(axes: Any, rows: list[dict[str, Any]], colours: dict[str, str]) -> None:
+    for row, (column, style) in itertools.product(rows, ((2, "-"), (1, ":"))):
+        if known := [(max(now[0], 1e-5), float(now[column])) for now in row["history"] if now[column] is not None]:
+            axes.step(*zip(*known, strict=True), style, where="post", marker=".", color=colours[row["solver"]])
+    axes.set(xscale="log", xlabel="seconds", ylabel="bound, and value (dotted)")
+    axes.set_title(printable(rows[0]["problem"])[-40:], fontsize=10, parse_math=False)
+
+
+def comparison(found: Comparison, path: FilePath | None = None) -> Any:
+    """Draw the performance profile, and below it the bounds over time on the six slowest problems.
+
+    The profile shows the share of the problems that each solver proves within a factor of the fastest one's time.
+
+    Parameters
+    ----------
+    found : Comparison
+        What `compare_all` or `Comparison.from_batch` returned.
+    path : str or path, optional
+        Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. A notebook shows it when it is a cell's value.
+
+    Raises
+    ------
+    InputError
+        If the path has another ending or cannot be written.
+
+    Examples
+    --------
+    >>> import lopmodels
+    >>> found = lopmodels.compare_all({"small": [[0, 1], [2, 0]]}, ["mip", "bnb"])
+    >>> lopmodels.plot.comparison(found).axes[0].get_title()
+    'Performance profile'
+    """
+    problems: dict[str, list[dict[str, Any]]] = {}
+    for row in found.rows:
+        problems.setdefault(row["problem"], []).append(row)
+    colours = {solver: f"C{at}" for at, solver in enumerate(dict.fromkeys(row["solver"] for row in found.rows))}
+    shown = sorted(problems.values(), key=lambda rows: -sum(row["seconds"] or 0 for row in rows))[:PROBLEMS_SHOWN]
+    width, height = min(len(shown), 3), 1 + -(-len(shown) // 3)
+    figure = new_figure(12, 3.4 * height)
+    top, bottom = figure.subfigures(2, 1, height_ratios=(1, height - 1))
+    _draw_profile(top.subplots(), problems, colours)
+    for at, rows in enumerate(shown, 1):
+        _draw_bounds(bottom.add_subplot(height - 1, width, at), rows, colours)
     return finished(figure, path)

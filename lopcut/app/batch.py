@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import io
 import json
 import os
 import sys
@@ -130,6 +131,11 @@ def _sole_access(path: FilePath) -> Iterator[IO[bytes]]:
                 _set_lock(file, False)
 
 
+def read_rows(path: FilePath) -> list[Row]:
+    """Read a batch file, which may still be growing, and leave it as it is."""
+    return list(_earlier_rows(io.BytesIO(read_bytes(path)), path).values())
+
+
 def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, Row]:
     """Read a batch file, and drop a last line that a crash cut short."""
     rows, end = {}, 0
@@ -156,7 +162,7 @@ def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, Row]:
     return rows
 
 
-def _files(paths: Any, output: FilePath) -> list[str]:
+def files_in(paths: Any, output: FilePath = "") -> list[str]:
     """A folder stands for the files in it and below it, hidden ones aside."""
     names = []
     for path in listed(paths):
@@ -240,7 +246,7 @@ def run_batch(
     listener: Callable[[Row], None] | None,
 ) -> list[Row]:
     """Solve each file with each of the settings, unless `output` has that result. Return the rows in that order."""
-    names = _files(files, output)
+    names = files_in(files, output)
     check_writable(output, (".jsonl", ".ndjson"), names)
     with ExitStack() as stack:
         chosen = stack.enter_context(chosen_executor(executor))

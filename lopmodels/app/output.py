@@ -1,5 +1,6 @@
 """A result as text for people, and as files."""
 
+import statistics
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.saved import plain
 from lopcut.status import Status, StopReason
+from lopmodels.comparing import COLUMNS, PROOFS, Comparison
 from lopmodels.core.instance import Arcs, Number, paired
 from lopmodels.core.weights import exact_sum
 from lopmodels.problem import Problem, instance_of
@@ -19,7 +21,9 @@ SUFFIXES = (".json", ".csv")
 UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
 
 
-def number(value: Number) -> str:
+def number(value: Number | None) -> str:
+    if value is None:
+        return "-"
     return str(value) if isinstance(value, int) else f"{value:.12g}"
 
 
@@ -48,7 +52,29 @@ def _upsets(problem: Problem, result: Result) -> list[str]:
     ]
 
 
+def _ending(result: Result) -> list[str]:
+    reason, status = result.stop_reason.replace("_", " "), f"status: {result.status}"
+    if result.stop_reason == StopReason.TIME_LIMIT:
+        reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
+    if result.status == Status.UNKNOWN:
+        status += f", no order that meets the constraints was found ({reason})"
+    elif result.status == Status.FEASIBLE and result.gap is not None:
+        status += f", gap {100 * result.gap:.3g}% ({reason})"
+    return [status, f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s"]
+
+
+def _without_order(result: Result) -> str:
+    if result.status != Status.INFEASIBLE:
+        return "\n".join([f"bound: {number(result.bound)}", *_ending(result)])
+    conflict = [f"  {printable(constraint)}" for constraint in result.conflict]
+    return "\n".join(
+        [f"no order meets {'these together' if len(conflict) > 1 else 'this'}:", *conflict, *_ending(result)]
+    )
+
+
 def summary(problem: Problem, result: Result) -> str:
+    if result.value is None or result.disagreement is None:
+        return _without_order(result)
     width = len(str(len(problem)))
     lines = [
         "ranking:",
@@ -74,20 +100,16 @@ def summary(problem: Problem, result: Result) -> str:
         loops = " with the loops" if (tails == heads).any() else ""
         weight = number(exact_sum(weights))
         lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
-    reason = result.stop_reason.replace("_", " ")
-    if result.stop_reason == StopReason.TIME_LIMIT:
-        reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
-    lines.append(
-        f"status: {result.status}"
-        + (f", gap {100 * result.gap:.3g}% ({reason})" if result.status != Status.OPTIMAL else "")
-    )
-    lines.append(f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s")
-    return "\n".join(lines)
+    if result.constraints:
+        lines.append(f"constraints met: {len(result.constraints)}")
+    return "\n".join(lines + _ending(result))
 
 
 def optima_summary(found: Optima) -> str:
     result, size = found.result, len(found.labels)
     stopped = f"({found.stop_reason.replace('_', ' ')})"
+    if not result.order:
+        return _without_order(result)
     if not found.count:
         return f"no order is proven optimal {stopped}: value {number(result.value)}, bound {number(result.bound)}"
     lines = [
@@ -107,6 +129,34 @@ def optima_summary(found: Optima) -> str:
     return "\n".join([*lines, "ranks:", *(f"  {span:>{width}}  {printable(label)}" for span, label in spans)])
 
 
+def _aligned(rows: list[tuple[str, ...]], texts: int) -> list[str]:
+    """The first so many columns go to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join((cell.ljust if at < texts else cell.rjust)(widths[at]) for at, cell in enumerate(row)) for row in rows
+    ]
+
+
+def comparison_summary(found: Comparison) -> str:
+    several = len({row["problem"] for row in found.rows}) > 1
+    table: list[tuple[str, ...]] = [("problem", "method", "value", "bound", "status", "nodes", "seconds")]
+    for row in found.rows:
+        names, seconds = map(printable, (row["problem"], row["solver"])), row["seconds"]
+        numbers = number(row["value"]), number(row["bound"]), row["status"], number(row["nodes"])
+        table.append((*names, *numbers, "-" if seconds is None else f"{seconds:.3f}"))
+    lines = _aligned([row[not several :] for row in table], 1 + several)
+    if several:
+        totals: list[tuple[str, ...]] = [("method", "proven", "geometric mean of seconds")]
+        for solver in dict.fromkeys(row["solver"] for row in found.rows):
+            own = [row for row in found.rows if row["solver"] == solver]
+            times = [row["seconds"] for row in own if row["seconds"]]
+            proven = f"{sum(row['status'] in PROOFS for row in own)} of {len(own)}"
+            totals.append((printable(solver), proven, f"{statistics.geometric_mean(times):.3g}" if times else "-"))
+        lines += ["", *_aligned(totals, 1)]
+    failures = (f"FAILED: {row['problem']}, {row['solver']}: {row['error']}" for row in found.rows if row["error"])
+    return "\n".join([*lines, *map(printable, failures)])
+
+
 def _rank_rows(found: Optima) -> list[tuple[Any, int, int, int]]:
     ranges = [] if found.rank_ranges is None else found.rank_ranges.tolist()
     items = sorted(range(len(ranges)), key=ranges.__getitem__)
@@ -116,6 +166,8 @@ def _rank_rows(found: Optima) -> list[tuple[Any, int, int, int]]:
 def backward_arcs(problem: Problem, result: Result) -> Arcs:
     """Return the feedback arcs: those that an order contradicts, and any loops of a graph."""
     arcs, places = problem.arcs(), np.argsort(result.order)
+    if not result.order:
+        return Arcs(*(column[:0] for column in arcs))
     lag = places[arcs.tails] - places[arcs.heads]
     return Arcs(*(column[lag >= (0 if instance_of(problem).given_arcs is not None else 1)] for column in arcs))
 
@@ -127,15 +179,15 @@ def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
     write_text(path, csv_text([("source", "target", "weight"), *rows]))
 
 
-def write(result: Result | Optima, path: FilePath) -> None:
+def write(result: Result | Optima | Comparison, path: FilePath) -> None:
     """Save a result to a file.
 
     Parameters
     ----------
-    result : Result or Optima
-        What `solve` or `optima` returned.
+    result : Result, Optima or Comparison
+        What `solve`, `optima` or `compare_all` returned.
     path : str or path
-        A .json file gets the whole result. A .csv file gets the ranking, or for all optima the rank ranges.
+        A .json file gets the whole result. A .csv file gets the ranking, the rank ranges or the table of solves.
 
     Raises
     ------
@@ -151,11 +203,13 @@ def write(result: Result | Optima, path: FilePath) -> None:
     >>> Path("ranking.csv").read_text(encoding="utf-8-sig").split()
     ['rank,label,index', '1,1,1', '2,0,0', '3,2,2']
     """
-    if not isinstance(result, Result | Optima):
-        raise InputError(f"write takes what solve or optima returns, not a {type(result).__name__}")
+    if not isinstance(result, Result | Optima | Comparison):
+        raise InputError(f"write takes what solve, optima or compare_all returns, not a {type(result).__name__}")
     saved = result.to_dict()
     if suffix_of(path, SUFFIXES) == ".json":
         write_text(path, json_text(saved))
+    elif isinstance(result, Comparison):
+        write_text(path, csv_text([COLUMNS, *([row[key] for key in COLUMNS] for row in result.rows)]))
     elif isinstance(result, Optima):
         write_text(path, csv_text([("label", "best_rank", "worst_rank", "index"), *_rank_rows(result)]))
     else:
