@@ -36,7 +36,7 @@ def python_interface():
             elif inspect.isclass(value):
                 members = {*vars(value), *inspect.get_annotations(value)}
                 yield path, sorted(member for member in members if not member.startswith("_"))
-                if name in ("Problem", "Distance", "Config", "Priced"):
+                if name in ("Problem", "Constraint", "Distance", "Config", "Priced"):
                     yield f"{path}()", list(arguments_of(value))
                 for member, _ in inspect.getmembers(value, lambda x: inspect.isfunction(x) or inspect.ismethod(x)):
                     if member in members and not member.startswith("_"):

@@ -4,7 +4,6 @@ import os
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 import lopmodels
 from lopcut.app import cli
@@ -12,76 +11,13 @@ from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimi
 from lopcut.app.output import check_writable, json_text, printable
 from lopcut.errors import InputError
 from lopmodels.app import output as outputs
+from lopmodels.app.compare import compare
+from lopmodels.app.stating import Constrained, constrained, reading, reading_keywords, side_files, stated_problem
 from lopmodels.generate import GENERATORS
-from lopmodels.io import FORMATS
-from lopmodels.io.constraints import Names, read_order, read_precedences
+from lopmodels.io.constraints import read_order
 from lopmodels.methods import METHODS
-from lopmodels.problem import Problem
-
-
-class Constrained(TyperCommand):
-    """A command with `--before A B`. Typer cannot repeat an option of two values, so each value gets the flag."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spread: list[str] = []
-        owed = 0
-        for word in args:
-            if owed:
-                spread.append(f"--before={word}")
-                owed -= 1
-            elif word == "--before":
-                owed = 2
-            else:
-                spread.append(word)
-        if owed:
-            raise InputError(TWO_NAMES)
-        return super().parse_args(ctx, spread)
-
-
-TWO_NAMES = "--before takes two names, as in: --before A B"
 
 app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
-
-reading = cli.reading(
-    {
-        "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
-        "unranked": Annotated[
-            str | None, option("--unranked", "RULE", "Items left off a ballot: ignore (default) or last.")
-        ],
-        "column": Annotated[
-            list[str] | None, option("--column", "ROLE=NAME", "A column of a match list. May be repeated.")
-        ],
-        "missing": Annotated[str | None, option("--missing", "zero", "Read the empty cells of a matrix as 0.")],
-        **cli.TABLE_OPTIONS,
-    }
-)
-
-
-constrained = cli.reading(
-    {
-        "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
-        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")],
-    }
-)
-
-
-def _reading(how: dict[str, Any]) -> dict[str, Any]:
-    given = cli.given(how)
-    if "column" in given:
-        given["columns"] = cli.pairs_of(given.pop("column"), "--column")
-    return given
-
-
-def _read(file: str, how: dict[str, Any]) -> Problem:
-    before, path = how.pop("before", None), how.pop("precedences", None)
-    problem = lopmodels.read(file, **_reading(how))
-    if not (before or path):
-        return problem
-    items = Names(problem)(before or (), "--before")
-    if len(items) % 2:
-        raise InputError(TWO_NAMES)
-    pairs = list(zip(items[::2], items[1::2], strict=True))
-    return problem.with_precedences(pairs + (read_precedences(path, problem) if path else []))
 
 
 @app.command(cls=Constrained)
@@ -109,12 +45,12 @@ def solve(
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph."""
-    inputs = [file, how["precedences"]]
+    inputs = [file, *side_files(how)]
     cli.check_outputs(inputs, output, outputs.SUFFIXES, plot)
     cli.check_outputs([*inputs, initial], arcs, (".csv",))
     if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
         raise InputError("--arcs and --output name the same file")
-    problem, settings = _read(file, how), cli.options_of(options)
+    problem, settings = stated_problem(file, how), cli.options_of(options)
     start = None if initial is None else read_order(initial, problem)
     with cli.solving(problem.source, as_json) as progress:
         result = lopmodels.solve(
@@ -140,40 +76,7 @@ def solve(
             overview(problem, result, plot)
 
 
-@app.command(cls=Constrained)
-@reading
-@constrained
-def compare(
-    file: File,
-    methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: mip,scip,bnb.")] = "mip,scip,bnb",
-    time_limit: TimeLimit = None,
-    threads: Threads = None,
-    seed: Seed = 0,
-    config: ConfigFile = None,
-    as_json: Json = False,
-    **how: Any,
-) -> None:
-    """Run several methods, and fail if they disagree."""
-    problem = _read(file, how)
-    with cli.solving(problem.source, as_json) as progress:
-        settings = {"time_limit": time_limit, "seed": seed, "threads": threads, "config": cli.load_config(config)}
-        results = lopmodels.compare(problem, cli.names_of(methods), progress=progress, **settings)
-    rows: list[tuple[str, ...]] = [("method", "value", "bound", "status", "nodes", "seconds")]
-    for name, result in results.items():
-        numbers, nodes = map(outputs.number, (result.value, result.bound)), result.stats["nodes"]
-        rows.append(
-            (name, *numbers, result.status, "-" if nodes is None else str(nodes), f"{result.stats['seconds']:.3f}")
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = "\n".join(
-        row[0].ljust(widths[0])
-        + "".join(cell.rjust(width + 2) for cell, width in zip(row[1:], widths[1:], strict=True))
-        for row in rows
-    )
-    with cli.answering(
-        lambda: {name: result.to_dict() for name, result in results.items()}, lambda: table, as_json, result.stop_reason
-    ):
-        pass
+app.command(cls=Constrained)(compare)
 
 
 @app.command(cls=Constrained)
@@ -191,8 +94,8 @@ def optima(
     **how: Any,
 ) -> None:
     """Count and list all optimal orders, with each item's ranks."""
-    cli.check_outputs([file, how["precedences"]], output, outputs.SUFFIXES, plot)
-    problem = _read(file, how)
+    cli.check_outputs([file, *side_files(how)], output, outputs.SUFFIXES, plot)
+    problem = stated_problem(file, how)
     with cli.solving(problem.source, as_json):
         found = lopmodels.optima(problem, limit, time_limit, seed, threads)
     with cli.answering(found.to_dict, lambda: outputs.optima_summary(found), as_json, found.stop_reason):
@@ -221,7 +124,7 @@ def batch(
     cli.run_batch(
         lopmodels.batch, seeds, workers, scheduler, files=files, output=output, methods=cli.names_of(methods),
         time_limit=time_limit, threads=threads, config=cli.load_config(config), options=cli.options_of(options),
-        reading=_reading(how),
+        reading=reading_keywords(how),
     )  # fmt: skip
 
 
@@ -229,7 +132,7 @@ def batch(
 @reading
 def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **how: Any) -> None:
     """Show the size, the structure and how nearly linear the data are."""
-    problem = _read(file, how)
+    problem = stated_problem(file, how)
     with cli.solving(problem.source, as_json):
         facts = lopmodels.describe(problem, time_limit)
     lines = (
@@ -244,7 +147,7 @@ def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **h
 @constrained
 def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
     """Recheck a saved result against its input, with no solver."""
-    cli.report_verdict(lopmodels.verify(_read(file, how), result), as_json)
+    cli.report_verdict(lopmodels.verify(stated_problem(file, how), result), as_json)
 
 
 @app.command(cls=Constrained)
@@ -262,8 +165,8 @@ def export(
     path = model or output
     if path is None:
         raise InputError("name the file to write, as in: lop export FILE model.mps")
-    check_writable(path, export.SUFFIXES, [file])
-    problem = _read(file, how)
+    check_writable(path, export.SUFFIXES, filter(None, [file, *side_files(how)]))
+    problem = stated_problem(file, how)
     with cli.solving(problem.source, False):
         export.export(problem, path)
     print(f"wrote {printable(path)}")

@@ -1,17 +1,28 @@
-"""Files that name items of a problem: precedences, and an order to start from."""
+"""Files that name items of a problem: precedences, side constraints, and an order to start from."""
 
+import inspect
 import re
-from collections.abc import Hashable, Iterable
+import tomllib
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
 
 from lopcut.app.output import FilePath
 from lopcut.errors import InputError, choose
 from lopcut.saved import load_result
 from lopcut.tables.grid import Row, label_of, split_text
 from lopcut.tables.text import decode, read_bytes
+from lopmodels.constraints import Constraint
 from lopmodels.problem import Problem
 from lopmodels.result import KIND
 
 PRECEDENCE_HEADERS = (["before", "after"], ["first", "second"], ["from", "to"], ["source", "target"])
+CONSTRAINTS_VERSION = 1
+KINDS: dict[str, Callable[..., Constraint]] = {
+    "rank": Constraint.rank,
+    "adjacent": Constraint.adjacent,
+    "share": Constraint.share,
+    "linear": Constraint,
+}
 
 
 class Names:
@@ -57,6 +68,66 @@ def read_precedences(path: FilePath, problem: Problem) -> list[tuple[Hashable, H
         first, second = names(row.cells, f"{path}, line {row.line}")
         pairs.append((first, second))
     return pairs
+
+
+def rank_limit(text: str, problem: Problem) -> Constraint:
+    """Parse NAME=BEST..WORST, where either end may be left out, or NAME=RANK."""
+    found = re.fullmatch(r"(.+?)\s*=\s*(?=.*\d)(\d{0,9})(?:(\.\.)(\d{0,9}))?", text.strip())
+    if not found:
+        raise InputError(f"--rank takes NAME=BEST..WORST, as in Ann=1..10, Ann=5.. or Ann=3, not {text!r}")
+    name, best, dots, worst = found.groups()
+    limits = (int(limit) if limit else None for limit in (best, worst if dots else best))
+    return Constraint.rank(Names(problem)([name], "--rank")[0], *limits)
+
+
+def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
+    """Read a TOML file with a table for each constraint. Its keys are the arguments that build one of that kind."""
+    try:
+        tables = tomllib.loads(_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path}: not TOML ({error}); write lines such as [[rank]], item = "Ann", worst = 10'
+        ) from None
+    if tables.pop("format_version", CONSTRAINTS_VERSION) != CONSTRAINTS_VERSION:
+        raise InputError(f"{path}: this release reads format_version {CONSTRAINTS_VERSION}; upgrade lopcut")
+    names, constraints = Names(problem), []
+    for kind, entries in tables.items():
+        for number, table in enumerate(entries if isinstance(entries, list) else [entries], 1):
+            try:
+                constraints.append(_constraint(kind, table, names))
+            except InputError as error:
+                raise InputError(f"{path}, {kind} {number}: {error}") from None
+    return constraints
+
+
+def _constraint(kind: str, table: Any, names: Names) -> Constraint:
+    build = choose("kind of constraint", kind, KINDS)
+    parameters = inspect.signature(build).parameters
+    if not isinstance(table, dict):
+        raise InputError(f"start it with the line [[{kind}]], and then give {', '.join(parameters)}")
+    for key in table:
+        choose("key", key, parameters)
+    for key, parameter in parameters.items():
+        if key not in table and parameter.default is parameter.empty:
+            raise InputError(f"{key} is missing")
+    return build(**{key: _argument(key, value, names) for key, value in table.items()})
+
+
+def _argument(key: str, value: Any, names: Names) -> Any:
+    if key in ("item", "first", "second"):
+        return names([str(value)], key)[0]
+    if key == "members":
+        if not isinstance(value, list):
+            raise InputError('members must be a list, as in ["Ann", "Bo"]')
+        return names(map(str, value), key)
+    if key != "weights":
+        return value
+    if not (isinstance(value, list) and all(isinstance(term, list) and len(term) == 3 for term in value)):
+        raise InputError('weights must list an earlier item, a later one and a number, as in [["Ann", "Bo", 1]]')
+    weights = {tuple(names(map(str, term[:2]), key)): term[2] for term in value}
+    if len(weights) < len(value):
+        raise InputError("weights lists a pair twice")
+    return weights
 
 
 def read_order(path: FilePath, problem: Problem) -> list[int]:
