@@ -17,6 +17,7 @@ from lopcut.app.executors import Processes
 
 sys.path.append(str(ROOT / "tests"))
 import oracles
+from constrained_cases import PATHS, Case
 
 CASES_PER_CALL = 50
 SWITCHES = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
@@ -98,6 +99,11 @@ def ordering_case(number):
     assert result.status == "optimal" or method in HEURISTICS or result.stop_reason == "tolerance"
     assert lopmodels.verify(problem, result)
     return method, result.status
+
+
+def constrained_case(number):
+    path = list(PATHS)[number % len(PATHS)]
+    return path, PATHS[path](Case(10_000 + number, 8 if path in ("auto", "bnb", "heuristic") else 7))
 
 
 def distances_of(kind, size, rng):
@@ -200,6 +206,10 @@ def orderings(arguments):
     tally(ordering_case, arguments.first, arguments.count or 20_000)
 
 
+def constraints(arguments):
+    tally(constrained_case, arguments.first, arguments.count or 5_000)
+
+
 def distances(arguments):
     tally(distance_case, arguments.first, arguments.count or 3_000)
 
@@ -214,8 +224,8 @@ def clustered(arguments):
 
 if __name__ == "__main__":
     main(
-        [orderings, distances, clustered],
+        [orderings, constraints, distances, clustered],
         __doc__,
         first=(0, "the number of the first case"),
-        count=(0, "how many cases; the default is 20,000 orderings and 3,000 of the others"),
+        count=(0, "how many cases; the default is 20,000 orderings, 5,000 with constraints and 3,000 of the others"),
     )
