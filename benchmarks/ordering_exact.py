@@ -53,12 +53,17 @@ def lolib(arguments):
 
 
 def plugins(arguments):
-    """The method `scip` on the input-output tables. Its time includes building the model."""
+    """The method `scip`, with the building of its model, against SCIP on the full model of IO, already built."""
     warm_up("scip")
-    runs = [ours(problem, value, "scip", time_limit=arguments.limit) for _, problem, value in instances("lolib", "IO")]
-    header("set", "proven by the method scip", "mean seconds", "most seconds")
-    seconds = [seconds for _, seconds in runs]
-    row("IO", f"{sum(result.status == 'optimal' for result, _ in runs)} of {len(runs)}", mean(seconds), max(seconds))
+    header("set", "proven by the method scip", "mean seconds", "most seconds", "SCIP on the full model / scip")
+    for name in ("IO", "SGB"):
+        runs, ratios = [], []
+        for _, problem, value in instances("lolib", name):
+            runs.append(ours(problem, value, "scip", time_limit=arguments.limit))
+            if name == "IO":
+                ratios.append(limited(functools.partial(peers.full_scip, problem), arguments.limit)[1] / runs[-1][1])
+        proven, seconds = sum(result.status == "optimal" for result, _ in runs), [seconds for _, seconds in runs]
+        row(name, f"{proven} of {len(runs)}", mean(seconds), max(seconds), mean(ratios) if ratios else "")
 
 
 def proofs(arguments):

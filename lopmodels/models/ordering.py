@@ -21,6 +21,8 @@ Variables = Mapping[tuple[int, int], Any]
 T = TypeVar("T")
 # Each choice of bounds for the further variables gives other rows. The solvers for so many are kept.
 SOLVERS_KEPT = 16
+# The name of a relaxator's turn before SCIP presolves.
+FIRST_TURN = "lop_first_turn"
 
 
 def size_of(x: Variables) -> int:

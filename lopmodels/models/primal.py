@@ -13,7 +13,7 @@ from lopmodels.core.job import Job
 from lopmodels.core.orders import ITEM, order_from
 from lopmodels.core.scaled import Scaled
 from lopmodels.methods import METHODS
-from lopmodels.models.ordering import OrderingPlugin, Variables
+from lopmodels.models.ordering import FIRST_TURN, OrderingPlugin, Variables
 
 # The option that bounds each heuristic's work, and its value for each entry of the matrix.
 BUDGETS = {
@@ -30,7 +30,7 @@ class Primal(OrderingPlugin, Heur):
     def __init__(self, model: Any, x: Variables, method: str, options: Mapping[str, Any] | None) -> None:
         super().__init__(model, x)
         budget = choose("heuristic", method, BUDGETS)
-        self.method, self.found = method, 0
+        self.method, self.found, self._names = method, 0, shared_by(model).names
         self.function, self.options = METHODS[method].load(
             {**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})}
         )
@@ -41,11 +41,11 @@ class Primal(OrderingPlugin, Heur):
     def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
         """Start from the rounded LP solution, under the node's fixed pairs. Sifting sifts the LP values instead.
 
-        Before presolving there is no LP, and each pair counts as going its better way.
+        Before presolving there is no LP, and each pair counts as going its better way. A relaxator then does better.
         """
         self.called()
         before = None if infeasible else self.implied()
-        if before is None:
+        if before is None or (timing == SCIP_HEURTIMING.BEFOREPRESOL and self._names[FIRST_TURN]):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         values = (self.gains() > 0) * 1.0 if timing == SCIP_HEURTIMING.BEFOREPRESOL else self.values()
         weights = np.triu(np.rint(SIFTING_LEVELS * (values - 0.5)), 1) if self.method == "sifting" else self.gains()

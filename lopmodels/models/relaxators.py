@@ -15,7 +15,7 @@ from pyscipopt.scip import Relax
 from lopcut.arrays import Bools
 from lopcut.solvers.plugins import guarded, shared_by
 from lopmodels.models.nodes import Node, Verdict
-from lopmodels.models.ordering import OrderingPlugin, Variables
+from lopmodels.models.ordering import FIRST_TURN, OrderingPlugin, Variables
 
 # A search takes at most this many steps at a node, each some tens of milliseconds.
 SEARCH_STEPS = 250
@@ -33,7 +33,8 @@ class Lagrangean(OrderingPlugin, Relax):
         name = shared_by(model).new_name(name)
         model.includeRelax(self, name, description, priority=priority, freq=frequency)
         if frequency >= 0:
-            model.includePresol(_FirstTurn(self), name, description, FIRST - priority, 1, SCIP_PRESOLTIMING.FAST)
+            turn = shared_by(model).new_name(FIRST_TURN)
+            model.includePresol(_FirstTurn(self), turn, description, FIRST - priority, 1, SCIP_PRESOLTIMING.FAST)
 
     def study(self, line: list[int]) -> Verdict:
         """Study the current node, given its number and those of its ancestors."""

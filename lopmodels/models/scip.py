@@ -257,7 +257,8 @@ def _state(formulation: Formulation, lazy: bool, run: Run) -> OrderingModel:
     model.size, model.x = len(formulation.gains), {}
     x = model.x
     for i, j in formulation.pairs():
-        run.check()
+        if j == i + 1:
+            run.check()
         lower, upper = formulation.bounds(i, j)
         x[i, j] = model.addVar(f"x_{i}_{j}", "B", lower, upper, obj=formulation.gains[i, j])
     model.setMaximize()

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from lopcut.arrays import Floats, Ints
+from lopcut.kernels.jit import jit
 from lopcut.solvers.lp import new_program
 from lopmodels.core.job import Job
 from lopmodels.published.dual import ACTIVE, GRID, evaluate, new_dual
@@ -12,17 +13,22 @@ VIOLATED = 1e-6
 ROWS_PER_ITEM = 20
 
 
+@jit
+def _worst_middles(values: Floats, excess: Floats, middles: Ints) -> None:
+    for i in range(len(values)):
+        for j in range(i + 1, len(values)):
+            for k in range(j + 1, len(values)):
+                own = abs(values[i, j] + values[j, k] - values[i, k] - 0.5) - 0.5
+                if own > excess[i, k]:
+                    excess[i, k], middles[i, k] = own, j
+
+
 def violated_triples(values: Floats, limit: int, least: float = VIOLATED) -> Ints:
     """Return the most violated triples i < j < k of x, given above the diagonal: at most one for each outer pair."""
-    size, found, amounts = len(values), [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-    for i in range(size - 2):
-        rows = values[i, i + 1 :, None] + values[i + 1 :, i + 1 :] - values[i, i + 1 :]
-        excess = np.triu(np.abs(rows - 0.5) - 0.5, 1)
-        k = np.flatnonzero(excess.max(axis=0) > least)
-        j = excess[:, k].argmax(axis=0)
-        found.append(np.column_stack([np.full(len(k), i), i + 1 + j, i + 1 + k]))
-        amounts.append(excess[j, k])
-    return np.concatenate(found)[np.argsort(-np.concatenate(amounts), kind="stable")[:limit]]
+    excess, middles = np.zeros(values.shape), np.zeros(values.shape, np.int64)
+    _worst_middles(values, excess, middles)
+    i, k = np.nonzero(excess > least)
+    return np.column_stack([i, middles[i, k], k])[np.argsort(-excess[i, k], kind="stable")[:limit]]
 
 
 def cutting_plane_bound(job: Job) -> float:

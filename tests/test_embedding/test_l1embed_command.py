@@ -1,6 +1,5 @@
 """The command `l1embed`, and the files that it writes."""
 
-
 import numpy as np
 from public_data import ROOT
 
