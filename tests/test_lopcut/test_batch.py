@@ -183,7 +183,7 @@ def test_the_lock_dies_with_its_process_though_a_forked_child_lives(files, tmp_p
     code = """
 import os, sys
 from concurrent.futures import ThreadPoolExecutor
-from lopcut.batch import run_batch
+from lopcut.app.batch import run_batch
 def hold(row):
     if os.fork() == 0:
         print(flush=True)
