@@ -51,11 +51,15 @@ reading = cli.reading(
 constrained = cli.reading(
     {
         "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
-        "precedences": Annotated[str | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")],
+        "precedences": Annotated[
+            list[str] | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")
+        ],
         "rank": Annotated[
             list[str] | None, option("--rank", "A=1..10", "A's rank must lie in this range. May be repeated.")
         ],
-        "constraints": Annotated[str | None, option("--constraints", "FILE.toml", "Side constraints of any kind.")],
+        "constraints": Annotated[
+            list[str] | None, option("--constraints", "FILE.toml", "Side constraints of any kind.")
+        ],
     }
 )
 
@@ -68,20 +72,19 @@ def reading_keywords(how: dict[str, Any]) -> dict[str, Any]:
 
 
 def side_files(how: dict[str, Any]) -> list[str | None]:
-    return [how["precedences"], how["constraints"]]
+    return [*(how["precedences"] or ()), *(how["constraints"] or ())]
 
 
 def stated_problem(file: str, how: dict[str, Any]) -> Problem:
     how = dict(how)
-    before, path, ranks, side = (how.pop(key, None) for key in ("before", "precedences", "rank", "constraints"))
+    before, paths, ranks, sides = (how.pop(key, None) or () for key in ("before", "precedences", "rank", "constraints"))
     problem = read(file, **reading_keywords(how))
-    if before or path:
-        items = Names(problem)(before or (), "--before")
+    if before or paths:
+        items = Names(problem)(before, "--before")
         if len(items) % 2:
             raise InputError(TWO_NAMES)
         pairs = list(zip(items[::2], items[1::2], strict=True))
-        problem = problem.with_precedences(pairs + (read_precedences(path, problem) if path else []))
-    constraints = [rank_limit(text, problem) for text in ranks or ()] + (
-        read_constraints(side, problem) if side else []
-    )
+        problem = problem.with_precedences(pairs + [pair for path in paths for pair in read_precedences(path, problem)])
+    constraints = [rank_limit(text, problem) for text in ranks]
+    constraints += [constraint for path in sides for constraint in read_constraints(path, problem)]
     return problem.with_constraints(constraints) if constraints else problem

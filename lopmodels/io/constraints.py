@@ -97,6 +97,8 @@ def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
                 constraints.append(_constraint(kind, table, names))
             except InputError as error:
                 raise InputError(f"{path}, {kind} {number}: {error}") from None
+    if not constraints:
+        raise InputError(f"{path}: it holds no constraint; start each with a line such as [[rank]]")
     return constraints
 
 

@@ -112,8 +112,22 @@ def test_the_shell_shows_a_conflict(run, tmp_path, command):
         ("[[share]]\nmembers = ['Ashford']\nlower = 45", "from 0 to 1"),
         ("[[linear]]\nweights = [['Ashford', 1]]\nlower = 1", "weights must list"),
         ("Ashford <= 3", "not TOML"),
+        ("# nothing", "holds no constraint"),
     ],
 )
 def test_a_bad_file_of_constraints_is_named(run, saved, text, message):
     status, _, err = run("lop", "solve", LEAGUE, "--constraints", saved(text, "rules.toml"))
     assert (status, message in err, "rules.toml" in err) == (2, True, True)
+
+
+def test_each_file_counts_where_several_are_given(run, saved):
+    files = [
+        f"--precedences={saved(text, f'{at}.txt')}"
+        for at, text in enumerate(["Ashford,Brookvale", "Brookvale,Cliffside"])
+    ]
+    files += [
+        f"--constraints={saved(f'[[rank]]{chr(10)}item = {name!r}{chr(10)}worst = 9', name)}"
+        for name in ("Ashford", "Brookvale")
+    ]
+    result = json.loads(run("lop", "solve", LEAGUE, "--json", *files)[1])
+    assert (len(result["precedences"]), len(result["constraints"])) == (2, 2)
