@@ -64,7 +64,7 @@ def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
+    problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
     result : Result
         What `solve` returned.
@@ -176,7 +176,7 @@ def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
+    problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
     result : Result
         What `solve` returned.

@@ -27,7 +27,7 @@ def verify(problem: Any, result: Any) -> Verdict:
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
+    problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
     result : Result, Optima, dict or path
         A result, its dictionary or its JSON file.

@@ -5,6 +5,7 @@ constraints. Anything else is an *obstacle* to those, and leaves the model to a 
 """
 
 import functools
+import math
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -170,17 +171,21 @@ class Solved(NamedTuple):
     outcome: Outcome
 
 
-def solve_as_stated(model: Any, run: Run, start: Array | None, scip_options: Any = None) -> Solved:
-    """Solve on a MIP solver, and load the solution. With `scip_options`, that is SCIP with our plug-ins."""
+def solve_as_stated(model: Any, run: Run, start: Array | None, scip_options: Any = None, whole: bool = False) -> Solved:
+    """Solve on a MIP solver, and load the solution. With `scip_options`, that is SCIP with our plug-ins.
+
+    With `whole`, x must be an order even if some of its rows are inactive.
+    """
     size, x = len(origin_of(model).problem), list(model.x.values())
-    name, lacks_rows = run.config.mip_solver or "highs", model.component("dicycle") is None
+    name, rows = run.config.mip_solver or "highs", model.component("dicycle")
+    lacks_rows = rows is None or (whole and sum(row.active for row in rows.values()) < math.comb(size, 3))
     options, values = run.config.mip_options, None if start is None else pair_values(start)
     try:
         reading = models.read_linear(model, run.check, x, _without_dicycles(model) if scip_options else ())
     except models.NotLinear as error:
         if lacks_rows and size > 2:
             raise InputError(f"{error}, so the model needs its 3-dicycle rows; build it with dicycles=True") from None
-        if scip_options:
+        if scip_options or not run.config.mip_solver:  # HiGHS takes no nonlinear MIP
             name, options = "scip", options if name == "scip" else {}
         outcome = models.solve_nonlinear(model, name, options, run)
         return Solved(outcome.status(), outcome)
@@ -220,7 +225,7 @@ def _step(linear: Linear) -> float:
 def _solve_whole(model: Any, problem: Problem, start: Array | None, scip_options: Any, run: Run) -> Result:
     if not all(variable.is_integer() for variable in model.x.values()):
         raise InputError("some of x is not binary, so a solution need be no order; solve_model solves such a model")
-    status, outcome = solve_as_stated(model, run, start, scip_options)
+    status, outcome = solve_as_stated(model, run, start, scip_options, whole=True)
     stats = {"solver": "scip" if scip_options else run.config.mip_solver or "highs", "nodes": outcome.nodes}
     ending = StopReason.TOLERANCE if outcome.condition == "solved" else StopReason.FINISHED
     if outcome.values is None:

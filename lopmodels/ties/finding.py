@@ -38,7 +38,7 @@ def optima(
 
     Parameters
     ----------
-    problem : Problem, square matrix or networkx digraph
+    problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
     limit : int, default 1000
         The most orders to list. The count, ranks and pairs cover the others too.

@@ -88,3 +88,18 @@ def test_a_small_cost_beside_large_ones_still_counts():
     model.extra = pyo.Var(bounds=(0, 10**6))
     model.objective.expr += 1e-3 * model.extra
     assert (solve_model(model), model.extra.value) == ("optimal", 10**6)
+
+
+@pytest.mark.parametrize("further", [False, True])
+def test_the_answer_is_an_order_though_its_rows_are_inactive(further):
+    model = build_model([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+    model.dicycle.deactivate()
+    model.extra = pyo.Var(bounds=(0, 1))
+    model.objective.expr += model.extra if further else 1
+    assert lopmodels.solve(model).value == 3
+
+
+def test_a_nonlinear_row_goes_to_scip():
+    model = build_model(ABC)
+    model.row = pyo.Constraint(expr=model.x[0, 1] * model.x[1, 2] == 0)
+    assert lopmodels.solve(model).ranking == list("acb")
