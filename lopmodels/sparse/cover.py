@@ -20,9 +20,9 @@ from lopcut.solvers import plugins
 from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import guarded
 from lopcut.solvers.scip import optimize_within, scip_options
-from lopmodels.sparse.annealing import anneal
+from lopmodels.core.graph import SparseIncumbent, sort_kept
+from lopmodels.heuristics.annealing import anneal
 from lopmodels.sparse.fractional import FractionalCover
-from lopmodels.sparse.graph import SparseIncumbent, sort_kept
 
 # Each node's solution is rounded and annealed briefly. A full annealing runs, three times as long as before, each time
 # that the simplex iterations have tripled.

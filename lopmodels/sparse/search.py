@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 
 from lopcut.arrays import Array, Ints
-from lopcut.limits import MAX_EXACT_WEIGHT, ORDER_TOLERANCE
+from lopcut.limits import MAX_DENSE_ITEMS, MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.run import Run
 from lopcut.status import StopReason
+from lopmodels.core.graph import FOREVER, SparseIncumbent
 from lopmodels.core.instance import Instance, paired
 from lopmodels.core.orders import places_of
 from lopmodels.core.weights import Integers, net_integers
+from lopmodels.heuristics.annealing import anneal
 from lopmodels.result import Found
-from lopmodels.sparse.annealing import anneal
-from lopmodels.sparse.graph import FOREVER, SparseIncumbent
 from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction
 from lopmodels.sparse.restoring import minimal
 
 # A component goes to the dense branch-and-bound if it is this small, or has arcs on this share of its pairs.
 SMALL, DENSE = 30, 0.15
+# So does one of middling size with this many arcs for each node. On sparser ones, covering the cycles is quicker.
+MIDDLING, ARCS_PER_NODE = 1_000, 3.2
 # Above this many arcs, SCIP gets only a share of the time, and above the next, none.
 PROVABLE_ARCS, COVERED_ARCS, COVER_SHARE = 2_000, 30_000, 0.5
 QUICK_SWEEPS, FIRST_SWEEPS, LAST_SWEEPS, ENDLESS = 16, 400, 100_000, 1e15
@@ -118,7 +120,10 @@ class _Search:
 
     def _close(self, part: SparseIncumbent) -> None:
         run, arcs = self.run, len(part.cuttable)
-        if self.options.dense and (part.size <= SMALL or arcs >= DENSE * part.size * (part.size - 1) / 2):
+        is_dense = (
+            arcs >= min(DENSE * (part.size - 1) / 2, ARCS_PER_NODE if part.size <= MIDDLING else math.inf) * part.size
+        )
+        if self.options.dense and (part.size <= SMALL or is_dense):
             self._drive(self._as_matrix(part))
         if not (part.proven or run.stopped) and arcs <= COVERED_ARCS:
             from lopmodels.sparse.cover import cover_cycles
@@ -140,10 +145,9 @@ class _Search:
         from lopmodels.core.incumbent import DenseIncumbent
         from lopmodels.core.job import Job
         from lopmodels.exact import bnb
-        from lopmodels.exact.unconstrained import MAX_RELAXED_ITEMS
 
         graph, penalty = part.graph, part.loss + 1  # an order that cuts such an arc is worse than the best known
-        if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > MAX_RELAXED_ITEMS:
+        if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > MAX_DENSE_ITEMS:
             return
         net = np.zeros((part.size, part.size), np.int64)
         net[graph.tails, graph.heads] = np.where(part.cuttable, graph.weights, penalty)

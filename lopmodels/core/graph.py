@@ -1,5 +1,6 @@
 """A weighted digraph in arrays, and what is known about its best order."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,10 @@ class SparseIncumbent(Incumbent):
         first = sort_kept(graph, ~self.cuttable, np.arange(self.size))
         assert first is not None
         super().__init__(first, self.total, tolerance)
+
+    @functools.cached_property
+    def light_and_typical(self) -> Array:
+        return np.quantile(self.graph.weights[self.cuttable], (0.1, 0.6))
 
     def backward(self, order: Array) -> Array:
         places = places_of(order)

@@ -13,11 +13,11 @@ from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import uniform
 from lopcut.run import SLICE, Run
+from lopmodels.core.graph import FOREVER, SparseIncumbent
 from lopmodels.core.orders import places_of
-from lopmodels.sparse.graph import FOREVER, SparseIncumbent
 
 # The first and last temperatures, as shares of a typical and of a light weight.
-HOT, WARM, COLD = 0.25, 0.12, 0.05
+HOT, WARM, COLD = 0.25, 0.08, 0.05
 WORK_PER_ARC = 40
 # Keys crowd together as nodes move, and are spread out again after this many sweeps.
 SWEEPS_PER_SPREAD = 4
@@ -92,19 +92,31 @@ def _sweeps(state: State, temperatures: Floats) -> None:
                 state.keys[state.order[place]] = place
 
 
-def _new_state(part: SparseIncumbent, order: Ints, run: Run) -> State:
+def _new_state(part: SparseIncumbent, order: Ints, stream: Array) -> State:
     graph = part.graph
     by_node = np.argsort(np.concatenate([graph.tails, graph.heads]), kind="stable")
     others = np.concatenate([graph.heads, graph.tails])[by_node]
     nets = np.concatenate([graph.weights, -graph.weights])[by_node]
     keys, scratch = places_of(order).astype(float), np.empty(part.size + 1)
-    return State(graph.starts.sum(axis=0), others, nets, keys, order.copy(), scratch, run.stream())
+    return State(graph.starts.sum(axis=0), others, nets, keys, order.copy(), scratch, stream)
 
 
 def _cool(state: State, temperatures: Floats) -> None:
     _sweeps(state, temperatures)
     state.order[:] = np.argsort(state.keys, kind="stable")
     state.keys[state.order] = np.arange(len(state.order))
+
+
+def _temperatures(part: SparseIncumbent, heat: float) -> tuple[float, float]:
+    light, typical = part.light_and_typical
+    return heat * typical, COLD * max(light, typical / 100)
+
+
+def warmed(part: SparseIncumbent, order: Ints, sweeps: int, stream: Array) -> Ints:
+    """Anneal an order briefly, so that it keeps its outline. It changes nothing but the stream."""
+    state, (hot, cold) = _new_state(part, order, stream), _temperatures(part, WARM)
+    _cool(state, np.append(np.geomspace(hot, cold, sweeps), np.full(2, cold / NEVER)))
+    return state.order
 
 
 def anneal(
@@ -114,11 +126,10 @@ def anneal(
 
     By default that is the best order, heated. A given start is only warmed, so that it keeps its outline.
     """
-    light, typical = np.quantile(part.graph.weights[part.cuttable], (0.1, 0.6))
-    hot, cold = (HOT if start is None else WARM) * typical, COLD * max(light, typical / 100)
+    hot, cold = _temperatures(part, HOT if start is None else WARM)
     order = part.order if start is None else start
     per_slice = max(1, SLICE // (WORK_PER_ARC * 2 * len(part.cuttable)))
-    team = [_new_state(part, order, run) for _ in range(run.threads if sweeps > per_slice else 1)]
+    team = [_new_state(part, order, run.stream()) for _ in range(run.threads if sweeps > per_slice else 1)]
     done, step, began = 0.0, 1 / sweeps, run.elapsed
     while done < 1 and not part.proven:
         count = int(min(per_slice, max(1, sweeps // 8)))
