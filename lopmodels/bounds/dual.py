@@ -33,7 +33,7 @@ ARC_ONE = FIXED_POINT_ONE << INDEX_BITS
 
 class Dual(NamedTuple):
     counts: Ints
-    step: Floats  # one entry: the proximal step
+    step: Floats  # the proximal step, and a typical weight in grid points
     # By pair.
     net: Ints
     before: Array  # rows of bits: the fixed pairs, closed under transitivity
@@ -97,6 +97,19 @@ def pack_arcs(dual: Dual) -> None:
 def share_of(dual: Dual, a: int, b: int) -> float:
     """Return how far a comes before b."""
     return float(dual.arcs[a, b] * (1.0 / ARC_ONE))
+
+
+@jit
+def pressures(dual: Dual, pressure: Floats) -> None:
+    """Sum the multipliers that bear on each column."""
+    for column in range(dual.counts[COLUMNS]):
+        pressure[column] = 1e-9
+    for triple in range(dual.counts[TRIPLES]):
+        for side in range(3):
+            pressure[dual.triples[triple, side]] += abs(dual.multipliers[triple])
+    for row in range(dual.counts[ROWS]):
+        for entry in range(dual.starts[row], dual.starts[row + 1]):
+            pressure[dual.members[entry]] += dual.prices[row] * abs(dual.entries[entry])
 
 
 @jit

@@ -16,7 +16,10 @@ SWEEPS_PER_STEP = 2
 STEPS_PER_CYCLE = 3
 # The step changes by at most this factor a cycle, towards movement of the centre = BALANCE * violation of the rows.
 STEP_CHANGE = 1.5
-BALANCE = 0.6
+BALANCE = 0.4
+# A triple that has just been found violated may yet raise the bound, by about this share of a typical weight. Without
+# that in the error, the ascent would give up on a plateau.
+UNSEEN = 0.3
 # Beyond these, a step no longer matters to any weight, and its products could overflow.
 LEAST_STEP, GREATEST_STEP = 1e-24, 1e3
 FAR = 1e30
@@ -146,7 +149,8 @@ def ascend(
     for _ in range(cycles):
         if bound > needed or work > most:
             break
-        work += refresh(dual, scanner) // 10
+        scanned, unseen = refresh(dual, scanner)
+        work += scanned // 10
         _aim(dual)
         movement = shortfall = 0.0
         for _ in range(STEPS_PER_CYCLE):
@@ -155,7 +159,7 @@ def ascend(
                 _sweep_triples(dual)
             movement, shortfall = _recentre(dual)
         violation, weighted = _violation(dual)
-        error = (shortfall + weighted) / dual.step[0]
+        error = (shortfall + weighted) / dual.step[0] + UNSEEN * unseen * dual.step[1]
         ratio = np.sqrt((movement + 1e-9) / (BALANCE * violation + 1e-9))
         _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
         before, bound = bound, evaluate(dual)

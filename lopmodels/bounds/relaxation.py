@@ -1,6 +1,7 @@
 """The proximal dual as an object: raise it, cut it, round it, fix pairs by it, save it and restore it."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lopcut.run import SLICE
 from lopmodels.bounds import fixing, storage
 from lopmodels.bounds.cuts import drop_idle_cuts
 from lopmodels.bounds.dual import ARC_ONE, COLUMNS, GIVEN_COLUMNS, GIVEN_ROWS, GRID, ROWS, TRIPLES, Dual, evaluate
+from lopmodels.bounds.ladders import Rungs, new_rungs, separate_ladders
 from lopmodels.bounds.proximal import ascend
 from lopmodels.bounds.quotas import separate_quota
 from lopmodels.bounds.storage import Snapshot
@@ -56,7 +58,7 @@ def _new_dual(net: Ints, rows: Rows) -> Dual:
     arcs[np.diag_indices(size)] = ARC_ONE // 2
     dual = Dual(
         counts=np.array([size, grid, len(first), len(first), 0, len(rows.sides), len(rows.sides)]),
-        step=np.array([FIRST_STEP / (float(typical) * grid)]),
+        step=np.array([FIRST_STEP / (float(typical) * grid), float(typical) * grid]),
         net=net,
         before=np.zeros((size, -(-size // 64)), np.uint64),
         column_of=np.zeros((size, size), np.uint32),
@@ -90,7 +92,7 @@ class Relaxation:
     """Works best when the items are numbered in a good order."""
 
     def __init__(self, net: Ints, stream: Array, rows: Rows = NO_ROWS, quotas: Sequence[Quota] = ()) -> None:
-        self.size, self.rows, self.quotas = len(net), rows, quotas
+        self.size, self.rows, self.quotas, self.stream = len(net), rows, quotas, stream
         self.dual = dual = _new_dual(np.ascontiguousarray(net), rows)
         self.grid = int(dual.counts[GRID])
         self.work = 0
@@ -135,11 +137,19 @@ class Relaxation:
         self.work += work
         return hopeless
 
-    def separate(self) -> int:
-        """Drop the idle cuts, add some that the fractional order violates, and return their number."""
+    def separate(self, most: int) -> int:
+        """Drop the idle cuts, add violated ones, and return their number. Ladders get about `most` work."""
         drop_idle_cuts(self.dual)
-        self.work += 3 * len(self.quotas) * self.size**2
-        return sum(separate_quota(self.dual, quota, self._scanner.seen) for quota in self.quotas)
+        added = sum(separate_quota(self.dual, quota, self._scanner.seen) for quota in self.quotas)
+        ladders, work = (
+            separate_ladders(self.dual, self._rungs, self._scanner.seen, self.stream, most) if most else (0, 0)
+        )
+        self.work += 3 * len(self.quotas) * self.size**2 + work
+        return added + ladders
+
+    @functools.cached_property
+    def _rungs(self) -> Rungs:
+        return new_rungs(self.size, len(self.dual.weights))
 
     def rounded(self) -> Array:
         """Order the items by how many the fractional order puts before each."""
@@ -157,9 +167,9 @@ class Relaxation:
         self._value = evaluate(self.dual)
         return possible
 
-    def fix_pair(self, first: int, second: int) -> bool:
-        """Fix one more pair. Return false if that leaves no order. The bound is stale until the next ascent."""
-        return fixing.put_before(self.dual.before, first, second) and fixing.settle(self.dual)
+    def fix_pairs(self, pairs: Iterable[Sequence[int]]) -> bool:
+        """Fix those of the pairs that still can be. Return false if no order is left. The bound is then stale."""
+        return sum(fixing.put_before(self.dual.before, *pair) for pair in pairs) > 0 and fixing.settle(self.dual)
 
     def _room(self, target: int) -> int:
         return max(0, (target - 1) * self.grid - self._value)

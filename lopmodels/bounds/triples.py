@@ -93,11 +93,12 @@ def _pack(dual: Dual, reach: Ints) -> int:
 
 
 @jit
-def refresh(dual: Dual, scanner: Scanner) -> int:
+def refresh(dual: Dual, scanner: Scanner) -> tuple[int, float]:
     """Drop the triples without a multiplier. Then add, for each backward arc, its most violated 3-dicycle.
 
     Every dicycle has an arc a -> b with a > b, and its third item lies within the reach of those two. New triples go to
-    random places: neighbours then rarely share a pair. Returns the number of triples looked at.
+    random places: neighbours then rarely share a pair. Returns the number of triples looked at, and the sum of the
+    squared violations of the new ones.
     """
     arcs, width, seen, reach = dual.arcs, dual.arcs.shape[1], scanner.seen, scanner.reach
     drop_idle_triples(dual)
@@ -105,6 +106,7 @@ def refresh(dual: Dual, scanner: Scanner) -> int:
     mask = clear_set(seen, active + _pack(dual, reach))
     for triple in range(active):
         is_new(seen, mask, signed(dual.triples[triple, 0]) << 32 | signed(dual.triples[triple, 1]))
+    unseen = 0.0
     first = below(scanner.stream, count)
     for turn in range(first, first + count):
         column = turn - count * (turn >= count)
@@ -123,8 +125,8 @@ def refresh(dual: Dual, scanner: Scanner) -> int:
                 triple = below(scanner.stream, active + 1)
                 _copy(dual, triple, active)
                 _put(dual, triple, ij, jk, ik, 0.0)
-                active += 1
+                active, unseen = active + 1, unseen + ((top + signed(arcs[a, b])) / ARC_ONE - 1) ** 2
         if scanned > SCAN_TRIPLES:
             break
     dual.counts[TRIPLES] = active
-    return scanned
+    return scanned, unseen

@@ -6,26 +6,17 @@ from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.insertion import polish
 from lopmodels.core.job import Steps
-from lopmodels.core.orders import loss_of
 
 ROOT_ROUNDS, CYCLES_PER_ROUND = 66, 6
 # The ascent gives up once this multiple of its error would not close the gap.
 ERROR_MULTIPLE, FULL_ERROR_MULTIPLE = 10.0, 1e4
 # Cutting goes on while this many rounds together close this share of the gap.
 CUT_PATIENCE, WORTHWHILE_CUTS, ROUNDS_PER_CUT = 3, 0.05, 2
+CUT_WORK = 5 * SLICE
 
 # Improves an order in place. Returns its loss, which is huge if it breaks a row, and the work done.
 Improver = Callable[[Array, Relaxation], tuple[int, int]]
-
-
-def insertions(best: DenseIncumbent, run: Run) -> Improver:
-    def improve(order: Array, _relaxation: Relaxation) -> tuple[int, int]:
-        polish(best.net, order, run)
-        return int(loss_of(best.net, order)), 5 * best.net.size
-
-    return improve
 
 
 def bound_at_root(
@@ -60,7 +51,7 @@ def bound_at_root(
 def cut_at_root(best: DenseIncumbent, run: Run, relaxation: Relaxation, improve: Improver, share: float = 0.5) -> Steps:
     """Add cuts for as long as they pay."""
     values, end = [relaxation.value], run.elapsed + share * run.remaining
-    while not best.proven and run.elapsed < end and relaxation.separate():
+    while not best.proven and run.elapsed < end and relaxation.separate(CUT_WORK):
         yield from bound_at_root(best, run, relaxation, improve, rounds=ROUNDS_PER_CUT)
         values.append(max(values[-1], relaxation.value))
         if len(values) > CUT_PATIENCE and values[-1] - values[-1 - CUT_PATIENCE] < WORTHWHILE_CUTS * (
