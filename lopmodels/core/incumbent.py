@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints
+from lopcut.arrays import Array, Bools, Ints
 from lopcut.status import Status
 from lopmodels.core.orders import ITEM, loss_of
 from lopmodels.core.rows import Rows
@@ -52,10 +52,10 @@ class Incumbent(ABC):
 
 
 class DenseIncumbent(Incumbent):
-    """Of a matrix of integer net weights."""
+    """Of a matrix of integer net weights. `settled` holds pairs that every optimal order is known to have."""
 
-    def __init__(self, net: Ints, order: Array, tolerance: float = 0.0) -> None:
-        self.net = net
+    def __init__(self, net: Ints, order: Array, tolerance: float = 0.0, settled: Bools | None = None) -> None:
+        self.net, self.settled = net, settled
         super().__init__(np.array(order, ITEM), int(np.abs(net).sum()) // 2 if tolerance else 0, tolerance)
 
     def loss_of(self, order: Array) -> int:
@@ -63,7 +63,8 @@ class DenseIncumbent(Incumbent):
 
     def part(self, items: Array) -> "DenseIncumbent":
         """Restrict the problem to some items, listed in their best known order."""
-        return DenseIncumbent(self.net.take(items, 0).take(items, 1), np.arange(len(items)), self.tolerance)
+        settled = None if self.settled is None else self.settled.take(items, 0).take(items, 1)
+        return DenseIncumbent(self.net.take(items, 0).take(items, 1), np.arange(len(items)), self.tolerance, settled)
 
 
 class ConstrainedIncumbent(DenseIncumbent):

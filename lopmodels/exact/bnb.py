@@ -1,6 +1,6 @@
 """The method `bnb`: our Lagrangean branch-and-bound."""
 
-from lopcut.errors import InputError, choose
+from lopcut.errors import InputError
 from lopmodels.core.incumbent import ConstrainedIncumbent
 from lopmodels.core.job import Job, Steps
 from lopmodels.exact.unconstrained import Options, solve_unconstrained
@@ -9,7 +9,6 @@ __all__ = ["Options", "solve"]
 
 
 def solve(job: Job, options: Options) -> Steps:
-    choose("search", options.search, dict.fromkeys(("auto", "pairs", "sections")))
     if not isinstance(job.best, ConstrainedIncumbent):
         return solve_unconstrained(job.best, job.run, options, job.stats)
     if options.search == "sections":

@@ -1,7 +1,7 @@
 """The search that branches on a pair, for problems with many items and a narrow gap, and for those with rows.
 
 Each node closes its pairs under transitivity, fixes more by reduced cost, and starts from its parent's multipliers and
-cuts. The search dives from the open node of least bound, so that the bound of a stopped search rises. Once the open
+cuts. The search goes down from the open node of least bound, so that the bound of a stopped search rises. Once the open
 nodes fill their memory, it goes on depth first.
 """
 
@@ -18,14 +18,22 @@ from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.bounds.storage import Snapshot
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.orders import ITEM
-from lopmodels.exact.branching import candidates
+from lopmodels.exact.branching import candidates, leaning_pairs
 from lopmodels.exact.root import Improver
 
 NODE_CYCLES, NODE_WORK = 30, 4 * SLICE
 ERROR_MULTIPLE = 1.0
+# Seeking ladders takes this much work at a node, and this share of all.
+CUT_WORK, CUT_SHARE = 2 * SLICE, 0.1
 # Strong branching tries this many pairs, for this many cycles each way.
 CANDIDATES = 2
 PROBE_CYCLES = 2
+# A dive fixes a few pairs at a time, and rounds on the way down. From this size on each node has one, until so many in
+# a row have been in vain. After that they get this share of the work.
+DIVE_ITEMS, DIVE_PATIENCE, DIVE_SHARE = 65, 10, 0.15
+DIVE_CYCLES, DIVE_WORK = 5, 25 * SLICE
+# A later candidate must be this much better.
+CLEARLY = 1.3
 # Rounding gets about this share of the work.
 ROUNDING_SHARE = 0.1
 # The open nodes of all threads may take this many bytes.
@@ -49,10 +57,11 @@ class PairSearch:
     ) -> None:
         self._relaxation, self._root, self._loss_of, self._improve = relaxation, root, loss_of, improve
         self._heap: list[_Node] = []
-        self._stack: list[_Node] = []  # the dive, and what the heap has no room for
+        self._stack: list[_Node] = []  # the way down, and what the heap has no room for
         self._numbers, self._memory = itertools.count(), memory
         self._loss = self._target = self._rounding_work = 0
-        self.nodes = 0
+        self.nodes = self._cut_work = self._dive_work = self._vain_dives = 0
+        self._rng = np.random.default_rng(relaxation.stream)
         self.found: Array | None = None
 
     @property
@@ -99,7 +108,7 @@ class PairSearch:
         """Bound a node, and tell whether it stays open."""
         relaxation = self._relaxation
         relaxation.restore(start)
-        if pair is not None and not relaxation.fix_pair(*pair):
+        if pair is not None and not relaxation.fix_pairs([pair]):
             return False
         relaxation.ascend(self._target, cycles, ERROR_MULTIPLE, NODE_WORK)
         return relaxation.bound < self._target
@@ -109,9 +118,9 @@ class PairSearch:
             self.found = order
             self.aim(loss, self._target - (self._loss - loss))
 
-    def _round(self) -> None:
+    def _round(self, surely: bool = False) -> None:
         relaxation = self._relaxation
-        if self._rounding_work <= ROUNDING_SHARE * relaxation.work:
+        if surely or self._rounding_work <= ROUNDING_SHARE * relaxation.work:
             order = relaxation.rounded()
             loss, work = self._improve(order, relaxation)
             self._offer(order, loss)
@@ -122,7 +131,10 @@ class PairSearch:
         self.nodes += 1
         if not self._solve(node.start, node.pair, NODE_CYCLES):
             return []
-        if relaxation.separate():
+        began = relaxation.work
+        added = relaxation.separate(CUT_WORK if self._cut_work <= CUT_SHARE * began else 0)
+        self._cut_work += relaxation.work - began
+        if added:
             relaxation.ascend(self._target, NODE_CYCLES, ERROR_MULTIPLE, NODE_WORK)
         self._round()
         node = self._raised(node)
@@ -134,6 +146,18 @@ class PairSearch:
         self._offer(order, self._loss_of(order))
         return []
 
+    def _dive(self) -> None:
+        relaxation, began, loss = self._relaxation, self._relaxation.work, self._loss
+        while relaxation.bound < self._target and relaxation.work < began + DIVE_WORK:
+            pairs = leaning_pairs(relaxation.dual, self._rng)
+            if not relaxation.fix_pairs(pairs):
+                break
+            relaxation.ascend(self._target, DIVE_CYCLES, 1e12)
+            self._round(surely=len(pairs) < 4)
+        self._round(surely=True)
+        self._dive_work += relaxation.work - began
+        self._vain_dives = 0 if self._loss < loss else self._vain_dives + 1
+
     def _raised(self, node: _Node) -> _Node:
         relaxation = self._relaxation
         return node._replace(value=max(node.value, relaxation.value), bound=max(node.bound, relaxation.bound))
@@ -142,6 +166,10 @@ class PairSearch:
         """Probe a few pairs both ways, and return the children of the pair that raises both bounds most."""
         relaxation = self._relaxation
         value, start, best, children = relaxation.value, relaxation.save(), -1.0, []
+        if relaxation.size >= DIVE_ITEMS and (
+            self._vain_dives < DIVE_PATIENCE or self._dive_work < DIVE_SHARE * relaxation.work
+        ):
+            self._dive()
         floor, size = 0.01 * (self._target - value), sum(part.nbytes for part in start[1:])
         for first, second in pairs:
             merit, probed = 1.0, []
@@ -151,7 +179,7 @@ class PairSearch:
                     probed.append(self._raised(_Node(node.bound, node.value, next(self._numbers), start, pair, size)))
             if len(probed) < 2:
                 return probed
-            if merit > best:
+            if merit > CLEARLY * best:
                 best, children = merit, probed
         return children
 

@@ -1,6 +1,5 @@
 """The method `bnb` without rows: decompose, bound at the root, fix and decompose again, then choose a search."""
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,20 +8,19 @@ from typing import Any
 import numpy as np
 
 from lopcut.arrays import Bools
+from lopcut.errors import choose
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.core.closure import closure
-from lopmodels.core.components import by_blocks, by_components, strong_components
+from lopmodels.core.components import by_blocks, by_classes, by_components, classes_of, strong_components
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.job import Steps
+from lopmodels.exact.improving import Insertions, heuristics_for
 from lopmodels.exact.pairs import pair_team
-from lopmodels.exact.root import FULL_ERROR_MULTIPLE, bound_at_root, insertions
+from lopmodels.exact.root import FULL_ERROR_MULTIPLE, bound_at_root, cut_at_root
 from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.team import TreeSearch, search_together
-from lopmodels.heuristics.evolution import evolve
 
-# Past this size the relaxation takes too much memory, and only the heuristic runs.
-MAX_RELAXED_ITEMS = 3_000
 MAX_SECTION_ITEMS = 64
 # Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
 WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
@@ -38,7 +36,10 @@ WORTHWHILE_SPLIT = 0.9
 class Options:
     search: str = "auto"  # or "pairs" or "sections"
     root: bool = True  # bound, round, improve and fix before the search
-    decompose: bool = True
+    decompose: bool = True  # and merge equal items
+
+    def __post_init__(self) -> None:
+        choose("search", self.search, dict.fromkeys(("auto", "pairs", "sections")))
 
 
 def solve_unconstrained(best: DenseIncumbent, run: Run, options: Options, stats: dict[str, Any]) -> Steps:
@@ -60,24 +61,29 @@ class _Solver:
     def close(self, best: DenseIncumbent) -> Steps:
         """Prove one block."""
         size, run = len(best.net), self.run
-        if size > MAX_RELAXED_ITEMS:
-            yield from evolve(best, run, seconds=min(run.remaining, float(size)))
-            return
         if best.proven:
             return
+        if self.options.decompose and (classes := classes_of(best.net)) is not None:
+            yield from by_classes(best, classes, lambda merged: by_components(merged, self.close))
+            return
         self.stats["nodes"] += 1
-        relaxation, improve = Relaxation(best.net, run.stream()), insertions(best, run)
-        before = None
+        relaxation, heuristics = Relaxation(best.net, run.stream()), heuristics_for(best, run)
+        improve = heuristics.improve
+        before = best.settled
+        if before is not None:
+            relaxation.fix(before)
         if self.options.root:
             yield from bound_at_root(best, run, relaxation, improve)
-            yield from evolve(best, run, work=min(FIRST_HEURISTIC_WORK * size * size, 15 * SLICE))
+            yield from heuristics.search(work=min(FIRST_HEURISTIC_WORK * size * size, 15 * SLICE))
+            if not best.proven and not (len(best.net) <= MAX_SECTION_ITEMS and self._is_dense(relaxation)):
+                yield from cut_at_root(best, run, relaxation, improve)
             if best.proven:
                 return
             if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
                 yield from bound_at_root(best, run, relaxation, improve, FULL_ERROR_MULTIPLE, BOUND_SHARE)
-                yield from evolve(best, run, seconds=HEURISTIC_SHARE * run.remaining)
+                yield from heuristics.search(seconds=HEURISTIC_SHARE * run.remaining)
                 if not best.proven and _gap_in_weights(best) > HOPELESS_GAP:
-                    yield from evolve(best, run, seconds=run.remaining)
+                    yield from heuristics.search(seconds=run.remaining)
                     return
             before = closure(relaxation.implied(best.target)) if not best.proven else None
             if before is None:
@@ -88,7 +94,7 @@ class _Solver:
                 del relaxation
                 yield from self._close_blocks(best, blocks)
                 return
-        yield from self._search(best, relaxation, before)
+        yield from self._search(best, relaxation, heuristics, before)
 
     def _close_blocks(self, best: DenseIncumbent, blocks: list[np.ndarray]) -> Steps:
         """Solve blocks whose sequence holds for the orders under the target, which is all that is then proven."""
@@ -97,7 +103,9 @@ class _Solver:
             best.lower = max(floor, min(best.lower, ceiling))
             yield
 
-    def _search(self, best: DenseIncumbent, relaxation: Relaxation, before: Bools | None) -> Steps:
+    def _search(
+        self, best: DenseIncumbent, relaxation: Relaxation, heuristics: Insertions, before: Bools | None
+    ) -> Steps:
         run, kind = self.run, self.options.search
         if kind == "auto":
             kind = "sections" if _gap_in_weights(best) > WIDE_GAP and self._is_dense(relaxation) else "pairs"
@@ -107,9 +115,9 @@ class _Solver:
         else:
             if before is not None:
                 relaxation.fix(before)
-            kind, team = "pairs", pair_team(best, relaxation, insertions(best, run), run)
+            kind, team = "pairs", pair_team(best, relaxation, heuristics.improve, run)
         self.stats["search"] = kind
-        heuristic = functools.partial(evolve, best, run) if self.options.root else None
+        heuristic = heuristics.search if self.options.root else None
         yield from search_together(best, team, run, self.stats, heuristic)
 
     @staticmethod
