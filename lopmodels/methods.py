@@ -1,7 +1,7 @@
 """The table of methods.
 
 Each names a module that is imported on first use. The module has a dataclass of options, and a function
-`solve(job, options)` that improves `job.best` and yields as it goes. `sparse` alone works on the arcs, not on a job.
+`solve(job, options)` that improves `job.best` and yields as it goes. `sparse` and `LAYERED` take an instance instead.
 """
 
 import importlib
@@ -37,3 +37,5 @@ METHODS = {
     "memetic": Method("published.memetic", limits.MAX_PAPER_HEURISTIC_ITEMS),
     "sifting": Method("published.sifting", limits.MAX_PAPER_HEURISTIC_ITEMS),
 }
+# What `auto` and `bnb` are on two layers.
+LAYERED = Method("exact.layered", limits.MAX_GRAPH_NODES)

@@ -23,6 +23,23 @@ MOST_CELLS = 500
 PROBLEMS_SHOWN = 6
 
 
+def _draw_layers(axes: Any, problem: Problem, order: Array, title: str) -> None:
+    from matplotlib.collections import LineCollection
+
+    layers, size = instance_of(problem).layers, len(problem)
+    assert layers is not None
+    tops, bottoms = (layers.places + 0.5) * size / (layers.highs.max() + 1) - 0.5, np.argsort(order)[layers.owners]
+    ends = np.stack([np.column_stack([places, np.full(len(tops), y)]) for places, y in ((tops, 1), (bottoms, 0))], 1)
+    axes.add_collection(LineCollection(list(ends), color=BLUE, linewidth=min(1.2, 12 / (1 + len(tops)) ** 0.5)))
+    label_axis(axes.xaxis, [problem.labels[item] for item in order], rotation=90)
+    axes.set(
+        xlim=(-0.5, size - 0.5),
+        ylim=(0, 1),
+        title=f"{title}: {instance_of(problem).sums(order).disagreement} crossings",
+    )
+    axes.set_yticks([0, 1], ["free", "fixed"])
+
+
 def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
     from matplotlib.colors import to_rgb
 
@@ -49,18 +66,19 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
 
 def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
     problem = as_problem(problem, partial=True)
-    _draw_matrix(left, problem, np.arange(len(problem)), "As given")
+    draw = _draw_layers if instance_of(problem).layers else _draw_matrix
+    draw(left, problem, np.arange(len(problem)), "As given")
     if not result.order:
         right.set_axis_off()
         right.set_title(f"No order: {result.status}")
         return
-    _draw_matrix(right, problem, checked_order(problem, result.order), "Ordered")
+    draw(right, problem, checked_order(problem, result.order), "Ordered")
 
 
 def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw the matrix before and after ordering.
 
-    The entries that an order contradicts, below the diagonal, are red.
+    The entries that an order contradicts, below the diagonal, are red. Two layers are drawn with their edges.
 
     Parameters
     ----------

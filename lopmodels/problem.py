@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints, Labels, checked_labels, numeric_array, square_matrix
+from lopcut.arrays import Array, Ints, Labels, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.constraints import Constraint, rows_of
-from lopmodels.core.ballots import Ballots, ballot_of
 from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Number
+from lopmodels.core.observations import compared, layered, tallied
 
 Pairs = Iterable[tuple[Hashable, Hashable]]
 
@@ -62,8 +62,10 @@ class Problem:
     def __init__(self, matrix: Any, labels: Iterable[Hashable] | None = None, precedences: Pairs = ()) -> None:
         if isinstance(matrix, Arcs):
             self.labels = tuple(labels or ())
-            weights: Arcs | Array = matrix
+            weights: Any = matrix
             magnitudes = np.abs(matrix.weights)
+        elif isinstance(matrix, tuple) and hasattr(matrix, "degrees"):  # layers, whose module would load numba
+            self.labels, weights, magnitudes = tuple(labels or ()), matrix, matrix.degrees
         else:
             if isinstance(matrix, Sequence) or len(getattr(matrix, "shape", ())) == 2:
                 size = len(matrix) if isinstance(matrix, Sequence) else min(matrix.shape)
@@ -113,16 +115,7 @@ class Problem:
         >>> lopmodels.Problem.from_rankings(["ab", "ba"], counts=[3, 1]).matrix.tolist()
         [[0, 3], [1, 0]]
         """
-        ballots = [ballot_of(ranking) for ranking in rankings]
-        seen = dict.fromkeys(item for ballot in ballots for group in ballot for item in group)
-        index = _index(seen, labels)
-        tally = Ballots(len(index), unranked)
-        weights = [1] * len(ballots) if counts is None else list(counts)
-        if len(weights) != len(ballots):
-            raise InputError(f"there are {len(weights)} counts for {len(ballots)} rankings")
-        for number, (ballot, count) in enumerate(zip(ballots, weights, strict=True), 1):
-            tally.add([[index[item] for item in group] for group in ballot], count, f"ranking {number}")
-        return cls(tally.matrix(), index)
+        return cls(*tallied(rankings, counts, labels, unranked))
 
     @classmethod
     def from_comparisons(
@@ -153,18 +146,7 @@ class Problem:
         >>> lopmodels.Problem.from_comparisons([("a", "b"), ("b", "a", 3)]).matrix.tolist()
         [[0, 1], [3, 0]]
         """
-        table: Any = comparisons
-        rows = list(table.itertuples(index=False) if hasattr(table, "itertuples") else table)
-        for number, row in enumerate(rows, 1):
-            if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
-                raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
-        index = _index(dict.fromkeys(item for row in rows for item in row[:2]), labels)
-        tails, heads = (np.array([index[row[side]] for row in rows], np.int64) for side in (0, 1))
-        weights = numeric_array([row[2] if len(row) == 3 else 1 for row in rows]) if rows else tails
-        if weights.ndim != 1 or not np.isfinite(weights).all():
-            at = int(np.argmin(np.isfinite(weights).reshape(len(rows), -1).all(axis=1)))
-            raise InputError(f"the weight of {rows[at][0]!r} over {rows[at][1]!r} is not a finite number")
-        return cls(Arcs(tails, heads, weights), checked_labels(index, len(index)))
+        return cls(*compared(comparisons, labels))
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
@@ -197,6 +179,41 @@ class Problem:
         require_digraph(graph)
         arcs = graph.edges() if weight is None else graph.edges(data=weight, default=1)
         return cls.from_comparisons(arcs, graph.nodes)
+
+    @classmethod
+    def from_layers(
+        cls, edges: Pairs, fixed: Iterable[Hashable], labels: Iterable[Hashable] | None = None
+    ) -> "Problem":
+        """Build one-sided crossing minimisation. An order's `disagreement` is the number of its crossings.
+
+        Parameters
+        ----------
+        edges : iterable of pairs, or DataFrame
+            (fixed node, free node). A repeated edge counts each time.
+        fixed : iterable
+            The fixed layer's nodes, from left to right.
+        labels : iterable, optional
+            All the free nodes, in the order of their indices. The default is the order of first appearance.
+
+        Returns
+        -------
+        Problem
+            Its items are the free nodes. It keeps the edges, so it may have more items than a matrix.
+
+        Raises
+        ------
+        InputError
+            If there is no free node, an edge is no pair, or `fixed` or `labels` lacks a node or repeats one.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> problem = lopmodels.Problem.from_layers([(2, "a"), (3, "a"), (1, "b"), (3, "b")], fixed=[1, 2, 3])
+        >>> result = lopmodels.solve(problem)
+        >>> result.ranking, result.disagreement
+        (['b', 'a'], 1)
+        """
+        return cls(*layered(edges, fixed, labels))
 
     def with_precedences(self, precedences: Pairs) -> "Problem":
         """Return the same problem with these precedences too.
@@ -365,14 +382,3 @@ def _indices(labels: Labels, pairs: Sequence[tuple[Hashable, Hashable]]) -> Ints
 def require_digraph(graph: Any) -> None:
     if not (hasattr(graph, "is_directed") and graph.is_directed()):
         raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")
-
-
-def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dict[Hashable, int]:
-    names = list(seen if labels is None else labels)
-    if not names:
-        raise InputError("there are no items to order")
-    index = {name: place for place, name in enumerate(checked_labels(names, len(names)))}
-    for item in seen:
-        if item not in index:
-            raise InputError(f"the item {item!r} is not among the labels")
-    return index

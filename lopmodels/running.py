@@ -13,12 +13,12 @@ from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint
 from lopmodels.core.instance import Instance
-from lopmodels.methods import METHODS, Method
+from lopmodels.methods import LAYERED, METHODS, Method
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Found, Result
 
-# `auto` keeps a problem that came as arcs in that form if they join less than this share of the pairs.
-SPARSE_SHARE = 0.15
+# `auto` takes a problem as arcs if they join less than this share of the pairs; a matrix only from this size on.
+SPARSE_SHARE, SPARSE_MATRIX_ITEMS = 0.15, 100
 
 
 def method_for(problem: Problem, name: str, options: Mapping[str, Any] | None) -> Method:
@@ -29,6 +29,8 @@ def method_for(problem: Problem, name: str, options: Mapping[str, Any] | None) -
             able = ", ".join(other for other, entry in METHODS.items() if entry.takes_constraints)
             raise InputError(f"the method {name} cannot keep to side constraints; choose from {able}")
         require_size(len(problem), MAX_CONSTRAINED_ITEMS, "the number of items under constraints", "use precedences")
+    elif name in ("auto", "bnb") and instance_of(problem).layers and not problem.precedences:
+        method = LAYERED
     elif name == "auto" and not options and _is_sparse(instance_of(problem)):
         method = METHODS["sparse"]
     cure = "the methods auto and sparse cope with more"
@@ -45,7 +47,7 @@ def run_method(
     function, settings = method.load(options)
 
     def solve(run: Run) -> Result:
-        if method is METHODS["sparse"]:
+        if method in (METHODS["sparse"], LAYERED):
             found = function(instance, settings, start, run)
         else:
             found = _solve_dense(instance, lambda job: function(job, settings), start, run, minimal=name == "auto")
@@ -56,9 +58,10 @@ def run_method(
 
 def _is_sparse(instance: Instance) -> bool:
     arcs = instance.given_arcs
-    return arcs is not None and (
-        instance.size > MAX_DENSE_ITEMS or len(arcs.tails) < SPARSE_SHARE * instance.size**2 / 2
-    )
+    if arcs is None and instance.size < SPARSE_MATRIX_ITEMS:
+        return False
+    count = np.count_nonzero(instance.matrix) if arcs is None else len(arcs.tails)
+    return bool(instance.size > MAX_DENSE_ITEMS or count < SPARSE_SHARE * instance.size**2 / 2)
 
 
 def _breach(problem: Problem, order: Array) -> str | None:

@@ -43,8 +43,8 @@ def solve(
     method : str, default "auto"
         Exact: "bnb" (our Lagrangean branch-and-bound), "sparse" (on the arcs alone), "mip" (the full model on
         ``config.mip_solver``), "scip" (branch-and-cut with our plug-ins) and "charon-hudry" (as published). Heuristic:
-        "heuristic" (ours), and the published "noising", "ils", "memetic" and "sifting". "auto" is "sparse" on a sparse
-        list of arcs with no options given, and otherwise "bnb". Side constraints take "auto", "bnb", "heuristic",
+        "heuristic" (ours), and the published "noising", "ils", "memetic" and "sifting". "auto" is "sparse" on sparse
+        weights with no options given, and otherwise "bnb". Side constraints take "auto", "bnb", "heuristic",
         "mip" or "scip". A model with further variables takes "mip", which "auto" then is, or "scip".
     time_limit : float, optional
         Seconds. The default is 60 for "auto", which ``math.inf`` lifts, and no limit for the others. Ctrl-C stops a

@@ -1,5 +1,6 @@
 """Recheck a saved result against its input, with no solver."""
 
+import bisect
 import json
 import math
 from collections import defaultdict
@@ -14,7 +15,7 @@ from lopcut.limits import CONSTRAINT_TOLERANCE, MAX_EXACT_WEIGHT, ORDER_TOLERANC
 from lopcut.saved import Verdict, load_result, plain, verdict_of
 from lopmodels.accepting import as_problem
 from lopmodels.constraints import saved_form
-from lopmodels.problem import Problem
+from lopmodels.problem import Problem, instance_of
 from lopmodels.result import KIND
 from lopmodels.ties.result import KIND as OPTIMA
 
@@ -143,6 +144,8 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
     constraints, origin = _constraints(problem, saved)
     if constraints:
         verdict.claim(f"the order meets the constraints{origin}", _meets(saved["ranking"], constraints))
+    if layers := instance_of(problem).layers:
+        return _recheck_crossings(verdict, layers, saved)
     agree, disagree = [], []
     margins: dict[tuple[int, int], Any] = defaultdict(int)
     for tail, head, weight in zip(*(column.tolist() for column in problem.arcs()), strict=True):
@@ -166,20 +169,46 @@ def _recheck(problem: Problem, saved: dict[str, Any]) -> Verdict:
         ("remoteness", remoteness),
     ):
         verdict.claim(f"the {key} is that of the order", abs(saved[key] - true) <= noise)
-    value, bound, optimal = saved["value"], saved["bound"], saved["status"] == "optimal"
+    value, bound = saved["value"], saved["bound"]
     if bound is None and further is not None:
         verdict.claim("with no bound it claims no optimum", saved["status"] == "feasible")
         return verdict
-    verdict.claim("the bound is at least the value", bound >= value)
-    gap = 0 if optimal or bound == value else (bound - value) / max(abs(bound), abs(value))
-    agrees = bound - value <= tolerance if optimal else saved["status"] == "feasible"
-    verdict.claim("the status and the gap agree with the bound", agrees and abs(saved["gap"] - gap) <= 1e-12)
+    _check_status(verdict, saved, tolerance)
     if not (precedences or constraints) and further is None:
         verdict.claim("no single insertion beats the bound", value + _best_insertion(margins) <= bound + tolerance)
     if further is None and bound + noise >= value + remoteness:
         verdict.confirmed.append("no order beats the bound: it gives every pair its better direction")
     else:
         verdict.unchecked.append("no order beats the bound: that takes solving again")
+    return verdict
+
+
+def _check_status(verdict: Verdict, saved: dict[str, Any], tolerance: float) -> None:
+    value, bound, optimal = saved["value"], saved["bound"], saved["status"] == "optimal"
+    verdict.claim("the bound is at least the value", bound >= value)
+    gap = 0 if optimal or bound == value else (bound - value) / max(abs(bound), abs(value))
+    agrees = bound - value <= tolerance if optimal else saved["status"] == "feasible"
+    verdict.claim("the status and the gap agree with the bound", agrees and abs(saved["gap"] - gap) <= 1e-12)
+
+
+def _crossings(edges: list[list[int]]) -> int:
+    """Each free node in turn gives the places of its edges."""
+    passed: list[int] = []
+    total = 0
+    for places in edges:
+        total += sum(len(passed) - bisect.bisect(passed, place) for place in places)
+        for place in places:
+            bisect.insort(passed, place)
+    return total
+
+
+def _recheck_crossings(verdict: Verdict, layers: Any, saved: dict[str, Any]) -> Verdict:
+    spans = (slice(*layers.starts[item : item + 2]) for item in saved["order"])
+    edges = [np.repeat(layers.places[span], layers.counts[span]).tolist() for span in spans]
+    verdict.claim("the disagreement is the order's crossings", saved["disagreement"] == _crossings(edges))
+    verdict.claim("the value is that of the order", saved["value"] == _crossings(edges[::-1]))
+    _check_status(verdict, saved, 0)
+    verdict.unchecked.append("no order beats the bound, and the remoteness is right: that takes solving again")
     return verdict
 
 

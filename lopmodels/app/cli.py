@@ -35,7 +35,7 @@ def solve(
     options: cli.Options = None,
     as_json: Json = False,
     output: Annotated[
-        str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv.")
+        str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv or .sol.")
     ] = None,
     arcs: Annotated[str | None, option("--arcs", "FILE.csv", "Save the arcs that the order contradicts.")] = None,
     plot: Plot = None,
@@ -44,9 +44,9 @@ def solve(
     ] = None,
     **how: Any,
 ) -> None:
-    """Rank the items of a matrix, ballots, matches or a graph."""
+    """Rank the items of a matrix, ballots, matches or a graph, or uncross two layers."""
     inputs = [file, *side_files(how)]
-    cli.check_outputs(inputs, output, outputs.SUFFIXES, plot)
+    cli.check_outputs(inputs, output, outputs.ORDER_SUFFIXES, plot)
     cli.check_outputs([*inputs, initial], arcs, (".csv",))
     if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
         raise InputError("--arcs and --output name the same file")

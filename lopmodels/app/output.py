@@ -18,6 +18,7 @@ from lopmodels.result import Result
 from lopmodels.ties.result import Optima
 
 SUFFIXES = (".json", ".csv")
+ORDER_SUFFIXES = (*SUFFIXES, ".sol")
 UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
 
 
@@ -52,14 +53,16 @@ def _upsets(problem: Problem, result: Result) -> list[str]:
     ]
 
 
-def _ending(result: Result) -> list[str]:
+def _ending(result: Result, least: Number | None = None) -> list[str]:
+    """With a bound on the disagreement, the gap is relative to that."""
+    gap = result.gap if least is None or not result.disagreement else 1 - least / result.disagreement
     reason, status = result.stop_reason.replace("_", " "), f"status: {result.status}"
     if result.stop_reason == StopReason.TIME_LIMIT:
         reason = f"stopped at the time limit of {result.stats['time_limit']:g} s; --time-limit changes it"
     if result.status == Status.UNKNOWN:
         status += f", no order that meets the constraints was found ({reason})"
-    elif result.status == Status.FEASIBLE and result.gap is not None:
-        status += f", gap {100 * result.gap:.3g}% ({reason})"
+    elif result.status == Status.FEASIBLE and gap is not None:
+        status += f", gap {100 * gap:.3g}% ({reason})"
     return [status, f"found by: {result.stats['method']}, {result.stats['seconds']:.3g} s"]
 
 
@@ -82,6 +85,11 @@ def summary(problem: Problem, result: Result) -> str:
     ]
     if len(problem) > ITEMS_SHOWN:
         lines.append(f"  and {len(problem) - ITEMS_SHOWN} more (--output FILE.csv saves them all)")
+    if instance_of(problem).layers and result.bound is not None:
+        least = result.disagreement - (result.bound - result.value)
+        return "\n".join(
+            [*lines, f"crossings: {result.disagreement}", f"bound: at least {least}", *_ending(result, least)]
+        )
     if upsets := _upsets(problem, result):
         lines += ["heaviest upsets:", *upsets]
     total = result.value + result.disagreement
@@ -187,7 +195,8 @@ def write(result: Result | Optima | Comparison, path: FilePath) -> None:
     result : Result, Optima or Comparison
         What `solve`, `optima` or `compare_all` returned.
     path : str or path
-        A .json file gets the whole result. A .csv file gets the ranking, the rank ranges or the table of solves.
+        A .json file gets the whole result. A .csv file gets the ranking, the rank ranges or the table of solves. A
+        .sol file gets a result's labels, one a line.
 
     Raises
     ------
@@ -206,8 +215,11 @@ def write(result: Result | Optima | Comparison, path: FilePath) -> None:
     if not isinstance(result, Result | Optima | Comparison):
         raise InputError(f"write takes what solve, optima or compare_all returns, not a {type(result).__name__}")
     saved = result.to_dict()
-    if suffix_of(path, SUFFIXES) == ".json":
+    suffix = suffix_of(path, ORDER_SUFFIXES if isinstance(result, Result) else SUFFIXES)
+    if suffix == ".json":
         write_text(path, json_text(saved))
+    elif suffix == ".sol":
+        write_text(path, "".join(f"{printable(label)}\n" for label in saved["ranking"]))
     elif isinstance(result, Comparison):
         write_text(path, csv_text([COLUMNS, *([row[key] for key in COLUMNS] for row in result.rows)]))
     elif isinstance(result, Optima):

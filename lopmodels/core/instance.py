@@ -1,8 +1,8 @@
-"""A problem as the solvers take it: by item indices, with its weights as a matrix or as the arcs that it came as."""
+"""A problem as the solvers take it: by item indices, with its weights as a matrix, as arcs or as two layers."""
 
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.core.rows import Rows, joined, precedence_rows
 from lopmodels.core.weights import exact_sum
+
+if TYPE_CHECKING:
+    from lopmodels.core.layers import Layers
 
 USE_ARCS = "give it as a graph or a list of arcs, to the method auto or sparse"
 
@@ -50,7 +53,7 @@ class Sums(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Instance:
     size: int
-    weights: Array | Arcs
+    weights: "Array | Arcs | Layers"
     precedences: Ints  # a row (a, b) for each a that must come before b
     constraints: tuple[Rows, ...] = ()
 
@@ -58,25 +61,47 @@ class Instance:
     def given_arcs(self) -> Arcs | None:
         return self.weights if isinstance(self.weights, Arcs) else None
 
+    @property
+    def layers(self) -> "Layers | None":
+        return None if isinstance(self.weights, Arcs | np.ndarray) else self.weights
+
+    @functools.cached_property
+    def _unavoidable(self) -> int:
+        from lopmodels.core.layers import unavoidable_crossings
+
+        assert self.layers is not None
+        return unavoidable_crossings(self.layers)
+
     @functools.cached_property
     def matrix(self) -> Array:
-        if not isinstance(self.weights, Arcs):
+        if isinstance(self.weights, np.ndarray):
             return self.weights
-        tails, heads, weights = self.weights
-        require_size(self.size, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
-        _require_summable(weights)
-        matrix = np.zeros((self.size, self.size), weights.dtype)
-        np.add.at(matrix, (tails, heads), weights)
+        cure = "auto and bnb take two layers of any size, with no constraints" if self.layers else USE_ARCS
+        require_size(self.size, MAX_DENSE_ITEMS, "the size of a matrix", cure)
+        if isinstance(self.weights, Arcs):
+            tails, heads, weights = self.weights
+            _require_summable(weights)
+            matrix = np.zeros((self.size, self.size), weights.dtype)
+            np.add.at(matrix, (tails, heads), weights)
+        else:
+            from lopmodels.core.layers import matrix_of
+
+            matrix = matrix_of(self.weights, np.arange(self.size))[0]
         matrix.flags.writeable = False
         return matrix
 
     def arcs(self) -> Arcs:
         if isinstance(self.weights, Arcs):
             return self.weights
-        tails, heads = np.nonzero(self.weights)
-        return Arcs(tails, heads, self.weights[tails, heads])
+        tails, heads = np.nonzero(self.matrix)
+        return Arcs(tails, heads, self.matrix[tails, heads])
 
     def sums(self, order: Array) -> Sums:
+        if self.layers is not None:
+            from lopmodels.core.layers import crossings_of
+
+            crossings = crossings_of(self.layers, order)
+            return Sums(crossings_of(self.layers, order[::-1]), crossings, crossings - self._unavoidable)
         places, arcs = np.argsort(order), self.given_arcs
         if arcs is None:
             before = places[:, None] < places

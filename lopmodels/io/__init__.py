@@ -7,7 +7,7 @@ from typing import Any
 from lopcut.errors import choose
 from lopcut.tables.source import Format, read_file
 from lopmodels.core.ballots import UNRANKED
-from lopmodels.io import graphs, matches, matrices, preflib, rankings
+from lopmodels.io import graphs, layers, matches, matrices, preflib, rankings
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
@@ -17,6 +17,7 @@ FORMATS: dict[str, Format[Any, Problem]] = {
     "preflib": Format(preflib.is_preflib, preflib.read_preflib),
     "graphml": Format(graphs.is_graphml, graphs.read_graphml),
     "gml": Format(graphs.is_gml, graphs.read_gml),
+    "layers": Format(layers.is_layers, layers.read_layers),
     "dimacs": Format(graphs.is_dimacs, graphs.read_dimacs),
     "lolib": Format(matrices.is_lolib, matrices.read_lolib),
     "matches": Format(matches.is_matches, matches.read_matches),
@@ -47,8 +48,8 @@ def read(
     path : str or path
         The file.
     format : str, optional
-        "npy", "preflib", "graphml", "gml", "dimacs", "lolib", "matches", "rankings", "edges", "ranks" or "matrix". By
-        default the content decides.
+        "npy", "preflib", "graphml", "gml", "layers", "dimacs", "lolib", "matches", "rankings", "edges", "ranks" or
+        "matrix". By default the content decides.
     unranked : {"ignore", "last"}, default "ignore"
         What a ballot says of the items that it leaves out.
     columns : mapping, optional

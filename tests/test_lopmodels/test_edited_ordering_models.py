@@ -134,7 +134,7 @@ def test_a_nonlinear_row_goes_to_a_solver_that_takes_it(scale):
     assert pyomo.solve_model(model, Config(mip_solver="scip")) == "optimal"
     assert pyo.value(model.objective) == pytest.approx(best_value(matrix, [(4, 1), (1, 0)]) * scale)
     with pytest.raises(SolverError, match="highs failed"):
-        pyomo.solve_model(model)
+        pyomo.solve_model(model, Config(mip_solver="highs"))
 
 
 def two_orders():
