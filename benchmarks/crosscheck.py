@@ -2,9 +2,11 @@
 
 import collections
 import itertools
+import math
 import sys
 import traceback
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 from harness import ROOT, header, main, row
@@ -14,6 +16,7 @@ import lopmodels
 from embedding.objectives import OBJECTIVES
 from lopcut import Config, InputError
 from lopcut.app.executors import Processes
+from lopmodels.exact import pairs
 
 sys.path.append(str(ROOT / "tests"))
 import oracles
@@ -87,7 +90,8 @@ def ordering_case(number):
         limit = 0.01 if method in HEURISTICS else 20
         config = Config(mip_solver=str(rng.choice(["highs", "scip"])))
         threads, options = int(rng.integers(1, 3)), options_for(method, rng)
-        result = lopmodels.solve(problem, method, limit, number, threads, config, options=options)
+        with mock.patch.object(pairs, "CUT_SHARE", math.inf if number % 2 else pairs.CUT_SHARE):
+            result = lopmodels.solve(problem, method, limit, number, threads, config, options=options)
     except InputError:
         assert kind.startswith("past")
         return method, "refused"
@@ -99,6 +103,19 @@ def ordering_case(number):
     assert result.status == "optimal" or method in HEURISTICS or result.stop_reason == "tolerance"
     assert lopmodels.verify(problem, result)
     return method, result.status
+
+
+def searches_case(number):
+    """Too large for an oracle: the pair search, with cuts sought at every node, against the search over sections."""
+    rng = np.random.default_rng([3, number])
+    size = int(rng.integers(18, 31))
+    matrix = rng.integers(rng.choice([2, 3, 100]), size=(size, size)) * (rng.random((size, size)) < rng.uniform(0.2, 1))
+    options = {"root": bool(number % 2), "decompose": bool(number % 3)}
+    with mock.patch.object(pairs, "CUT_SHARE", math.inf):
+        cut = lopmodels.solve(matrix, "bnb", seed=number, threads=1, options=options | {"search": "pairs"})
+    plain = lopmodels.solve(matrix, "bnb", threads=1, options={"search": "sections", "root": False, "decompose": False})
+    assert (cut.status, cut.value) == ("optimal", plain.value)
+    return "pairs and sections", plain.status
 
 
 def constrained_case(number):
@@ -206,6 +223,10 @@ def orderings(arguments):
     tally(ordering_case, arguments.first, arguments.count or 20_000)
 
 
+def searches(arguments):
+    tally(searches_case, arguments.first, arguments.count or 500)
+
+
 def constraints(arguments):
     tally(constrained_case, arguments.first, arguments.count or 5_000)
 
@@ -224,8 +245,11 @@ def clustered(arguments):
 
 if __name__ == "__main__":
     main(
-        [orderings, constraints, distances, clustered],
+        [orderings, searches, constraints, distances, clustered],
         __doc__,
         first=(0, "the number of the first case"),
-        count=(0, "how many cases; the default is 20,000 orderings, 5,000 with constraints and 3,000 of the others"),
+        count=(
+            0,
+            "how many cases; the default is 20,000 orderings, 500 searches, 5,000 with constraints and 3,000 others",
+        ),
     )

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import peers
 from harness import DATA, header, instances, limited, main, mean, row, timed, warm_up, whole_process
 
@@ -119,6 +120,7 @@ def threads(_):
     cases = {
         "Slater40, seed 0": (generate.slater(40, 0), "sections"),
         "N-p44-05": (lopmodels.read(DATA / "lolib/RandB/N-p44-05"), "pairs"),
+        "92.gr": (lopmodels.read(DATA / "crossings/92.gr"), "pairs"),
     }
     for name, (problem, search) in cases.items():
         (result, one), (other, two) = (
@@ -132,8 +134,29 @@ def hard(arguments):
     warm_up()
     header("instance", "best known", "value", "bound", "status", "seconds")
     for name, problem, value in instances("lolib", "RandB/N-p50", "Spec/N-EX", "Spec/N-atp"):
+        if arguments.only not in name:
+            continue
         result, seconds = ours(problem, threads=None, time_limit=arguments.limit)
         row(name, value, result.value, result.bound, result.status, seconds)
+
+
+def seasons(arguments):
+    warm_up()
+    header("file", "upsets", "bound", "status", "seconds")
+    for path in sorted((DATA / "seasons").glob(f"*{arguments.only}*.edges")):
+        result, seconds = ours(lopmodels.read(path), threads=None, time_limit=arguments.limit)
+        row(path.name, result.disagreement, result.disagreement + result.value - result.bound, result.status, seconds)
+
+
+def crowd(arguments):
+    """Kemeny's problem on 5,000 items: 21 ballots, each the true order with Gaussian noise of 30 places."""
+    warm_up()
+    rng = np.random.default_rng(0)
+    places = rng.permutation(5_000) + rng.normal(0, 30, (21, 5_000))
+    problem = lopmodels.Problem(sum((ballot[:, None] < ballot).astype(np.int8) for ballot in places))
+    result, seconds = ours(problem, threads=None, time_limit=arguments.limit)
+    header("remoteness", "gap", "gap, %", "seconds")
+    row(result.remoteness, gap := result.bound - result.value, 100 * gap / result.remoteness, seconds)
 
 
 def process(_):
@@ -157,9 +180,10 @@ def process(_):
 
 if __name__ == "__main__":
     main(
-        [lolib, plugins, proofs, kemeny, generated, threads, hard, process],
+        [lolib, plugins, proofs, kemeny, generated, threads, hard, seasons, crowd, process],
         __doc__,
         limit=(5.0, "seconds for each peer, or for each hard instance"),
+        only=("", "run the hard instances and seasons whose names hold this text"),
         seeds=(5, "generated instances of each family"),
         corankco=("python", "a Python that has corankco"),
     )
