@@ -7,6 +7,8 @@ import numpy as np
 
 from lopcut.arrays import Bools, Floats, Ints
 
+PAIRS_PER_BLOCK = 512
+
 
 @functools.lru_cache(maxsize=8)
 def pairs(points: int) -> tuple[Ints, Ints]:
@@ -41,6 +43,27 @@ def cut_weights(matrix: Floats, cuts: Bools) -> Floats:
     inside = cuts.astype(float)
     weights: Floats = np.einsum("ij,ij->i", inside @ matrix, 1 - inside)
     return weights
+
+
+def shared_pairs(left: Bools, right: Bools, weights: Floats | None = None) -> Floats:
+    """Count, for each cut on the left and each on the right, the pairs that both separate, or sum their weights.
+
+    Such a pair is one that their symmetric difference does not separate, which gives the count from three sizes.
+    """
+    points = left.shape[1]
+    gram: Floats
+    if weights is not None:
+        gram, (i, j), step = np.zeros((len(left), len(right))), pairs(points), PAIRS_PER_BLOCK
+        a, b = np.ascontiguousarray(left.T), np.ascontiguousarray(right.T)
+        for span in (slice(at, at + step) for at in range(0, len(weights), step)):
+            gram += ((a[i[span]] ^ a[j[span]]) * weights[span, None]).T @ (b[i[span]] ^ b[j[span]]).astype(float)
+        return gram
+    first, second = left.astype(np.float32), right.astype(np.float32)
+    sizes, others = first.sum(axis=1)[:, None], second.sum(axis=1)
+    differ = sizes + others - 2 * (first @ second.T)
+    gram = (differ * (differ - points) + sizes * (points - sizes) + others * (points - others)).astype(float)
+    gram /= 2
+    return gram
 
 
 def keys(cuts: Bools) -> list[bytes]:

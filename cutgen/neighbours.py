@@ -23,9 +23,9 @@ def best_neighbours(program: Program, duals: Floats, cuts: Bools, margin: float,
     """
     spins = 1.0 - 2.0 * cuts
     gains = spins * (spins @ program.pair_weights(duals))
-    if program.point_costs is not None:
-        lean = spins @ program.point_costs
-        gains -= (np.abs(lean)[:, None] - np.abs(lean[:, None] - 2 * spins * program.point_costs)) / 2
+    if (point_costs := program.tariff(duals).point_costs) is not None:
+        lean = spins @ point_costs
+        gains -= (np.abs(lean)[:, None] - np.abs(lean[:, None] - 2 * spins * point_costs)) / 2
     best = gains.max(axis=1, initial=0.0)
     rows = np.argsort(-best, kind="stable")[:limit]
     rows = rows[best[rows] > margin]

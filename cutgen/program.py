@@ -3,16 +3,21 @@
 minimise    sum of cost(S) weight(S) + sum of slack costs
 subject to  sum of weight(S) delta(S) + slack columns = target     in each block of rows
             weights, slacks >= 0
+
+Each pair's row of cuts and target may be multiplied by a scale. That weighs its slacks, and 0 leaves the pair out.
 """
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutgen.cuts import keys, square
-from lopcut.arrays import Bools, Floats
+from cutgen.cuts import combined, cut_weights, incidence, keys, square
+from lopcut.arrays import Array, Bools, Floats
+
+# The cost of a change for which there is no slack.
+UNAFFORDABLE = 1e100
 
 
 class Slack(NamedTuple):
@@ -35,6 +40,11 @@ class Program:
     marked: dict[bytes, float] = field(default_factory=dict)
     # At an optimum, the fitted distances sum to at most the target's sum plus `growth` times the value.
     growth: float = 0.0
+    scales: Floats | None = None  # over the pairs; None means 1
+
+    def scaled(self, vectors: Array) -> Array:
+        """Turn vectors over the pairs into a block's rows."""
+        return vectors if self.scales is None else vectors * self.scales
 
     @property
     def blocks(self) -> int:
@@ -42,7 +52,7 @@ class Program:
 
     @functools.cached_property
     def rhs(self) -> Floats:
-        return np.tile(self.target, self.blocks)
+        return np.tile(self.scaled(self.target), self.blocks)
 
     @functools.cached_property
     def slack_matrix(self) -> Any:
@@ -67,6 +77,29 @@ class Program:
         return np.repeat(np.array([slack.cost for slack in self.slacks], float), counts)
 
     @property
+    def slack_caps(self) -> Floats:
+        return np.full(len(self.slack_costs), np.inf)
+
+    @property
+    def needs_cuts(self) -> bool:
+        """With a slack that makes up any shortfall, no cuts at all are a solution, and there is no first phase."""
+        return not (self.blocks == 1 and any(np.all(slack.column == 1.0) for slack in self.slacks))
+
+    def first_phase(self) -> "Program":
+        """Return the program in which nothing costs anything but an artificial column for each row."""
+        slacks = tuple(Slack("artificial", 1.0, 1.0, block) for block in range(self.blocks))
+        return replace(self, slacks=slacks, cut_cost=0.0, point_costs=None, marked={}, growth=0.0)
+
+    def columns(self, cuts: Bools) -> Array:
+        """Return the entries of each cut in the rows."""
+        return np.tile(self.scaled(incidence(cuts)), self.blocks)
+
+    def misfit(self, cuts: Bools, weights: Floats) -> float:
+        """Return the most by which a sum of cuts misses a pair that counts."""
+        change = combined(cuts, weights) - self.target
+        return float(np.abs(change if self.scales is None else change[self.scales > 0]).max(initial=0.0))
+
+    @property
     def free_cuts(self) -> bool:
         """Whether cuts cost nothing, so that a feasible dual solution is an inequality valid for every cut."""
         return not (self.cut_cost or self.marked) and self.point_costs is None
@@ -79,9 +112,20 @@ class Program:
             costs += [self.marked.get(key, 0.0) for key in keys(cuts)]
         return costs
 
+    def pair_duals(self, duals: Floats) -> Floats:
+        """Return what a cut earns for each pair that it separates."""
+        return self.scaled(duals.reshape(self.blocks, -1).sum(axis=0))
+
     def pair_weights(self, duals: Floats) -> Floats:
-        """Return the symmetric matrix of what a cut earns for each pair that it separates."""
-        return square(duals.reshape(self.blocks, -1).sum(axis=0), self.points)
+        return square(self.pair_duals(duals), self.points)
+
+    def tariff(self, duals: Floats) -> "Program":
+        """Return a program whose `costs` are what the cuts must pay at these duals."""
+        return self
+
+    def profits(self, duals: Floats, cuts: Bools) -> Floats:
+        """Return minus the reduced costs."""
+        return cut_weights(self.pair_weights(duals), cuts) - self.tariff(duals).costs(cuts)
 
     def feasible_duals(self, duals: Floats) -> Floats:
         """Clip and shrink duals until no slack column has a negative reduced cost."""
@@ -94,13 +138,34 @@ class Program:
                 blocks /= max(1.0, blocks[slack.block] @ slack.column / slack.cost)
         return blocks.ravel()
 
+    def most_pull(self, step: float, sign: float = 1.0) -> Floats:
+        """Return `step` times the cost of each pair's falling short of the target, or with the sign -1, passing it."""
+        costs = [slack.cost for slack in self.slacks if np.all(slack.column == sign) and not np.ndim(slack.column)]
+        return np.asarray(self.scaled(np.full(len(self.target), step * min(costs, default=UNAFFORDABLE))))
+
+    def pull(self, distances: Floats, step: float) -> Floats:
+        """Return the proximal move of distances towards the target, where each pair has slacks of its own."""
+        return np.clip(self.target - distances, -self.most_pull(step, -1.0), self.most_pull(step))
+
+    @functools.cached_property
+    def least_span(self) -> float:
+        """No cut separates a smaller sum of scales, unless it separates none (Fiedler)."""
+        if self.scales is None:
+            return self.points - 1
+        matrix = square(self.scales, self.points)
+        values = np.linalg.eigvalsh(np.diag(matrix.sum(axis=1)) - matrix)
+        connectivity = (values[1] - 1e-12 * values[-1]) * (1 - 1 / self.points)
+        return float(max(connectivity, self.scales.min(initial=self.scales.max() or 1.0, where=self.scales > 0)))
+
     def mass(self, value: float) -> float:
-        """Bound the total weight of the cuts in a solution of this value: each separates at least points - 1 pairs."""
-        return max(float(self.target.sum()) + self.growth * value, 1e-300) / (self.points - 1)
+        """Bound the total weight of the cuts in a solution of this value."""
+        return max(float(self.scaled(self.target).sum()) + self.growth * value, 1e-300) / self.least_span
 
     def bound(self, duals: Floats, excess: float) -> float:
         """Bound the optimum by duals that are feasible for the slacks, if no cut earns `excess` more than it costs."""
-        excess = max(excess, 0.0)
-        return max(
-            0.0, (float(duals @ self.rhs) - excess * self.mass(0)) / (1 + excess * self.growth / (self.points - 1))
-        )
+        value = float(duals @ self.rhs) - excess * self.mass(0)
+        return max(0.0, value / (1 + excess * self.growth / self.least_span))
+
+    def inequality(self, duals: Floats, excess: float) -> Floats:
+        """Return coefficients over the pairs that give no cut a positive weight, if none earns more than `excess`."""
+        return self.pair_duals(duals) - self.scaled(np.full(len(self.target), excess / self.least_span))

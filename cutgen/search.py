@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cutgen.cuts import cut_weights, fresh, no_cuts
+from cutgen.cuts import fresh, no_cuts
 from cutgen.pricing import EXACT, HEURISTICS, Priced, Pricer, Request, load
 from cutgen.program import Program
 from lopcut.arrays import Bools, Floats
@@ -67,6 +67,12 @@ class Search:
         self.last_duals: Floats | None = None
         self.finished = False
 
+    def first_phase(self) -> "Search":
+        """Return a search whose duals are a Farkas ray of the master, until cuts make that feasible."""
+        phase = type(self)(self.program.first_phase(), self.settings, self.run, self.stats)
+        phase.pricer, phase.listed, phase.decide = self.pricer, self.listed, True
+        return phase
+
     @contextmanager
     def timed(self, part: str) -> Iterator[None]:
         start = CompileClock.now()
@@ -82,20 +88,22 @@ class Search:
         self.watch()
 
     def profits(self, duals: Floats, cuts: Bools) -> Floats:
-        """Return minus the reduced costs."""
-        return cut_weights(self.program.pair_weights(duals), cuts) - self.program.costs(cuts)
+        return self.program.profits(duals, cuts)
 
     def request(self, duals: Floats, margin: float, limit: int) -> Request:
-        """State pricing as max-cut. A cost per point becomes an extra point, which a cut pays to leave."""
-        program = self.program
-        weights, starts = program.pair_weights(duals), self.cuts
+        """State pricing as max-cut. A cost per point becomes an extra point, which a cut pays to leave.
+
+        A marked cut may be no answer, nor is the empty one under a negative threshold. The search must go past those.
+        """
+        program = self.program.tariff(duals)
+        weights, starts = self.program.pair_weights(duals), self.cuts
         if program.point_costs is not None:
             weights = np.pad(weights, (0, 1))
             weights[-1, :-1] = weights[:-1, -1] = -program.point_costs
             starts = np.column_stack([starts, starts @ program.point_costs > program.point_costs.sum() / 2])
-        return Request(
-            weights, program.cut_cost + margin, limit + len(program.marked), starts, self.run, bool(program.marked)
-        )
+        threshold = program.cut_cost + margin
+        decoys = len(program.marked) + (threshold < 0) * (1 if program.point_costs is None else 2)
+        return Request(weights, threshold, limit + decoys, starts, self.run, decoys > 0)
 
     def _price(self, pricer: Pricer, duals: Floats, margin: float, limit: int) -> Priced:
         """Call a pricer, and keep those of its cuts that earn more than the margin, best first.
@@ -162,9 +170,7 @@ class Search:
         if bound > self.bound:
             self.bound = bound
             if self.program.free_cuts and self.listed is None:
-                self.inequality = duals.reshape(self.program.blocks, -1).sum(axis=0) - excess / (
-                    self.program.points - 1
-                )
+                self.inequality = self.program.inequality(duals, excess)
 
     def salvage(self) -> None:
         """After a stop, get what bound the last duals give without a search."""
@@ -172,8 +178,8 @@ class Search:
             from cutgen.pricing.sphere import heaviest_possible
 
             duals = self.program.feasible_duals(self.last_duals)
-            excess = heaviest_possible(self.request(duals, 0.0, 1).weights, Run(0.2)) - self.program.cut_cost
-            self._record(duals, max(excess, 0.0))
+            request = self.request(duals, 0.0, 1)
+            self._record(duals, max(heaviest_possible(request.weights, Run(0.2)) - request.threshold, 0.0))
 
 
 def _checked(answer: Any, points: int) -> tuple[Bools, bool]:

@@ -24,6 +24,8 @@ class Status(_Word):
         The objective of an edited model has no limit.
     UNKNOWN
         The solve stopped with neither an answer nor a proof that there is none.
+    STOPPED
+        `cutgen.solve` ended without a proof, with or without a solution.
 
     Examples
     --------
@@ -36,6 +38,7 @@ class Status(_Word):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     UNKNOWN = "unknown"
+    STOPPED = "stopped"
 
 
 class StopReason(_Word):

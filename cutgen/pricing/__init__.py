@@ -13,7 +13,7 @@ from lopcut.run import Run
 
 class Request(NamedTuple):
     weights: Floats  # symmetric, with a zero diagonal
-    threshold: float  # never negative, so the empty cut is no answer
+    threshold: float  # negative only if `exhaustive`, so the empty cut is no answer
     limit: int  # the most cuts wanted
     starts: Bools  # cuts near which a heuristic may look; perhaps none
     run: Run  # gives `stopped`, `threads` and the random generator `rng`

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutgen.cuts import cut_weights, incidence, pairs, square
+from cutgen.cuts import cut_weights, pairs, shared_pairs, square
 from cutgen.program import Program
 from lopcut.arrays import Array, Bools, Floats, Ints
 
@@ -34,7 +34,7 @@ def joined(first: Columns, second: Columns) -> Columns:
 
 def explicit(program: Program, columns: Columns, cost_weight: float) -> Floats:
     """Build the columns, with the cost row last."""
-    matrix = np.column_stack([incidence(columns.cuts), cost_weight * columns.costs])
+    matrix = np.column_stack([program.columns(columns.cuts), cost_weight * columns.costs])
     slacks = np.flatnonzero(columns.slacks >= 0)
     if len(slacks):
         matrix[slacks, :-1] = program.slack_rows[columns.slacks[slacks]].toarray()
@@ -42,17 +42,8 @@ def explicit(program: Program, columns: Columns, cost_weight: float) -> Floats:
 
 
 def inner_products(program: Program, left: Columns, right: Columns, cost_weight: float) -> Floats:
-    """Return the Gram matrix of columns that have their cost, times `cost_weight`, as one more entry.
-
-    A pair that both S and T separate is one that their symmetric difference does not, which gives the count from the
-    sizes of three sets.
-    """
-    points = program.points
-    first, second = left.cuts.astype(np.float32), right.cuts.astype(np.float32)
-    sizes, others = first.sum(axis=1)[:, None], second.sum(axis=1)
-    differ = sizes + others - 2 * (first @ second.T)
-    gram: Floats = (differ * (differ - points) + sizes * (points - sizes) + others * (points - others)).astype(float)
-    gram /= 2
+    """Return the Gram matrix of columns that have their cost, times `cost_weight`, as one more entry."""
+    gram = shared_pairs(left.cuts, right.cuts, None if program.scales is None else program.scales**2)
     if program.slacks:
         rows, columns = np.flatnonzero(left.slacks >= 0), np.flatnonzero(right.slacks >= 0)
         gram[rows] += _with_cuts(program, left.slacks[rows], right.cuts)
@@ -78,8 +69,9 @@ def _unit_slacks(program: Program, slacks: Ints) -> tuple[Ints, Floats]:
 def _with_cuts(program: Program, slacks: Ints, cuts: Bools) -> Floats:
     shared = program.slacks[0].column
     if isinstance(shared, np.ndarray):
-        return np.tile(cut_weights(square(shared, program.points), cuts), (len(slacks), 1))
+        return np.tile(cut_weights(square(program.scaled(shared), program.points), cuts), (len(slacks), 1))
     rows, entries = _unit_slacks(program, slacks)
+    entries = entries if program.scales is None else entries * program.scales[rows]
     first, second = pairs(program.points)
     members = np.ascontiguousarray(cuts.T)
     products: Floats = (members[first[rows]] ^ members[second[rows]]) * entries[:, None]

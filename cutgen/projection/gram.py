@@ -30,7 +30,7 @@ class GramMaster:
         self.tableau = Tableau(search.run)
         self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))
         self.lengths = np.zeros(0)
-        self.level = 0.0
+        self.target, self.level = self.program.rhs, 0.0
         self.refactored = 0
         self._before = self.tableau.inside, np.zeros(0)
         self._image_of_fit: Floats | None = None
@@ -47,7 +47,7 @@ class GramMaster:
         """Return the weighted sum of the columns, with the cost row last."""
         program, used = self.program, np.flatnonzero(weights)
         cuts, slacks, costs = self.columns.take(used)
-        rows = combined(cuts, weights[used])
+        rows = program.scaled(combined(cuts, weights[used]))
         if program.slacks:
             rows += program.slack_matrix @ np.bincount(slacks + 1, weights[used], len(program.slack_costs) + 1)[1:]
         return np.append(rows, self.cost_weight * costs @ weights[used])
@@ -64,7 +64,7 @@ class GramMaster:
     def residual(self) -> Floats:
         if self._image_of_fit is None:
             self._image_of_fit = self._image(self.weights)
-        return np.append(self.program.rhs, self.cost_weight * self.level) - self._image_of_fit
+        return np.append(self.target, self.cost_weight * self.level) - self._image_of_fit
 
     def purified(self, residual: Floats) -> Floats:
         """Make a residual orthogonal to the fit to its own precision, which is finer than the target's."""

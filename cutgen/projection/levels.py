@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutgen.cuts import fresh, keys
+from cutgen.cuts import cut_weights, fresh, keys, square
 from cutgen.neighbours import best_neighbours
 from cutgen.program import Program
 from cutgen.projection.barrier import follow_path
@@ -153,6 +153,8 @@ class Projection:
 
     def start(self, cuts: Bools) -> None:
         self._keep()
+        if self.program.scales is not None:  # a cut that separates no pair that counts has no length
+            cuts = cuts[cut_weights(square(self.program.scales, self.program.points), cuts) > 0]
         for start in range(0, len(cuts), MOST_OFFERED):
             if not self.search.run.stopped:
                 self._step(fresh(cuts[start : start + MOST_OFFERED], set(keys(self.search.cuts))))
@@ -172,6 +174,12 @@ class Projection:
                 residual = self.master.purified(self.master.residual())[:-1]
                 if np.abs(residual).max() > NEAR:
                     self._prove(residual / np.linalg.norm(residual))
+
+    def pursue(self, target: Floats) -> bool:
+        """Take one round towards another target, by the heuristic alone. Tell whether the fit moved."""
+        self.master.target, self.stalls = target, 0
+        residual = self.master.residual()[:-1]
+        return self._step(self._candidates(residual / max(float(np.linalg.norm(residual)), TINY)).cuts)
 
     def _is_met(self, worst: float, length: float) -> bool:
         """Note a residual. Tell whether it is zero, or within the tolerance and no longer shrinking."""
@@ -259,7 +267,8 @@ class Projection:
         """Count a round. Tell, once for each level, whether it has taken too many."""
         self.rounds += 1
         rows = len(self.program.rhs)
-        return rows <= MOST_PATH_ROWS and self.rounds == max(int(CRAWL_SHARE * rows), FEWEST_CRAWL_ROUNDS)
+        suits = rows <= MOST_PATH_ROWS and self.program.scales is None
+        return suits and self.rounds == max(int(CRAWL_SHARE * rows), FEWEST_CRAWL_ROUNDS)
 
     def _try_barrier(self, duals: Floats) -> None:
         """If it proves a bound but cannot meet the target, go on from that level with its cuts."""

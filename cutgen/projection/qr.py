@@ -21,7 +21,7 @@ class QRMaster:
 
     def __init__(self, gram: GramMaster) -> None:
         self.search, self.program, self.cost_weight = gram.search, gram.program, gram.cost_weight
-        self.level, self.pivots = gram.level, gram.pivots
+        self.target, self.level, self.pivots = gram.target, gram.level, gram.pivots
         self._columns, weights = gram.in_use()
         self._lengths = np.linalg.norm(explicit(self.program, self._columns, self.cost_weight), axis=0)
         self._weights = weights * self._lengths
@@ -38,7 +38,7 @@ class QRMaster:
         self._settle()
 
     def _aim(self) -> Floats:
-        return np.append(self.program.rhs, self.cost_weight * self.level)
+        return np.append(self.target, self.cost_weight * self.level)
 
     def residual(self) -> Floats:
         beside = self._q[:, len(self._weights) :]

@@ -1,12 +1,9 @@
 """Column generation on an LP master (Hansen and Perron, section 4)."""
 
-import dataclasses
-
 import numpy as np
 
-from cutgen.cuts import combined, fresh, keys
+from cutgen.cuts import fresh, keys
 from cutgen.neighbours import best_neighbours, hot_start
-from cutgen.program import Program, Slack
 from cutgen.search import Search
 from cutgen.simplex.master import Master
 from lopcut.arrays import Bools, Floats
@@ -17,20 +14,6 @@ LEAST_PROFIT = 2e-9
 # The tuned loop offers this share of the number of rows as columns a round, and keeps this many columns for each row.
 OFFERED_SHARE, OFFERED_SHARE_FOR_SIZE, FEWEST_OFFERED = 0.2, 0.5, 20
 KEPT_SHARE = 1.0
-
-
-def shortfall_program(program: Program) -> Program:
-    """Return program (4): how far the target is from any fit that stays below it."""
-    return Program(program.points, program.target, (Slack("alpha", 1.0, 1.0),))
-
-
-def _first_phase(search: Search) -> Search:
-    """Return a search that prices for the first phase, in which nothing but the artificial columns costs anything."""
-    slacks = tuple(Slack("artificial", 1.0, 1.0, block) for block in range(search.program.blocks))
-    program = dataclasses.replace(shortfall_program(search.program), slacks=slacks)
-    phase = Search(program, search.settings, search.run, search.stats)
-    phase.pricer, phase.listed, phase.decide = search.pricer, search.listed, True
-    return phase
 
 
 def _price(search: Search, master: Master, duals: Floats) -> Bools:
@@ -46,19 +29,15 @@ def _price(search: Search, master: Master, duals: Floats) -> Bools:
     return cuts if len(cuts) else search.prove(duals, limit, master.cuts)
 
 
-def _meets(search: Search) -> bool:
-    return bool(np.abs(combined(search.cuts, search.weights) - search.program.target).max() <= FIT_TOLERANCE / 10)
-
-
-def generate_columns(search: Search, cuts: Bools) -> Search:
+def generate_columns(search: Search, cuts: Bools, master: Master | None = None) -> Search:
     """Solve a search's program, from some first cuts beside the hot start. Return the search of the first phase.
 
     That phase has a positive bound if the program is infeasible.
     """
     program, settings, run = search.program, search.settings, search.run
-    master = Master(search)
+    master = master or Master(search)
     master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if settings.hot_start else cuts)
-    current = first = search if master.feasible else _first_phase(search)
+    current = first = search if master.feasible else search.first_phase()
     dropped_at = np.inf
     while not (run.stopped or current.finished):
         solution = master.solve()
@@ -73,7 +52,7 @@ def generate_columns(search: Search, cuts: Bools) -> Search:
                 master.end_first_phase(solution.values)
                 current, first.finished, dropped_at = search, True, np.inf
                 continue
-        elif program.free_cuts and _meets(search):
+        elif program.free_cuts and program.misfit(search.cuts, search.weights) <= FIT_TOLERANCE / 10:
             search.finished = True
             break
         new = _price(current, master, solution.duals)

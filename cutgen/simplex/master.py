@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs, shortest_paths
+from cutgen.cuts import fresh, keys, no_cuts, pairs, shortest_paths
+from cutgen.general import GeneralProgram
 from cutgen.program import Program
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.solvers.lp import Solution, new_program
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
+from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, Unbounded
 
 COLUMNS_PER_CALL = 200
 # What is left where entries cancel. It would ruin a solver's scaling.
@@ -36,20 +37,30 @@ def _covariance_map(points: int) -> Any:
 
 def implied_rows(program: Program) -> Bools:
     """Mark the pairs that have a shorter detour. A metric that stays below the target elsewhere does so there too."""
-    implied: Bools = shortest_paths(program.target, program.points) < program.target - 1e-12
+    counted = np.ones(len(program.target), bool) if program.scales is None else program.scales > 0
+    shortest = shortest_paths(np.where(counted, program.target, np.inf), program.points)
+    implied: Bools = counted & (shortest < program.target - 1e-12)
     return implied
 
 
 def _rows(program: Program, tuned: bool) -> tuple[Any, Floats]:
-    """Return the matrix that maps the program's rows to the master's, and the duals of any rows left out."""
-    identity, offset = scipy.sparse.eye_array(len(program.rhs), format="csr"), np.zeros(len(program.rhs))
-    if not tuned:
-        return identity, offset
-    if len(program.slacks) == 1 and np.all(program.slacks[0].column == 1.0):
+    """Return the matrix that maps the program's rows to the master's, and the duals of any rows left out.
+
+    The map undoes the scales, so that the solver's tolerance is one on distances.
+    """
+    offset = np.zeros(len(program.rhs))
+    if isinstance(program, GeneralProgram):
+        return program.row_map(_covariance_map(program.points)), offset
+    scales = np.tile(program.scaled(np.ones(len(program.target))), program.blocks)
+    kept = scales > 0
+    unscaled = scipy.sparse.diags_array(1 / np.where(kept, scales, 1), format="csr")
+    if tuned and len(program.slacks) == 1 and np.all(program.slacks[0].column == 1.0):
         implied = implied_rows(program)
         if implied.mean() > 1 - WORTHWHILE_ROWS:
-            return identity[np.flatnonzero(~implied)], np.where(implied, program.slacks[0].cost, 0.0)
-    return scipy.sparse.block_diag([_covariance_map(program.points)] * program.blocks, format="csr"), offset
+            return unscaled[np.flatnonzero(kept & ~implied)], np.where(implied, program.slacks[0].cost, 0.0)
+    if not (tuned and kept.all()):
+        return unscaled[np.flatnonzero(kept)], offset
+    return scipy.sparse.block_diag([_covariance_map(program.points)] * program.blocks, format="csr") @ unscaled, offset
 
 
 class Master:
@@ -62,23 +73,24 @@ class Master:
         self.rows = self._map.shape[0]
         self._lp = new_program(search.run, primal=True)
         self._lp.add_rows(self._map @ program.rhs, self._map @ program.rhs, scipy.sparse.csr_array((self.rows, 0)))
-        # With a slack that makes up any shortfall, no cuts at all are a solution, and there is no first phase.
-        self.feasible = program.blocks == 1 and any(np.all(slack.column == 1.0) for slack in program.slacks)
-        self.artificials = 0 if self.feasible else self.rows
+        self.feasible = not program.needs_cuts
+        self.artificials = 0 if self.feasible else len(program.rhs)
+        self.solution: Solution | None = None  # the last one that meets the rows
         self._wider_caps: Floats | None = None
         used = np.flatnonzero(self._offset @ program.slack_matrix == 0)
         self._slack_costs = program.slack_costs[used]
+        self._caps = np.append(np.full(self.artificials, np.inf), program.slack_caps[used])
         self.first_cut = self.artificials + len(used)
         matrix = scipy.sparse.hstack(
             [scipy.sparse.eye_array(len(program.rhs), self.artificials), program.slack_matrix[:, used]]
         )
-        self._add(np.concatenate([np.ones(self.artificials), self._slack_costs * self.feasible]), matrix)
+        self._add(np.concatenate([np.ones(self.artificials), self._slack_costs * self.feasible]), self._caps, matrix)
 
-    def _add(self, costs: Floats, matrix: Any) -> None:
+    def _add(self, costs: Floats, caps: Floats, matrix: Any) -> None:
         mapped = (self._map @ matrix).tocsc()
         mapped.data[np.abs(mapped.data) < CANCELLED] = 0
         mapped.eliminate_zeros()
-        self._lp.add_columns(costs - self._offset @ matrix, np.full(len(costs), np.inf), mapped)
+        self._lp.add_columns(costs - self._offset @ matrix, caps, mapped)
 
     def add(self, cuts: Bools) -> None:
         cuts = fresh(cuts, set(keys(self.cuts)))
@@ -86,8 +98,8 @@ class Master:
             if self.search.run.stopped:
                 return
             block = cuts[start : start + COLUMNS_PER_CALL]
-            matrix = scipy.sparse.csr_array(np.tile(incidence(block), self.program.blocks)).T.astype(float)
-            self._add(self.program.costs(block) * self.feasible, matrix)
+            matrix = scipy.sparse.csr_array(self.program.columns(block)).T.astype(float)
+            self._add(self.program.costs(block) * self.feasible, np.full(len(block), np.inf), matrix)
             self.cuts = np.concatenate([self.cuts, block])
 
     def drop(self, unwanted: Bools) -> None:
@@ -97,7 +109,7 @@ class Master:
     def end_first_phase(self, values: Floats) -> None:
         """Give the columns their true costs, and cap the artificial ones at what rounding has left in them."""
         costs = np.concatenate([np.zeros(self.artificials), self._slack_costs, self.program.costs(self.cuts)])
-        caps = np.full(len(costs), np.inf)
+        caps = np.append(self._caps, np.full(len(self.cuts), np.inf))
         caps[: self.artificials] = np.maximum(values[: self.artificials], 0)
         self._lp.change_columns(np.arange(len(costs)), costs, caps)
         self.feasible, self._wider_caps = True, caps[: self.artificials] + ROOM
@@ -106,10 +118,13 @@ class Master:
         with self.search.timed("master"):
             try:
                 solution = self._lp.solve()
-            except SolverError:
-                if self._wider_caps is None:
+            except SolverError as error:
+                if self._wider_caps is None or isinstance(error, Unbounded):
                     raise
                 self._lp.change_columns(np.arange(self.artificials), np.zeros(self.artificials), self._wider_caps)
                 self._wider_caps = None
                 solution = self._lp.solve()
-        return solution and solution._replace(duals=self._offset + solution.duals @ self._map)
+        solution = solution and solution._replace(duals=self._offset + solution.duals @ self._map)
+        if solution and self.feasible:
+            self.solution = solution
+        return solution

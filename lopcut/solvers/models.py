@@ -141,21 +141,27 @@ def solve_reading(
     start: Floats | None = None,
     extend: Extender | None = None,
 ) -> Outcome:
-    """Solve, and load the solution. An LP also fills the suffixes `dual` and `rc`, in the model's own units."""
-    linear, (dual, rc, slack) = reading.linear, (_imported(model, suffix) for suffix in ("dual", "rc", "slack"))
+    """Solve, and load the solution."""
+    linear, duals = reading.linear, any(_imported(model, suffix) is not None for suffix in ("dual", "rc"))
     if start is not None:
         start = np.append(start, np.full(len(linear.costs) - len(start), np.nan))
-    outcome = solve_linear(linear, name, options, run, start, dual is not None or rc is not None, extend)
-    load(model, reading.variables, outcome.values)
-    if slack is not None and outcome.values is not None:
+    outcome = solve_linear(linear, name, options, run, start, duals, extend)
+    load_answer(model, reading, outcome.values, outcome.duals)
+    return outcome
+
+
+def load_answer(model: Any, reading: Reading, values: Floats | None, duals: Floats | None) -> None:
+    """Load the values, and fill the suffixes `dual`, `rc` and `slack` in the model's own units."""
+    linear, (dual, rc, slack) = reading.linear, (_imported(model, suffix) for suffix in ("dual", "rc", "slack"))
+    load(model, reading.variables, values)
+    if slack is not None and values is not None:
         sides = np.where(np.isfinite(linear.row_upper), linear.row_upper, linear.row_lower)
-        slack.update(zip(reading.constraints, (sides - linear.matrix @ outcome.values).tolist(), strict=False))
-    if outcome.duals is not None:
-        reduced = linear.costs - outcome.duals @ linear.matrix
-        for suffix, owners, prices in ((dual, reading.constraints, outcome.duals), (rc, reading.variables, reduced)):
+        slack.update(zip(reading.constraints, (sides - linear.matrix @ values).tolist(), strict=False))
+    if duals is not None:
+        reduced = linear.costs - duals @ linear.matrix
+        for suffix, owners, prices in ((dual, reading.constraints, duals), (rc, reading.variables, reduced)):
             if suffix is not None:
                 suffix.update(zip(owners, (reading.sense * prices).tolist(), strict=False))
-    return outcome
 
 
 def broken_constraint(model: Any, skipped: Container[int] = ()) -> Any:

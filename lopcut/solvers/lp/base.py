@@ -4,10 +4,15 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 from lopcut.arrays import Floats, Ints
+from lopcut.errors import SolverError
 from lopcut.run import Run
 
 # Asked of the solvers, on programs whose data are near 1.
 FEASIBILITY_TOLERANCE = 1e-9
+
+
+class Unbounded(SolverError):
+    """The costs can fall for ever."""
 
 
 class Solution(NamedTuple):

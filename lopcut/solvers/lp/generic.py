@@ -9,7 +9,7 @@ from lopcut.arrays import Floats, Ints
 from lopcut.errors import SolverError
 from lopcut.run import Run
 from lopcut.solvers.linear import Linear
-from lopcut.solvers.lp.base import LinearProgram, Solution
+from lopcut.solvers.lp.base import LinearProgram, Solution, Unbounded
 from lopcut.solvers.outside import solve_linear
 
 
@@ -41,7 +41,8 @@ class Backend(LinearProgram):
         if outcome.condition != "solved" or outcome.values is None:
             if self.run.stopped:
                 return None
-            raise SolverError(f"{self.name} ended an LP as {outcome.condition}")
+            error = Unbounded if outcome.condition == "unbounded" else SolverError
+            raise error(f"{self.name} ended an LP as {outcome.condition}")
         if outcome.duals is None:
             raise SolverError(f"{self.name} returns no duals through Pyomo; choose another lp_solver")
         return Solution(outcome.values, outcome.duals)

@@ -9,7 +9,7 @@ from lopcut.arrays import Floats, Ints
 from lopcut.errors import SolverError
 from lopcut.run import Run
 from lopcut.solvers.highs import checked, new_highs, set_options, stop_with
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution
+from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution, Unbounded
 from lopcut.system.logs import printing_to_stderr
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
@@ -56,17 +56,20 @@ class Backend(LinearProgram):
             set_options(self.highs, {"output_flag": False} if log else {})
 
     def solve(self) -> Solution | None:
-        highs = self.highs
+        highs, unbounded = self.highs, 0
         # A degenerate program can defeat one simplex method from one basis, and yield to a fresh start.
         for rescue in ({}, {"simplex_strategy": DUAL_SIMPLEX}, {"solver": "ipm", "presolve": "on"}):
             set_options(highs, rescue)
             self._run()
             status = highs.getModelStatus()
             set_options(highs, {key: self._options[key] for key in rescue})
-            if status == highspy.HighsModelStatus.kOptimal:
+            if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
                 solution = highs.getSolution()
                 return Solution(np.array(solution.col_value), np.array(solution.row_dual))
             if self.run.stopped:
                 return None
             highs.clearSolver()
+            unbounded += status == highspy.HighsModelStatus.kUnbounded
+        if unbounded > 1:
+            raise Unbounded("HiGHS found an LP unbounded")
         raise SolverError(f"HiGHS ended an LP with the status {highs.modelStatusToString(status)!r}")

@@ -9,7 +9,7 @@ import pyscipopt
 from lopcut.arrays import Floats, Ints
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.run import Run
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution
+from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, LinearProgram, Solution, Unbounded
 from lopcut.solvers.scip import LP_NAMES, PRICING_RULES
 from lopcut.system.logs import printing_to_stderr
 
@@ -78,7 +78,8 @@ class Backend(LinearProgram):
             if failed and not self.run.stopped:
                 restarts += 1
                 if restarts > MAX_RESTARTS:
-                    raise SolverError("SCIP's LP solver found no optimal solution")
+                    error = SolverError if lp.getPrimalRay() is None else Unbounded
+                    raise error("SCIP's LP solver found no optimal solution")
                 lp.setIntParam(PARAMETERS["FROMSCRATCH"], 1)
             piece *= 1.05  # a restart loses the solver's defence against cycling, so pieces must grow
         return None

@@ -1,0 +1,102 @@
+"""Run the LP loop on any linear program over the cone, and judge what it ends with."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from cutgen.cuts import combined
+from cutgen.general import GeneralProgram, Translation, quantities, translated
+from cutgen.search import Search, Settings, allowed_gap
+from cutgen.simplex.loop import LEAST_PROFIT, generate_columns
+from cutgen.simplex.master import Master
+from lopcut.arrays import Bools, Floats
+from lopcut.errors import SolverError
+from lopcut.run import Run
+from lopcut.solvers.linear import Linear
+from lopcut.solvers.lp.base import Unbounded
+from lopcut.solvers.outside import solve_linear
+from lopcut.status import Status
+
+# After a stop, the LP that limits the cuts' weight gets this long.
+SALVAGE_SECONDS = 0.3
+# A solution may miss a row by this share of its terms, or of a typical side.
+ROW_TOLERANCE = 1e-6
+
+
+class OpenSearch(Search):
+    """A search on rows and costs of which nothing is assumed. A cut is held to the LP's own tolerance."""
+
+    excess = np.inf  # no cut earns more than this at `last_duals`
+
+    def margin(self, duals: Floats) -> float:
+        return LEAST_PROFIT
+
+    def _record(self, duals: Floats, excess: float) -> None:
+        self.excess = excess
+
+
+class Ending(NamedTuple):
+    status: Status
+    cuts: Bools  # those in use, or else the master's
+    weights: Floats | None = None
+    values: Floats | None = None
+    duals: Floats | None = None
+    bound: float | None = None
+
+
+def _most_weight(program: GeneralProgram, value: float) -> float:
+    """Bound the cuts' weight in any solution of at most this value: each cut separates points - 1 pairs or more."""
+    count, width = len(program.target), len(program.target) + 2 + len(program.caps)
+    spans, costs = np.zeros((2, width))
+    spans[:count], spans[count], costs[count] = 1.0, 1 - program.points, -1.0
+    given = scipy.sparse.hstack([program.mixing, program.matrix])
+    matrix = scipy.sparse.vstack([given, [spans], [np.append(np.zeros(count + 2), program.column_costs)]], "csr")
+    linear = Linear(
+        costs, np.zeros(width), np.append(np.full(count + 2, np.inf), program.caps), np.zeros(width, bool), matrix,
+        np.append(program.sides, [0, -np.inf]), np.append(program.sides, [np.inf, value + allowed_gap(abs(value))]),
+    )  # fmt: skip
+    outcome = solve_linear(linear, "highs", {}, Run(SALVAGE_SECONDS, threads=1))
+    return float(outcome.values[count]) if outcome.condition == "solved" and outcome.values is not None else np.inf
+
+
+def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master) -> Ending:
+    assert master.solution is not None
+    program, (values, duals) = way.program, master.solution
+    x = np.clip(values[master.artificials : master.first_cut], 0, program.caps)
+    cuts, weights, value = search.cuts, search.weights * way.weight_unit, float(program.column_costs @ x)
+    further = way.origin + way.spread @ x[: way.spread.shape[1]]
+    further[0] = max(further[0], quantities(cuts)[:, -1] @ weights)  # if no row heeds it, the program leaves it at 0
+    point = np.concatenate([combined(cuts, weights), [weights.sum()], further[:-1]])
+    rows, sizes = linear.matrix @ point, abs(linear.matrix) @ np.abs(point)
+    allowed = ROW_TOLERANCE * (sizes + way.value_unit / np.maximum(np.abs(way.row_factors), 1e-300))
+    if np.any(np.maximum(linear.row_lower - rows, rows - linear.row_upper) > allowed):
+        raise SolverError("the LP solver's solution breaks a row of the model; its numbers may span too many digits")
+    if search.finished:
+        bound = program.dual_value(duals) - search.excess * float(search.weights.sum())
+        if bound > value + allowed_gap(abs(value)) + ROW_TOLERANCE * float(np.abs(program.column_costs) @ x):
+            raise SolverError("the answer failed its own check: the bound exceeds the value")
+    else:
+        search.last_duals = duals
+        search.salvage()
+        bound = program.dual_value(duals) - (search.excess and search.excess * _most_weight(program, value))
+    status = Status.OPTIMAL if search.finished and value - bound <= allowed_gap(abs(value)) else Status.STOPPED
+    known = bound * way.value_unit + way.constant if np.isfinite(bound) else None
+    prices = way.row_factors * duals[: len(way.row_factors)] if status == Status.OPTIMAL else None
+    return Ending(status, cuts, weights, point, prices, known)
+
+
+def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
+    """Minimise a program whose first variables are the cone's quantities, starting from some cuts."""
+    if np.any(linear.lower > linear.upper) or np.any(linear.row_lower > linear.row_upper):
+        return Ending(Status.INFEASIBLE, cuts)
+    way = translated(linear, cuts.shape[1])
+    search = OpenSearch(way.program, Settings(), run, stats)
+    master = Master(search)
+    try:
+        first = generate_columns(search, cuts, master)
+    except Unbounded:
+        return Ending(Status.UNBOUNDED, cuts)
+    if master.solution is not None:
+        return _solved(linear, way, search, master)
+    return Ending(Status.INFEASIBLE if first.finished and not master.feasible else Status.STOPPED, search.cuts)
