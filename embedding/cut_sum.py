@@ -26,5 +26,5 @@ class CutSum(NamedTuple):
         return CutSum(self.cuts, self.weights * factor)
 
     def meets(self, target: Floats) -> bool:
-        """Tell whether it rebuilds a target whose largest entry is 1."""
-        return bool(np.abs(self.fitted - target).max(initial=0) <= 0.999 * FIT_TOLERANCE)
+        """Tell whether it rebuilds a target whose largest entry is 1, and in which NaN is a pair left out."""
+        return bool(np.nanmax(np.abs(self.fitted - target), initial=0) <= 0.999 * FIT_TOLERANCE)

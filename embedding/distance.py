@@ -8,7 +8,7 @@ import numpy as np
 
 from cutgen.cuts import square
 from lopcut.arrays import Floats, Labels, numeric_array, square_matrix
-from lopcut.errors import InputError
+from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_POINTS, MAX_SEARCHED_POINTS, SYMMETRY_TOLERANCE, require_size
 
 
@@ -34,11 +34,13 @@ class Distance:
         Names for the points. The default is a DataFrame's own, or 0..n-1.
     symmetrize : bool, default False
         Average the two directions. Otherwise they must agree up to rounding noise.
+    missing : {"allow"}, optional
+        Take NaN for a distance that is not known. Objectives leave such a pair out, and a fit fills it in.
 
     Attributes
     ----------
     matrix : ndarray
-        Symmetric, and read-only.
+        Symmetric, and read-only. NaN where a distance is missing.
     labels : tuple
         The names of the points.
     source : str
@@ -60,15 +62,29 @@ class Distance:
     labels: Labels
     source: str = ""  # what `read` found in the file
 
-    def __init__(self, matrix: Any, labels: Iterable[Hashable] | None = None, *, symmetrize: bool = False) -> None:
+    def __init__(
+        self,
+        matrix: Any,
+        labels: Iterable[Hashable] | None = None,
+        *,
+        symmetrize: bool = False,
+        missing: str | None = None,
+    ) -> None:
+        if missing is not None:
+            choose("value for missing", missing, {"allow": None})
         if len(getattr(matrix, "shape", ())) == 2:
             require_points(min(matrix.shape))
         else:
-            matrix = _expanded(numeric_array(matrix))
-        given, self.labels = square_matrix(matrix, labels)
+            matrix = expanded(numeric_array(matrix))
+        given, self.labels = square_matrix(matrix, labels, gaps=True)
         require_points(len(given))
         values = given.astype(float)
-        self._check(values, symmetrize)
+        if missing:
+            values = np.where(np.isnan(values), values.T, values)
+        for a, b in np.argwhere(np.isnan(values))[: int(missing is None)]:
+            cure = "every entry must be finite, unless missing='allow' or --missing allow"
+            raise InputError(f"entry [{self.labels[a]!r}, {self.labels[b]!r}] is nan; {cure}")
+        self._check(np.nan_to_num(values), symmetrize)
         self.matrix = np.maximum(values / 2 + values.T / 2, 0)
         np.fill_diagonal(self.matrix, 0)
         self.matrix.flags.writeable = False
@@ -142,7 +158,7 @@ class Distance:
         return f"<Distance on {len(self)} points>"
 
 
-def _expanded(array: Any) -> Any:
+def expanded(array: Any) -> Any:
     if array.ndim != 1:
         return array
     points = (1 + math.isqrt(1 + 8 * len(array))) // 2

@@ -1,8 +1,11 @@
 """What is known of one distance so far. Distances here have the largest entry 1."""
 
+import functools
+
 import numpy as np
 
 from cutgen.cuts import no_cuts, pairs
+from cutgen.program import Program
 from embedding.cut_sum import CutSum
 from embedding.objectives import Objective
 from lopcut.arrays import Floats, Ints
@@ -12,10 +15,19 @@ from lopcut.run import Run
 class Findings:
     """The best fit, the bound and the certificate. The objective judges each, whichever step it came from."""
 
-    def __init__(self, matrix: Floats, scale: float, objective: Objective, run: Run) -> None:
-        self.matrix, self.objective, self.run = matrix, objective, run
-        self.scale = scale  # the caller's largest distance
-        self.points, self.target = len(matrix), matrix[pairs(len(matrix))]
+    def __init__(self, given: Floats, weights: Floats | None, objective: Objective, run: Run) -> None:
+        """`matrix` and `target` have NaN for the pairs that are missing or weigh nothing."""
+        self.objective, self.run, self.points = objective, run, len(given)
+        counted = given if weights is None else np.where(weights + np.eye(len(given)) > 0, given, np.nan)
+        self.scale = float(np.nanmax(counted)) or 1.0  # the caller's largest distance
+        self.matrix = counted / self.scale
+        self.target = self.matrix[pairs(self.points)]
+        self.counted = ~np.isnan(self.target)
+        self.complete = bool(self.counted.all())
+        self.weight_unit, self.scales = 1.0, None if self.complete else self.counted * 1.0
+        if weights is not None and self.counted.any():
+            self.weight_unit = float(np.median(weights[pairs(self.points)][self.counted]))
+            self.scales = (weights[pairs(self.points)] / self.weight_unit) ** (1 / objective.power)
         self.latest = CutSum(no_cuts(self.points), np.zeros(0))
         self.best: CutSum | None = None  # the best fit that meets the objective's constraints
         self.measure, self.bound = np.inf, 0.0
@@ -23,6 +35,13 @@ class Findings:
         self.inequality: Floats | None = None
         self.multipliers: Ints | None = None
         self.infeasible = False
+
+    @functools.cached_property
+    def program(self) -> Program:
+        return self.objective.program(self.points, self.target, self.scales)
+
+    def in_units(self, measure: float) -> float:
+        return self.objective.in_units(measure, self.scale) * self.weight_unit
 
     @property
     def embeds(self) -> bool:
@@ -43,25 +62,28 @@ class Findings:
     def offer_fit(self, fit: CutSum, *, final: bool = False) -> None:
         """Consider a sum of cuts as an embedding, and as a solution."""
         objective, self.latest = self.objective, fit
-        if not self.target.any():
+        if not (self.target > 0).any():
             self.embedding, self.best, self.measure = fit, fit, 0.0
             return
         repaired = objective.repair(fit, self.target)
         if repaired is not None:
-            embeds, measure = repaired.meets(self.target), objective.measure(repaired, self.target)
+            embeds, measure = repaired.meets(self.target), objective.measure(repaired, self.target, self.scales)
             if objective.prefers(measure, embeds, self.measure, self.embeds, final):
                 self.best, self.measure, self.embedding = repaired, measure, repaired if embeds else None
-        value = None if self.best is None else objective.in_units(self.measure, self.scale)
-        self.run.report(value, objective.in_units(self.bound, self.scale))
+        self.run.report(None if self.best is None else self.in_units(self.measure), self.in_units(self.bound))
 
     def offer_inequality(self, inequality: Floats, multipliers: Ints | None = None) -> None:
         """Keep the first violated inequality as the certificate, and get a bound from every one."""
         coefficients = inequality[pairs(self.points)]
-        if coefficients @ self.target <= 0 or not coefficients @ coefficients > 0:
+        if (
+            coefficients @ self.program.target <= 0
+            or coefficients[~self.counted].any()
+            or not coefficients @ coefficients > 0
+        ):
             return
         if self.inequality is None:
             self.inequality, self.multipliers = inequality, multipliers
-        self.bound = max(self.bound, self.objective.bound_by_inequality(coefficients, self.target, self.points))
+        self.bound = max(self.bound, self.objective.bound_by_inequality(coefficients, self.program))
 
     def offer_bound(self, bound: float) -> None:
         """Take the bound that a search has proven for the objective's program."""

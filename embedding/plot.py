@@ -19,6 +19,7 @@ CUTS_SHOWN, POINTS_IN_CERTIFICATE = 20, 12
 def _draw_fit(axes: Any, distance: Any, result: Result) -> None:
     upper = pairs(len(result.labels))
     given, fitted = as_distance(distance).matrix[upper], result.fitted[upper]
+    given, fitted = given[~np.isnan(given)], fitted[~np.isnan(given)]
     top = 1.05 * max(given.max(initial=0), fitted.max(initial=0)) or 1.0
     axes.plot((0, top), (0, top), color=GREY, linewidth=0.8)
     axes.scatter(

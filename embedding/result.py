@@ -8,7 +8,7 @@ import numpy as np
 
 from embedding.certificate import Certificate
 from lopcut.app.display import data_frame, html_facts
-from lopcut.arrays import Bools, Floats, Labels
+from lopcut.arrays import Bools, Floats, Ints, Labels
 from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import Status, StopReason
@@ -46,6 +46,10 @@ class Result:
         The engine or short cut and the solver that ran, the calls and seconds of each part, and the cuts generated.
     history
         The value and the bound over time.
+    pair_weights
+        The matrix of the pairs' weights, or None.
+    missing
+        The pairs (i, j), with i < j, whose distance was not given. `fitted` fills them in.
 
     Examples
     --------
@@ -68,6 +72,8 @@ class Result:
     certificate: Certificate | None = field(repr=False)
     stats: dict[str, Any] = field(repr=False)
     history: list[Progress] = field(repr=False)
+    pair_weights: Floats | None = field(default=None, repr=False)
+    missing: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64), repr=False)
 
     @functools.cached_property
     def coordinates(self) -> Floats:

@@ -20,7 +20,7 @@ from embedding.result import ANSWERS, Result
 from embedding.solving import run_engine
 from lopcut.app.display import html_facts
 from lopcut.config import Config
-from lopcut.errors import SolverError
+from lopcut.errors import InputError, SolverError
 from lopcut.kernels.blas import one_blas_thread
 from lopcut.run import Run
 from lopcut.saved import plain
@@ -131,6 +131,8 @@ def rigidity(
     (False, [3, 4])
     """
     distance = as_distance(distance)
+    if np.isnan(distance.matrix).any():
+        raise InputError("rigidity needs every distance; fill in the missing ones, as check does")
     scale, witness = float(distance.matrix.max()), None
     with Run(time_limit, seed, threads, config) as run, one_blas_thread():
         result = run_engine(distance, "feasibility", "auto", run, None, None)

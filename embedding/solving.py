@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cutgen.cuts import merged, smaller_sides, square
+from cutgen.cuts import merged, pairs, smaller_sides, square
 from cutgen.pricing import Pricer
 from cutgen.search import PAPER, Settings, allowed_gap
 from embedding.certificate import Certificate
@@ -15,6 +15,8 @@ from embedding.findings import Findings
 from embedding.objectives import FEASIBILITY, OBJECTIVES
 from embedding.result import Result
 from embedding.verification import recheck
+from embedding.weighting import checked_weights
+from lopcut.arrays import Floats
 from lopcut.config import Config, with_options
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.kernels.blas import one_blas_thread
@@ -99,6 +101,7 @@ def solve(
     pricer: Pricer | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Listener | None = None,
+    pair_weights: Any = None,
 ) -> Result:
     """Find the best sum of cuts for a distance.
 
@@ -132,6 +135,9 @@ def solve(
         most cuts a round, and 0 (default) chooses by size. The engine "paper" defaults to "vns", "posiform" and 100.
     progress : callable, optional
         Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+    pair_weights : symmetric matrix, "1/d" or "1/d^2", optional
+        Multiplies each pair's term of "lower", "upper", "lower-upper" or "least-squares". 0 leaves the pair out. A
+        DataFrame is matched by label. For 1/d, a distance of 0 counts as the least positive one. The default is 1.
 
     Returns
     -------
@@ -153,7 +159,7 @@ def solve(
     """
     choose("objective", objective, OBJECTIVES)
     with Run(time_limit, seed, threads, config, progress) as run:
-        return run_engine(as_distance(distance), objective, engine, run, pricer, options)
+        return run_engine(as_distance(distance), objective, engine, run, pricer, options, pair_weights)
 
 
 def engine_for(name: str, engine: str, run: Run, options: Mapping[str, Any] | None) -> tuple[str, Settings]:
@@ -169,19 +175,25 @@ def engine_for(name: str, engine: str, run: Run, options: Mapping[str, Any] | No
 
 
 def run_engine(
-    distance: Distance, name: str, engine: str, run: Run, pricer: Pricer | None, options: Mapping[str, Any] | None
+    distance: Distance,
+    name: str,
+    engine: str,
+    run: Run,
+    pricer: Pricer | None,
+    options: Mapping[str, Any] | None,
+    pair_weights: Any = None,
 ) -> Result:
     engine, settings = engine_for(name, engine, run, options)
     if pricer is not None and not callable(pricer):
         raise InputError(f"the pricer must be a function, not {pricer!r}; options chooses among ours by name")
     from embedding.engines import Engine
 
-    objective, scale = OBJECTIVES.get(name, FEASIBILITY), float(distance.matrix.max()) or 1.0
-    known = Findings(distance.matrix / scale, scale, objective, run)
+    weights = checked_weights(pair_weights, distance, name)
+    known = Findings(distance.matrix, weights, OBJECTIVES.get(name, FEASIBILITY), run)
     steps = Engine(engine, known, settings, pricer)
     with one_blas_thread():
         steps.solve()
-        result = _result(distance, name, known, steps.stats)
+        result = _result(distance, weights, name, known, steps.stats)
         verdict = recheck(distance, vars(result), thorough=False)
     if not verdict:
         raise SolverError(f"the answer failed its own check: {'; '.join(verdict.failed)}")
@@ -191,28 +203,32 @@ def run_engine(
 def _checked_bound(known: Findings) -> float:
     """Return the bound. Rounding may lift it above the value by the allowed gap, and more is a contradiction."""
     if not known.bound <= known.measure + allowed_gap(known.measure):
-        bound, value = (known.objective.in_units(each, known.scale) for each in (known.bound, known.measure))
+        bound, value = (known.in_units(each) for each in (known.bound, known.measure))
         raise SolverError(f"the answer failed its own check: the bound {bound:.10g} exceeds the value {value:.10g}")
     return min(known.bound, known.measure)
 
 
-def _result(distance: Distance, name: str, known: Findings, stats: dict[str, Any]) -> Result:
-    objective, scale, run, certificate = known.objective, known.scale, known.run, None
+def _result(
+    distance: Distance, pair_weights: Floats | None, name: str, known: Findings, stats: dict[str, Any]
+) -> Result:
+    scale, run, certificate = known.scale, known.run, None
     if known.embedding is None and known.inequality is not None:
-        violation = float((known.inequality * distance.matrix).sum() / 2)
+        violation = float(np.nansum(known.inequality * distance.matrix) / 2)
         certificate = Certificate(known.inequality, violation, distance.labels, known.multipliers)
     cuts, weights = known.best or known.latest
     least = known.target.min(initial=1.0, where=known.target > 0)
     fit = CutSum(*merged(cuts, weights * (weights > WEIGHT_NOISE * least)))
-    embeddable = True if known.embedding else False if certificate else None
+    # A fit of the pairs that weigh something says nothing of the others.
+    rebuilt = known.embedding and (known.complete or fit.meets(distance.matrix[pairs(len(distance))] / scale))
+    embeddable = True if rebuilt else False if certificate else None
     value = bound = None
     if known.best is not None:
         status = Status.OPTIMAL if known.proven else Status.FEASIBLE
-        value = objective.in_units(known.measure, scale)
+        value = known.in_units(known.measure)
     else:
         status = Status.INFEASIBLE if known.infeasible else Status.UNKNOWN
     if status != Status.INFEASIBLE:
-        bound = objective.in_units(_checked_bound(known), scale)
+        bound = known.in_units(_checked_bound(known))
     heaviest = np.argsort(-fit.weights, kind="stable")
     run.report(value, bound, final=True)
     return Result(
@@ -231,4 +247,6 @@ def _result(distance: Distance, name: str, known: Findings, stats: dict[str, Any
         certificate=certificate,
         stats=stats | {"seed": run.seed, "threads": run.threads, "seconds": run.elapsed},
         history=run.history,
+        pair_weights=pair_weights,
+        missing=np.argwhere(np.triu(np.isnan(distance.matrix))),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from embedding.distance import Distance, as_distance
 from embedding.result import KIND
-from lopcut.arrays import Floats
+from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE, GAP_TOLERANCE
 from lopcut.saved import Verdict, load_result, plain, verdict_of
 
@@ -51,6 +51,11 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     verdict, d = Verdict([], [], []), distance.matrix
     if not verdict.claim("the labels are those of the input", plain(saved["labels"]) == plain(distance.labels)):
         return verdict
+    absent = np.isnan(d)
+    if absent.any() or len(saved.get("missing", ())):
+        stated = np.reshape(saved.get("missing", []), (-1, 2)).tolist()
+        verdict.claim("the missing distances are the input's", stated == np.argwhere(np.triu(absent)).tolist())
+    d = np.nan_to_num(d)
     tolerance = FIT_TOLERANCE * d.max()
     inside, weights = np.array(saved["cuts"], float).reshape(-1, len(d)), np.array(saved["weights"], float)
     verdict.claim(
@@ -66,19 +71,20 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
         apart = [np.abs(points - point).sum(axis=1) for point in points]
         verdict.claim("the coordinates have the fitted distances", _close(apart, fitted, noise))
     if saved["embeddable"] is True:
-        verdict.claim("the cuts rebuild the input, so it is embeddable", _close(fitted, d, tolerance))
+        verdict.claim("the cuts rebuild the input, so it is embeddable", _close(fitted * ~absent, d, tolerance))
     elif saved["embeddable"] is False:
-        _check_certificate(
-            verdict, d, saved["certificate"], ENUMERATED_POINTS if thorough else QUICKLY_ENUMERATED_POINTS
-        )
+        most_points = ENUMERATED_POINTS if thorough else QUICKLY_ENUMERATED_POINTS
+        _check_certificate(verdict, d, absent, saved["certificate"], most_points)
     else:
         verdict.claim("nothing is claimed of embeddability", saved["embeddable"] is None and not saved["certificate"])
     if saved["status"] in ("optimal", "feasible"):
         sizes = inside.sum(axis=1)
-        _check_value(verdict, saved, d, fitted, weights.sum(), np.minimum(sizes, len(d) - sizes) @ weights)
+        _check_value(
+            verdict, saved, distance.matrix, fitted, weights.sum(), np.minimum(sizes, len(d) - sizes) @ weights
+        )
     else:
         verdict.claim("without a feasible fit there is no value", saved["value"] is None)
-        refuted = saved["embeddable"] is False and _can_be_infeasible(saved["objective"], d)
+        refuted = saved["embeddable"] is False and _can_be_infeasible(saved["objective"], distance.matrix)
         follows = saved["status"] == "unknown" or (saved["status"] == "infeasible" and refuted)
         verdict.claim("the status follows from the certificate", follows)
     if "rigid" in saved:
@@ -91,10 +97,13 @@ def _close(values: Any, wanted: Any, tolerance: float | Floats) -> bool:
 
 
 def _can_be_infeasible(objective: str, d: Floats) -> bool:
-    zero = (d == 0).astype(float)
-    return objective in ("feasibility", "size", "median") or (
-        objective == "distortion" and bool(((zero @ zero) * d).any())
-    )
+    """Distortion is if a chain of zero distances joins two points that are apart."""
+    if objective != "distortion":
+        return objective in ("feasibility", "size", "median")
+    from scipy.sparse.csgraph import connected_components
+
+    classes = connected_components(d == 0)[1]
+    return bool(((classes[:, None] == classes) & (d > 0)).any())
 
 
 def heaviest_cut(coefficients: Floats) -> float:
@@ -113,7 +122,7 @@ def heaviest_cut(coefficients: Floats) -> float:
     return float(max(((across[rows] @ sets[1].T + values[1]).max(axis=1) + values[0][rows]).max() for rows in blocks))
 
 
-def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_points: int) -> None:
+def _check_certificate(verdict: Verdict, d: Floats, absent: Bools, certificate: Any, most_points: int) -> None:
     if not verdict.claim('the "no" has a certificate', certificate is not None):
         return
     given = certificate if isinstance(certificate, Mapping) else vars(certificate)
@@ -122,6 +131,8 @@ def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_point
         "the certificate is symmetric", _close(w, w.T, 0) and w.shape == d.shape and not w.diagonal().any()
     ):
         return
+    if absent.any():
+        verdict.claim("the certificate needs no missing distance", not w[absent].any())
     violation, noise = (w * d).sum() / 2, 1e-15 * np.abs(w * d).sum()
     verdict.claim(
         "the input violates the certificate as stated",
@@ -138,7 +149,7 @@ def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_point
     elif len(support) <= most_points:
         heaviest = heaviest_cut(w[np.ix_(support, support)]) if len(support) else 0.0
         # What rounding could hide must be too little to explain the violation.
-        allowed = min(1e-14 * np.abs(w).sum(), violation * (len(d) - 1) / d.sum())
+        allowed = min(1e-14 * np.abs(w).sum(), violation * (1 if absent.any() else len(d) - 1) / d.sum())
         verdict.claim("every cut obeys the certificate, by enumeration", heaviest <= allowed)
     else:
         verdict.unchecked.append(f"every cut obeys the certificate: on {len(support)} points that takes exact pricing")
@@ -147,19 +158,26 @@ def _check_certificate(verdict: Verdict, d: Floats, certificate: Any, most_point
 def _check_value(
     verdict: Verdict, saved: Mapping[str, Any], d: Floats, fitted: Floats, size: float, median: float
 ) -> None:
-    upper, scale = np.triu_indices(len(d), 1), d.max()
-    given, change, tolerance = d[upper], (fitted - d)[upper], FIT_TOLERANCE * scale
-    exact, constant = _close(fitted, d, tolerance), change.mean() if len(change) else 0.0
-    ratios = fitted[upper][given > 0] / given[given > 0]
+    upper, weighted = np.triu_indices(len(d), 1), saved.get("pair_weights") is not None
+    weights = np.array(saved["pair_weights"], float) if weighted else np.ones_like(d)
+    if weighted:
+        allowed = saved["objective"] in ("lower", "upper", "lower-upper", "least-squares")
+        verdict.claim("the pair weights fit", allowed and _close(weights, weights.T, 0) and weights.min() >= 0)
+    counted = (weights[upper] > 0) & ~np.isnan(d[upper])
+    given, found, weights = d[upper][counted], fitted[upper][counted], weights[upper][counted]
+    scale, typical = given.max(initial=0.0), np.median(weights) if len(weights) else 1.0
+    change, tolerance = found - given, FIT_TOLERANCE * scale
+    exact, constant = _close(found, given, tolerance), change.mean() if len(change) else 0.0
+    ratios, total = found[given > 0] / given[given > 0], np.abs(change) @ weights
     feasible, value, unit = {
         "feasibility": (exact, 0.0, scale),
         "size": (exact, size, scale),
         "median": (exact, median, scale),
-        "lower": (np.all(change <= tolerance), np.abs(change).sum(), scale),
-        "upper": (np.all(change >= -tolerance), np.abs(change).sum(), scale),
-        "lower-upper": (True, np.abs(change).sum(), scale),
+        "lower": (np.all(change <= tolerance), total, scale * typical),
+        "upper": (np.all(change >= -tolerance), total, scale * typical),
+        "lower-upper": (True, total, scale * typical),
         "additive": (np.all(np.abs(change - constant) <= tolerance) and constant >= -tolerance, constant, scale),
-        "least-squares": (True, np.linalg.norm(change), scale),
+        "least-squares": (True, np.sqrt(change**2 @ weights), scale * np.sqrt(typical)),
         "distortion": (
             np.all(ratios >= 1 - FIT_TOLERANCE) and not change[given == 0].any(),
             ratios.max(initial=1.0),

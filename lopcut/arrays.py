@@ -44,10 +44,10 @@ def numeric_array(data: Any) -> Array:
     return np.asarray(array, np.int64, order="C")
 
 
-def square_matrix(data: Any, labels: Iterable[Hashable] | None) -> tuple[Array, Labels]:
+def square_matrix(data: Any, labels: Iterable[Hashable] | None, gaps: bool = False) -> tuple[Array, Labels]:
     """Return a finite square copy of a nested list, array or DataFrame, and its labels.
 
-    A NaN on the diagonal becomes zero. The columns of a DataFrame are put in the order of its rows.
+    A NaN on the diagonal becomes zero, and with `gaps` any other stays. A DataFrame's columns follow its rows.
     """
     if hasattr(data, "columns") and hasattr(data, "index"):
         data, found = _from_frame(data)
@@ -61,8 +61,8 @@ def square_matrix(data: Any, labels: Iterable[Hashable] | None) -> tuple[Array, 
     if matrix.dtype.kind == "f":
         blank = np.flatnonzero(np.isnan(matrix.diagonal()))
         matrix[blank, blank] = 0
-        if not np.isfinite(matrix).all():
-            a, b = np.argwhere(~np.isfinite(matrix))[0]
+        if (bad := np.isinf(matrix) if gaps else ~np.isfinite(matrix)).any():
+            a, b = np.argwhere(bad)[0]
             raise InputError(f"entry [{names[a]!r}, {names[b]!r}] is {matrix[a, b]}; every entry must be finite")
     return matrix, names
 

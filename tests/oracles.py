@@ -91,15 +91,19 @@ def cut_matrix(points):
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
-def cone_value(matrix, objective):
-    """Solve an objective over all cuts. Return None if it is infeasible."""
+def cone_value(matrix, objective, weights=None):
+    """Solve an objective over all cuts. Return None if it is infeasible. A pair that is NaN or weighs 0 is left out."""
     matrix = np.asarray(matrix, float)
-    points, scale = len(matrix), matrix.max()
+    points, upper = len(matrix), np.triu_indices(len(matrix), 1)
+    weights = (np.ones_like(matrix) if weights is None else weights)[upper]
+    counted = (weights > 0) & ~np.isnan(matrix[upper])
+    scale = matrix[upper][counted].max(initial=0)
     if scale == 0:
         return float(objective == "distortion")
-    d = matrix[np.triu_indices(points, 1)] / scale
     cuts, a = cut_matrix(points)
+    d, a, weights = matrix[upper][counted] / scale, a[counted], weights[counted]
     if objective == "least-squares":
+        a, d = a * np.sqrt(weights)[:, None], d * np.sqrt(weights)
         return float(np.sum((a @ lsq_linear(a, d, (0, np.inf), "bvls", tol=1e-14).x - d) ** 2)) * scale**2
     zeros, identity, sizes = np.zeros(len(cuts)), np.eye(len(d)), cuts.sum(axis=1)
     if objective == "distortion":
@@ -113,7 +117,9 @@ def cone_value(matrix, objective):
         "lower-upper": (zeros, np.hstack([identity, -identity])),
         "additive": (zeros, -np.ones((len(d), 1))),
     }[objective]
-    found = linprog(np.append(costs, np.ones(slacks.shape[1])), A_eq=np.hstack([a, slacks]), b_eq=d, options=TIGHT)
+    found = linprog(
+        np.append(costs, np.resize(weights, slacks.shape[1])), A_eq=np.hstack([a, slacks]), b_eq=d, options=TIGHT
+    )
     return found.fun * scale if found.status == 0 else None
 
 

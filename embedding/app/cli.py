@@ -8,10 +8,11 @@ import embedding
 from embedding.app import output as outputs
 from embedding.distance import Distance
 from embedding.generate import GENERATORS
-from embedding.io import FORMATS
+from embedding.io import FORMATS, read_weights
 from embedding.objectives import OBJECTIVES
 from embedding.result import Result
 from embedding.solving import ENGINES
+from embedding.weighting import POWERS
 from lopcut.app import cli
 from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
 from lopcut.app.output import json_text, write_text
@@ -24,6 +25,7 @@ reading = cli.reading({
     "similarities": Annotated[
         bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s, or max(s) - s above 1.")
     ],
+    "missing": Annotated[str | None, option("--missing", "allow", "Accept missing distances, and fill them in.")],
     **cli.TABLE_OPTIONS,
 })  # fmt: skip
 Engine = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]
@@ -77,6 +79,9 @@ def check(
 def solve(
     file: File,
     objective: Annotated[str, option("--objective", "NAME", f"One of: {', '.join(OBJECTIVES)}.")],
+    pair_weights: Annotated[
+        str | None, option("--pair-weights", "W", "Weigh each pair's term: 1/d, 1/d^2, or a file like the input.")
+    ] = None,
     engine: Engine = "auto",
     time_limit: TimeLimit = None,
     threads: Threads = None,
@@ -89,7 +94,9 @@ def solve(
     **how: Any,
 ) -> None:
     """Find the nearest embeddable distance, or the best embedding."""
-    cli.check_outputs([file], output, outputs.SUFFIXES, plot)
+    from_file = pair_weights is not None and pair_weights not in POWERS
+    cli.check_outputs([file, *[str(pair_weights)] * from_file], output, outputs.SUFFIXES, plot)
+    weights = read_weights(str(pair_weights)) if from_file else pair_weights
     distance, settings = _read(file, how), cli.options_of(options)
     with cli.solving(distance.source, as_json) as progress:
         result = embedding.solve(
@@ -102,6 +109,7 @@ def solve(
             cli.load_config(config),
             options=settings,
             progress=progress,
+            pair_weights=weights,
         )
     _answer(distance, result, as_json, output, plot)
 

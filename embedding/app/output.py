@@ -43,6 +43,11 @@ def summary(result: Result) -> str:
         lines.append(f"status: {result.status}")
     if result.stop_reason != StopReason.PROVEN:
         lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
+    if result.value is not None and len(result.missing):
+        names = [printable(label) for label in result.labels]
+        filled = [f"d({names[a]},{names[b]}) = {result.fitted[a, b]:.6g}" for a, b in result.missing[:CUTS_SHOWN]]
+        rest = f", and {len(result.missing) - CUTS_SHOWN} more" * (len(result.missing) > CUTS_SHOWN)
+        lines.append(f"filled in (other values may fit as well): {', '.join(filled)}{rest}")
     if result.value is not None:
         points = result.coordinates
         lines += [

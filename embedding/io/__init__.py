@@ -38,10 +38,12 @@ def _look_like_similarities(values: Array) -> bool:
 def _distance(source: Source, reader: Callable[[Source], Square], symmetrize: bool, similarities: bool) -> Distance:
     values, labels = reader(source)
     if values.ndim == 2 and similarities:
-        top = max(1, values.max())
+        top = max(1, np.nanmax(values))
         values = (top - values.astype(float)) * (1 - np.eye(*values.shape))
         source.notes.append(f"similarities s turned into {top:g} - s")
-    distance = Distance(values, labels, symmetrize=symmetrize)
+    distance = Distance(values, labels, symmetrize=symmetrize, missing=source.missing)
+    if absent := int(np.isnan(distance.matrix).sum()) // 2:
+        source.notes.append(f"{absent} distance{'s' * (absent > 1)} missing")
     if not similarities and _look_like_similarities(distance.matrix):
         source.notes.append("the values look like similarities, which --similarities converts")
     if symmetrize:
@@ -60,6 +62,7 @@ def read(
     labels: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    missing: str | None = None,
 ) -> Distance:
     r"""Read a distance from PHYLIP, NEXUS, TSPLIB, a table or a .npy array.
 
@@ -83,6 +86,8 @@ def read(
         The decimal mark. The default is to recognise it.
     encoding : str, optional
         The text's encoding, such as "cp1252". The default is to recognise it.
+    missing : {"allow"}, optional
+        Accept empty cells, marks such as NA, and pairs that a long table lacks. The default is to refuse them.
 
     Returns
     -------
@@ -107,7 +112,18 @@ def read(
         name: Format(recognises, functools.partial(convert, reader=reader))
         for name, (recognises, reader) in FORMATS.items()
     }
-    source = Source(encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels)
+    source = Source(encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing)
     distance, summary = read_file(path, source, formats, format, "points")
     distance.source = summary
     return distance
+
+
+def _weights(source: Source, reader: Callable[[Source], Square]) -> Distance:
+    values, labels = reader(source)
+    return Distance(values * (1 - np.eye(len(values))) if values.ndim == 2 else values, labels, missing="allow")
+
+
+def read_weights(path: str) -> Distance:
+    """Read the pairs' weights, in any format of distances. The diagonal does not count."""
+    formats = {name: Format(test, functools.partial(_weights, reader=own)) for name, (test, own) in FORMATS.items()}
+    return read_file(path, Source(missing="allow"), formats, None, "points")[0]

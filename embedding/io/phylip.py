@@ -13,6 +13,7 @@ from lopcut.tables.numbers import is_number
 from lopcut.tables.source import Source
 
 NAME_COLUMNS = 10
+GAP = "-0e-9999"
 SIZE = re.compile(r"\s*([0-9]{1,18})(\s+\1)?\s*")
 Lines = list[tuple[int, str]]
 Split = Callable[[str, int], tuple[str, list[str]]]
@@ -88,6 +89,8 @@ def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[s
 
 def read_phylip(source: Source) -> Square:
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
+    if source.missing:  # a stand-in that passes for a number
+        lines = [(number, re.sub(r"(?<=\s)(NA|nan|NaN|\?)(?!\S)", GAP, line)) for number, line in lines]
     found = SIZE.fullmatch(lines[0][1])
     if not found or not int(found[1]):
         raise InputError(f"line {lines[0][0]}: a PHYLIP file starts with the number of points")
@@ -99,7 +102,7 @@ def read_phylip(source: Source) -> Square:
         except _Misfit as misfit:
             misfits.append(misfit)
             continue
-        values = source.values(cells, " ")
+        values = source.values((cell for cell in cells if cell != GAP), " ") | {GAP: float("nan")}
         square = Square(layout.matrix([values[cell] for cell in cells], size), names)
         if len(set(names)) == size and not square.values.diagonal().any():
             return square

@@ -58,15 +58,18 @@ def read_long(source: Source) -> Square:
             raise InputError(f"line {row.line}: expected two names and a distance; is the file cut off?")
         a, b, value = index[spelling[row.cells[0]]], index[spelling[row.cells[1]]], values[row.cell(2)]
         if value is None and not (a == b and is_missing(row.cell(2))):
-            raise InputError(f"line {row.line}: the distance {row.cell(2)!r} is not a finite number")
+            cure = f"; {source.cure_for_gaps}" * is_missing(row.cell(2))
+            raise InputError(f"line {row.line}: the distance {row.cell(2)!r} is not a finite number{cure}")
+        if source.is_gap(row.cell(2)):
+            continue
         if not np.isnan(matrix[a, b]) and matrix[a, b] != (value or 0):
             raise InputError(f"line {row.line}: this pair had the distance {matrix[a, b]:g} on an earlier line")
         matrix[a, b] = value or 0
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     labels = list(index)
-    for a, b in np.argwhere(np.triu(np.isnan(matrix), 1))[:1]:
-        raise InputError(f"no row gives the distance between {labels[a]!r} and {labels[b]!r}; every pair needs one")
-    return Square(np.nan_to_num(matrix), labels)
+    for a, b in np.argwhere(np.triu(np.isnan(matrix), 1))[: int(not source.missing)]:
+        raise InputError(f"no row gives the distance between {labels[a]!r} and {labels[b]!r}; {source.cure_for_gaps}")
+    return Square(matrix, labels)
 
 
 def _triangle_labels(rows: list[Row], header: Row | None, labelled: bool, size: int, lower: bool) -> list[str] | None:
@@ -96,9 +99,9 @@ def _triangle_labels(rows: list[Row], header: Row | None, labelled: bool, size: 
     return labels
 
 
-def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: bool) -> Square | None:
-    """Read rows whose counts of numbers rise or fall by one, or return None."""
-    filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell)] for row in rows]
+def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: bool, gaps: bool) -> Square | None:
+    """Read rows whose counts of numbers rise or fall by one, or return None. With `gaps`, marks count as numbers."""
+    filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell) or (gaps and cell)] for row in rows]
     counts = [len(cells) for cells in filled]
     if len(rows) < 2 or 4 * sum(is_text(cell) for cells in filled for cell in cells) > sum(counts) or min(counts) > 1:
         return None
@@ -133,7 +136,8 @@ def _find_triangle(source: Source) -> Square | None:
         seems_labelled = numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
         labelled = source.labels in ("both", "rows") if source.labels else seems_labelled
         possible = (start <= first or numbered) and (all(firsts) or not labelled)
-        if possible and (square := _triangle(source, body, header, labelled)):
+        tries = (_triangle(source, body, header, labelled, gaps) for gaps in (False, True)[: 1 + bool(source.missing)])
+        if possible and (square := next(filter(None, tries), None)):
             source.skip("of titles or notes", len(rows) - len(body) - bool(header))
             return square
     return None

@@ -21,8 +21,13 @@ TOO_WIDE = "the distances span too many digits for a model of their distortion; 
 def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
     matrix = as_distance(distance).matrix
     chosen = choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES})
-    scale = float(matrix.max()) or 1.0
-    return chosen.program(len(matrix), matrix[pairs(len(matrix))] / scale), chosen, scale
+    scale = float(np.nanmax(matrix)) or 1.0
+    target = matrix[pairs(len(matrix))] / scale
+    return (
+        chosen.program(len(matrix), target, ~np.isnan(target) * 1.0 if np.isnan(target).any() else None),
+        chosen,
+        scale,
+    )
 
 
 def require_ratios(residuals: Floats, sides: Floats) -> None:

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+import cutgen
+from cutgen.block import cones_of
 from cutgen.cuts import all_cuts, incidence, pairs
+from cutgen.program import Program
 from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
@@ -14,7 +17,7 @@ from lopcut.run import Run, Stopped
 from lopcut.solvers import models
 from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
 from lopcut.solvers.outside import Outcome
-from lopcut.status import StopReason
+from lopcut.status import Status, StopReason
 
 __all__ = ["build_model", "solve_model"]
 
@@ -22,6 +25,45 @@ TIGHT = {
     "highs": dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), FEASIBILITY_TOLERANCE),
     "scip": dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE),
 }
+
+
+def _generated_cuts(model: Any, program: Program) -> tuple[list[Any], Any]:
+    """Add the cuts to a model. Return their sum for each pair, and their cost."""
+    model.cone = cone = cutgen.cut_cone(program.points)
+    return list(
+        cone.distance.values()
+    ), program.cut_cost * cone.size if program.point_costs is None else cone.smaller_sides
+
+
+def _listed_cuts(model: Any, program: Program, cuts: Any) -> tuple[list[Any], Any]:
+    if cuts is None:
+        cure = "pass cuts='generated' or the cuts to use, or call embedding.solve"
+        require_size(program.points, MAX_EXPLICIT_POINTS, "the number of points in a model over all cuts", cure)
+        cuts = all_cuts(program.points)
+    cuts = np.asarray(cuts)
+    if cuts.ndim != 2 or cuts.shape[1] != program.points or not np.isin(cuts, (0, 1)).all():
+        raise InputError(f"cuts must be 'generated', or a boolean array with {program.points} columns, one row a cut")
+    model.cuts = cuts = cuts.astype(bool)
+    model.weight = weight = pyo.Var(range(len(cuts)), domain=pyo.NonNegativeReals, initialize=0)
+    sums = [pyo.quicksum(weight[cut] for cut in np.flatnonzero(row).tolist()) for row in incidence(cuts).T]
+    return sums, pyo.quicksum(cost * weight[cut] for cut, cost in enumerate(program.costs(cuts).tolist()))
+
+
+def _solve_listed(model: Any, config: Config | None, time_limit: float | None) -> tuple[Status, StopReason]:
+    with Run(time_limit, config=config) as run:
+        name = run.config.lp_solver or "highs"
+        options = {**TIGHT.get(name, {}), **run.config.lp_options}
+        try:
+            reading = models.read_linear(model, run.check, list(model.weight.values()))
+            outcome = models.solve_reading(model, reading, name, options, run)
+        except models.NotLinear:
+            outcome = models.solve_nonlinear(model, name, options, run)
+        except Stopped:
+            outcome = Outcome("stopped")
+    # A solver of continuous programs may give no bound. Its word then stands, as the least-squares model is convex.
+    continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
+    status = Status.OPTIMAL if outcome.condition == "solved" and continuous else Status(outcome.status())
+    return status, run.stop_reason(StopReason.TOLERANCE)
 
 
 def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None) -> Any:
@@ -33,8 +75,9 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
         A square matrix or DataFrame, scipy's condensed vector, or a graph, whose shortest paths are taken.
     objective : str, default "feasibility"
         "feasibility", "size", "median", "lower", "upper", "lower-upper", "additive", "least-squares" or "distortion".
-    cuts : array_like of bool, optional
-        The cuts to use, one a row. The default is all cuts, for at most 16 points.
+    cuts : array_like of bool or "generated", optional
+        The cuts to use, one a row. The default is all cuts, for at most 16 points. With "generated", the model holds
+        a `cutgen.cut_cone` as ``cone`` in place of ``cuts`` and ``weight``, and takes every objective that is linear.
 
     Returns
     -------
@@ -56,23 +99,18 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     (3, 3.0)
     """
     program, chosen, scale = scaled_program(distance, objective)
-    if cuts is None:
-        cure = "pass the cuts to use, or call embedding.solve, which generates them"
-        require_size(program.points, MAX_EXPLICIT_POINTS, "the number of points in a model over all cuts", cure)
-        cuts = all_cuts(program.points)
-    cuts = np.asarray(cuts)
-    if cuts.ndim != 2 or cuts.shape[1] != program.points or not np.isin(cuts, (0, 1)).all():
-        raise InputError(f"cuts must be a boolean array with {program.points} columns, one row a cut")
-    cuts = cuts.astype(bool)
-    separated, costs = incidence(cuts).T, program.costs(cuts).tolist()
     row_of = {
         pair: row for row, pair in enumerate(zip(*(ends.tolist() for ends in pairs(program.points)), strict=True))
     }
 
     model = pyo.ConcreteModel(f"l1 embedding: {objective}")
-    model.cuts, model.scale = cuts, scale
-    model.pairs = pyo.Set(initialize=list(row_of), dimen=2)
-    model.weight = pyo.Var(range(len(cuts)), domain=pyo.NonNegativeReals, initialize=0)
+    model.scale, model.pairs = scale, pyo.Set(initialize=list(row_of), dimen=2)
+    if isinstance(cuts, str) and cuts == "generated":
+        if not chosen.linear:
+            raise InputError("least-squares is not a linear program, so its cuts are generated only by embedding.solve")
+        sums, cut_costs = _generated_cuts(model, program)
+    else:
+        sums, cut_costs = _listed_cuts(model, program, cuts)
     slacks = []
     for slack in program.slacks:
         index = () if isinstance(slack.column, np.ndarray) else (model.pairs,)
@@ -81,11 +119,10 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     squares = not chosen.linear
     model.error = pyo.Var(model.pairs if squares else [], initialize=0)
 
-    def fitted(model: Any, i: int, j: int) -> Any:
-        return pyo.quicksum(model.weight[cut] for cut in np.flatnonzero(separated[row_of[i, j]]).tolist())
-
     def fit(model: Any, block: int, i: int, j: int) -> Any:
         row = row_of[i, j]
+        if program.scales is not None and not program.scales[row]:
+            return pyo.Constraint.Skip
         terms = [
             slack.column * variable[i, j] if variable.is_indexed() else float(slack.column[row]) * variable  # type: ignore[index]
             for slack, variable in slacks
@@ -95,12 +132,12 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
 
     def cost(model: Any) -> Any:
         return (
-            pyo.quicksum(cost * model.weight[cut] for cut, cost in enumerate(costs))
+            cut_costs
             + pyo.quicksum(slack.cost * entry for slack, variable in slacks for entry in variable.values())
             + pyo.quicksum(error**2 for error in model.error.values())
         )
 
-    model.fitted = pyo.Expression(model.pairs, rule=fitted)
+    model.fitted = pyo.Expression(model.pairs, rule=lambda _, i, j: sums[row_of[i, j]])
     model.fit = pyo.Constraint(range(program.blocks), model.pairs, rule=fit)
     model.objective = pyo.Objective(rule=cost)
     model._unit, model._offset, model._relative = chosen.unit(scale), chosen.offset, chosen.relative
@@ -141,25 +178,18 @@ def solve_model(model: Any, config: Config | None = None, time_limit: float | No
     >>> round(solve_model(build_model([1, 3, 1], "lower")), 6)
     1.0
     """
-    with Run(time_limit, config=config) as run:
-        name = run.config.lp_solver or "highs"
-        options = {**TIGHT.get(name, {}), **run.config.lp_options}
-        try:
-            reading = models.read_linear(model, run.check, list(model.weight.values()))
-            outcome = models.solve_reading(model, reading, name, options, run)
-        except models.NotLinear:
-            outcome = models.solve_nonlinear(model, name, options, run)
-        except Stopped:
-            outcome = Outcome("stopped")
-    if outcome.condition == "infeasible":
+    if cones_of(model):
+        solution = cutgen.solve(model, config, time_limit)
+        status, reason = solution.status, solution.stop_reason
+    else:
+        status, reason = _solve_listed(model, config, time_limit)
+    if status == Status.INFEASIBLE:
         require_visible(model._smallest)
         return None
-    if outcome.condition == "unbounded":
+    if status == Status.UNBOUNDED:
         raise SolverError("the model is unbounded")
-    # A solver of continuous programs may give no bound. Its word then stands, as the least-squares model is convex.
-    continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
-    if outcome.status() != "optimal" and not (outcome.condition == "solved" and continuous):
-        raise SolverError(f"{name} ended without a proof ({run.stop_reason(StopReason.TOLERANCE)})")
+    if status != Status.OPTIMAL:
+        raise SolverError(f"{(config and config.lp_solver) or 'highs'} ended without a proof ({reason})")
     if model._relative:
         sides = np.array([(pyo.value(row.body), row.ub) for row in model.fit.values() if row.active]).reshape(-1, 2)
         require_ratios(sides[:, 0] - sides[:, 1], sides[:, 1])

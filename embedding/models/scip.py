@@ -1,21 +1,22 @@
 """Each linear program as a PySCIPOpt model whose cuts come from our pricing."""
 
-import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer, quicksum
 
-from cutgen.cuts import fresh, incidence, keys, no_cuts
+from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import Settings, new_stats
+from cutgen.simplex.driver import OpenSearch
 from cutgen.simplex.loop import LEAST_PROFIT
 from embedding.cut_sum import CutSum
 from embedding.distance import require_searchable
 from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
 from embedding.objectives import Objective
-from lopcut.arrays import Floats
+from lopcut.arrays import Bools, Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import GAP_TOLERANCE
 from lopcut.run import Run
@@ -31,21 +32,20 @@ TINY = FEASIBILITY_TOLERANCE / GAP_TOLERANCE
 INCOMPLETE = "a copy or a file would lack the cuts that pricing adds; embedding.models.pyomo holds them all"
 
 
-class _Pricing(Search):
-    """The user may change rows and costs, so nothing is assumed of them. A cut is held to the LP's own tolerance."""
-
-    def margin(self, duals: Floats) -> float:
-        return LEAST_PROFIT
-
-
 class CutPricer(Pricer):
     """Prices by the heuristic, and exactly once that finds nothing."""
 
     def __init__(self, model: "ConeModel", program: Program, cost_row: Any) -> None:
         self.program, self.failures = program, plugins.shared_by(model).failures
         self._names = model._row_names + ([] if cost_row is None else [cost_row.name])
+        self._stated = len(self._names)
         self.cuts, self.stats = no_cuts(program.points), new_stats()
         self.variables: list[Any] = []
+
+    def define(self, name: str, variable: Any) -> None:
+        """Add a row that makes a variable a sum over the cuts: first each pair's distance, and last their weight."""
+        self.model.addCons(-variable == 0, name, separate=False, modifiable=True)
+        self._names.append(name)
 
     def pricerinit(self) -> None:
         """Each solve starts anew: the rows and the variables of the last one died with it. A deleted row is None."""
@@ -69,19 +69,24 @@ class CutPricer(Pricer):
     def _priced(self, duals: Floats) -> tuple[Program, Floats]:
         """Return the cuts' costs at the price that their row has, and what each pair earns."""
         program, count = self.program, len(self.program.rhs)
-        price = max(0.0, -float(duals[count:].sum()))
+        price, defined = max(0.0, -float(duals[count : self._stated].sum())), duals[self._stated :]
         point_costs = None if program.point_costs is None or not price else price * program.point_costs
-        priced = dataclasses.replace(program, slacks=(), cut_cost=price * program.cut_cost, point_costs=point_costs)
-        return priced, duals[:count].reshape(program.blocks, -1).sum(axis=0)
+        cut_cost = price * program.cut_cost - float(defined[-1:].sum())
+        priced = Program(program.points, program.target, cut_cost=cut_cost, point_costs=point_costs)
+        return priced, program.pair_duals(duals[:count]) + (defined[:-1] if len(defined) else 0.0)
+
+    def _columns(self, cuts: Bools) -> Floats:
+        parts = [self.program.columns(cuts), *[self.program.costs(cuts)] * (self._stated > len(self.program.rhs))]
+        return np.column_stack(parts + [incidence(cuts), np.ones(len(cuts))] * (len(self._names) > self._stated))
 
     def _add(self, duals: Floats) -> dict[str, Any]:
         model, (program, earnings) = self.model, self._priced(duals)
         with Run(max(0.0, model.getParam("limits/time") - model.getSolvingTime()), len(self.cuts)) as run:
-            search = _Pricing(program, Settings(), run, self.stats)
+            search = OpenSearch(program, Settings(), run, self.stats)
             search.cuts = self.cuts
             cuts = fresh(search.improve(earnings, LEAST_PROFIT, CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
             cuts = cuts if len(cuts) else search.prove(earnings, CUTS_PER_ROUND, self.cuts)
-        for column in np.column_stack([np.tile(incidence(cuts), self.program.blocks), self.program.costs(cuts)]):
+        for column in self._columns(cuts):
             self.variables.append(model.addVar(f"cut_{len(self.variables)}", pricedVar=True))
             for row in np.flatnonzero(column):
                 if self.rows[row] is not None:
@@ -121,6 +126,9 @@ class ConeModel(plugins.Model):
         Holds the `cuts` generated, their `variables`, and `stats`.
     scale : float
         The largest distance. The model is stated in this unit.
+    slack : dict
+        By the names that they have in the Pyomo model: a variable, or a dict of them by (i, j). Side rows and the
+        objective may use these, `distance` and `size`.
 
     Examples
     --------
@@ -133,10 +141,31 @@ class ConeModel(plugins.Model):
     rows: list[Any]
     pricer: CutPricer
     scale: float
+    slack: dict[str, Any]
     _objective: Objective
     _slacks: list[Any]
     _row_names: list[str]
     _smallest: float
+
+    @functools.cached_property
+    def _quantities(self) -> tuple[dict[tuple[int, int], Any], Any]:
+        """They come on first use, as their rows double the master."""
+        self.freeTransform()
+        ends = zip(*(side.tolist() for side in pairs(self.pricer.program.points)), strict=True)
+        distance, size = {(i, j): self.addVar(f"distance_{i}_{j}") for i, j in ends}, self.addVar("size")
+        for variable in (*distance.values(), size):
+            self.pricer.define(f"sum_{variable.name}", variable)
+        return distance, size
+
+    @property
+    def distance(self) -> dict[tuple[int, int], Any]:
+        """The variable of each fitted distance, by (i, j) with i < j. Ask for it before the solve."""
+        return self._quantities[0]
+
+    @property
+    def size(self) -> Any:
+        """The variable of the cuts' total weight. Ask for it before the solve."""
+        return self._quantities[1]
 
     def value(self) -> float | None:
         """Return the optimum, after `optimize`.
@@ -168,7 +197,7 @@ class ConeModel(plugins.Model):
             program, slacks = self.pricer.program, np.maximum([self.getVal(slack) for slack in self._slacks], 0)
             stated = map({row.name: row for row in self.getConss(transformed=False)}.get, self._row_names)
             sides = np.array([0.0 if row is None else self.getRhs(row) for row in stated])
-            fitted = np.tile(self.decomposition().fitted / self.scale, program.blocks)
+            fitted = np.tile(program.scaled(self.decomposition().fitted) / self.scale, program.blocks)
             require_ratios((fitted + program.slack_matrix @ slacks - sides) * (program.rhs < TINY), sides)
         return self._objective.in_units(self.getObjVal(), self.scale)
 
@@ -255,9 +284,12 @@ def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
     without_reductions(model)  # they would draw conclusions from columns that are only the first of many
     model.setParams(dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE))
     model.setParam("misc/transsolsorig", False)  # without its cuts, an old solution is none
-    model._slacks = slacks = [
-        model.addVar(f"slack_{index}", obj=cost) for index, cost in enumerate(program.slack_costs)
-    ]
+    ends, model.slack, slacks = list(zip(*(side.tolist() for side in pairs(program.points)), strict=True)), {}, []
+    for name, cost, column, _ in program.slacks:
+        names = [name] if np.ndim(column) else [f"{name}_{i}_{j}" for i, j in ends]
+        slacks += (own := [model.addVar(each, obj=cost) for each in names])
+        model.slack[name] = own[0] if np.ndim(column) else dict(zip(ends, own, strict=True))
+    model._slacks = slacks
     matrix, flags = program.slack_matrix.tocsr(), {"separate": False, "modifiable": True}
     for row, side in enumerate(program.rhs):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])

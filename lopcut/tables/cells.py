@@ -35,7 +35,8 @@ def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], publ
             past_the_end = columns[index] >= len(rows[at].cells)
             marks_zero = published and cell in ZERO_MARKS and not past_the_end
             if not (marks_zero or (source.missing and is_missing(cell))):
-                raise InputError(f"{source.grid.place(rows[at], columns[index])}: {_complaint(cell, past_the_end)}")
+                cause = _complaint(source, cell, past_the_end)
+                raise InputError(f"{source.grid.place(rows[at], columns[index])}: {cause}")
             zeros += 1
     if zeros:
         source.notes.append(f"{zeros} empty or dotted cells taken as 0")
@@ -44,11 +45,11 @@ def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], publ
     return np.array([distinct[[index_of[cell] for cell in cells]] for cells in table])
 
 
-def _complaint(cell: str, past_the_end: bool) -> str:
+def _complaint(source: Source, cell: str, past_the_end: bool) -> str:
     if past_the_end:
         return "the row ends early, so the matrix is not square; is the file cut off?"
     if is_missing(cell):
-        return f"{cell!r} is a missing value, not a number; fill it in, or in an ordering pass --missing zero"
+        return f"{cell!r} is a missing value, not a number; {source.cure_for_gaps}"
     return f"{cell!r:.40} is not a finite number"
 
 

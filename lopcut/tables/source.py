@@ -1,12 +1,13 @@
 """A file on its way to becoming a problem, and the choice of its format."""
 
+import contextlib
 import functools
 import io
 import os
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -27,6 +28,7 @@ S = TypeVar("S", bound="Source")
 
 NPY_SIGNATURE = b"\x93NUMPY"
 MAX_SHEETS_TRIED = 4
+MOST_BYTES_RETRIED = 2_000_000
 
 
 @dataclass
@@ -45,11 +47,13 @@ class Source:
     skipped: dict[str, int] = field(default_factory=dict)
     beside: Grid | None = None  # the column to the left of `range`
 
+    MISSING: ClassVar[str] = "allow"  # the value of the option: "allow" keeps a gap as NaN, and "zero" fills it
+
     def __post_init__(self) -> None:
         for option, values in (
             ("decimal", (".", ",")),
             ("labels", ("both", "rows", "columns", "none")),
-            ("missing", ("zero",)),
+            ("missing", (self.MISSING,)),
         ):
             if getattr(self, option) is not None:
                 choose(f"value for {option}", getattr(self, option), dict.fromkeys(values))
@@ -119,7 +123,19 @@ class Source:
         mark, doubtful = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
         if doubtful:
             self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
-        return {cell: numbers.parse(cell, mark) for cell in distinct}
+        parsed = {cell: numbers.parse(cell, mark) for cell in distinct}
+        return parsed | {cell: np.nan for cell in distinct if self.is_gap(cell)} if self.missing else parsed
+
+    def remedies(self) -> dict[str, dict[str, Any]]:
+        """Return the options that are worth a try if the file is refused, as flags and as fields."""
+        return {} if self.missing else {f"--missing {self.MISSING}": {"missing": self.MISSING}}
+
+    def is_gap(self, cell: str) -> bool:
+        return self.missing == "allow" and numbers.is_missing(cell)
+
+    @property
+    def cure_for_gaps(self) -> str:
+        return f"fill it in, or pass --missing {self.MISSING}"
 
     def counts(self, rows: list[Row], column: int) -> list[numbers.Number]:
         """Read a column of counts, in which every cell must be a number."""
@@ -154,6 +170,32 @@ class Format(NamedTuple, Generic[S, T]):
     read: Callable[[S], T]
 
 
+def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) -> tuple[T, str]:
+    if source.is_workbook:
+        source.sheet = _only_table(source.workbook) if source.sheet is None else str(source.sheet)
+        source.notes.append(f"sheet {source.sheet!r}")
+    elif source.sheet is not None:
+        raise InputError("a sheet is named, but this is not a workbook")
+    format = format or next(name for name, entry in formats.items() if entry.recognises(source))
+    found = formats[format].read(source)
+    if named := numbers.ERRORS.intersection(found.labels):
+        for cell in source.errors():
+            if cell in named:
+                raise InputError(cell.complaint)
+    return found, format
+
+
+def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, message: str) -> str:
+    """Try the options that might help with a file that was refused, and name those that do."""
+    working = []
+    for flag, change in source.remedies().items() if len(source.data) <= MOST_BYTES_RETRIED else ():
+        if flag not in message:
+            with contextlib.suppress(InputError):
+                _read(replace(source, notes=[], skipped={}, **change), formats, format)
+                working.append(flag)
+    return f". It can be read with {' or '.join(working)}" if working else ""
+
+
 def read_file(
     path: str | os.PathLike[str], options: S, formats: Mapping[str, Format[S, T]], format: str | None, noun: str
 ) -> tuple[T, str]:
@@ -162,21 +204,12 @@ def read_file(
         choose("format", format, formats)
     source = replace(options, data=read_bytes(path), suffix=os.path.splitext(path)[1].lower())
     try:
-        if source.is_workbook:
-            source.sheet = _only_table(source.workbook) if source.sheet is None else str(source.sheet)
-            source.notes.append(f"sheet {source.sheet!r}")
-        elif source.sheet is not None:
-            raise InputError("a sheet is named, but this is not a workbook")
-        format = format or next(name for name, entry in formats.items() if entry.recognises(source))
-        found = formats[format].read(source)
-        if named := numbers.ERRORS.intersection(found.labels):
-            for cell in source.errors():
-                if cell in named:
-                    raise InputError(cell.complaint)
+        found, format = _read(source, formats, format)
     except InputError as error:
         # An error cell can spoil the layout before any reader comes to it.
         first = None if ErrorCell.FAULT in str(error) else next(source.errors(), None)
-        raise InputError(f"{path}: {error}" + (f". Also, {first.complaint}" if first else "")) from None
+        more = f". Also, {first.complaint}" if first else _cures(source, formats, format, str(error))
+        raise InputError(f"{path}: {error}{more}") from None
     source.notes += _lookalikes(found.labels)
     return found, source.summary(os.path.basename(path), format, f"{len(found.labels)} {noun}")
 

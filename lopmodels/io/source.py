@@ -10,6 +10,8 @@ from lopmodels.core.instance import USE_ARCS
 
 @dataclass
 class OrderingSource(Source):
+    MISSING = "zero"
+
     unranked: str = "ignore"
     columns: Mapping[str, str] = field(default_factory=dict)
 
