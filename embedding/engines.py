@@ -13,8 +13,9 @@ from embedding.certificate import products
 from embedding.cut_sum import CutSum
 from embedding.distance import require_searchable
 from embedding.findings import Findings
-from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective, zero_classes
+from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective
 from embedding.shortcuts import hypermetric
+from embedding.shortcuts.relaxed import relaxed_inequalities
 from embedding.shortcuts.splits import split_decomposition
 from embedding.shortcuts.tight import convex_cuts, equal_points
 from embedding.shortcuts.trees import nested_tree_cuts, tree_cuts
@@ -25,6 +26,8 @@ from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 SAMPLED_POINTS = 70
 # `lower` goes to the LP master if this share of the pairs has a shorter detour: their rows then drop out.
 DETOUR_SHARE = 0.3
+# From this size on, a linear program's proof may be out of reach. Its bound by theorem gets this share of the time.
+HARD_POINTS, BOUND_SHARE = 48, 0.15
 # A running search hands over its fit this often, for progress reports.
 WATCH_SECONDS = 0.25
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
@@ -41,6 +44,7 @@ class Engine:
     def __init__(self, name: str, known: Findings, settings: Settings, pricer: Pricer | None) -> None:
         self.name, self.known, self.settings, self.pricer = name, known, settings, pricer
         self.objective, self.run = known.objective, known.run
+        self.short_cuts = name == "auto" and known.complete
         self.stats: dict[str, Any] = {"engine": name, "solver": None, **new_stats()}
         # The searches see one point of each class.
         self._kept = self._classes = np.arange(known.points)
@@ -49,7 +53,7 @@ class Engine:
     def solve(self) -> None:
         known, objective = self.known, self.objective
         known.offer_fit(known.latest)  # the empty sum, which most objectives can repair into a first solution
-        if not known.target.any():
+        if not (known.target > 0).any():
             return
         self._merge_equal_points()
         if objective.relative:
@@ -65,7 +69,7 @@ class Engine:
 
     def _merge_equal_points(self) -> None:
         """Only exact fits are sure to keep coinciding points together."""
-        if self.name == "auto" and self.objective.exact:
+        if self.short_cuts and self.objective.exact:
             self._kept, self._classes = equal_points(self.known.matrix)
 
     # Deciding
@@ -73,11 +77,11 @@ class Engine:
     def _decide(self) -> None:
         """Find an embedding or an inequality, by the projection or by something quicker."""
         known, faint = self.known, None
-        if self.name == "auto":
+        if self.short_cuts:
             faint = self._try_short_cuts()
-            if known.decided:
-                return
-        if not self.objective.linear:  # least squares is the same projection, carried to its end
+        if self._may_be_stopped():
+            self._prepare_for_a_stop()
+        if known.decided or not self.objective.linear:  # least squares is the same projection, carried to its end
             return
         self._decide_by_projection()
         if faint is not None and not known.embeds and not self.run.stopped:
@@ -132,7 +136,7 @@ class Engine:
     def _decide_by_projection(self) -> None:
         search = self._search(FEASIBILITY)
         search.listed = self._listed_cuts()
-        self._on_projection(search)
+        self._on_projection(search, self.known.latest.cuts if self._may_be_stopped() else None)
         if search.listed is not None and not self.known.embeds and not self.run.stopped:
             self._on_projection(self._search(FEASIBILITY), search.cuts)  # an inequality must hold for all cuts
 
@@ -140,12 +144,33 @@ class Engine:
 
     def _bound_by_negative_type(self) -> None:
         """Give least squares a bound, in case its search is stopped."""
-        if not self.objective.linear and self.known.refuted:
+        if not self.objective.linear and self.known.refuted and self.known.complete:
             self.known.offer_inequality(hypermetric.steepest_negative_type(self.known.matrix, self.run))
+
+    def _prepare_for_a_stop(self) -> None:
+        """On many points, get a bound by theorem and a good fit before a search that may never end."""
+        from cutgen.projection.approach import approach
+
+        known = self.known
+        if known.refuted:
+            with self.run.share(BOUND_SHARE):
+                for inequality in relaxed_inequalities(known.program, self.run):
+                    known.offer_inequality(inequality)
+        if self._suits_projection():
+            self.stats["engine"], search = "projection", self._search(self.objective)
+            for _ in approach(search):
+                known.offer_fit(CutSum(search.cuts, search.weights))
+                if known.proven:
+                    return
+
+    def _may_be_stopped(self) -> bool:
+        if self.name != "auto" or not HARD_POINTS <= self.known.points <= MAX_SEARCHED_POINTS:
+            return False
+        return not self.known.embeds and len(self.known.program.slack_costs) > 1 and not self.objective.relative
 
     def _needs_optimising(self) -> bool:
         """An exact fit has a choice only if there is an embedding, and an approximation only if there is none."""
-        if self.objective is FEASIBILITY or self.run.stopped:
+        if self.objective is FEASIBILITY or self.run.stopped or (self.known.proven and self.known.refuted):
             return False
         return self.known.embeds if self.objective.exact else not self.known.embeds
 
@@ -170,7 +195,7 @@ class Engine:
             return True
         from cutgen.simplex.master import implied_rows
 
-        return bool(implied_rows(self.objective.program(self.known.points, self.known.target)).mean() < DETOUR_SHARE)
+        return bool(implied_rows(self.known.program).mean() < DETOUR_SHARE)
 
     # Distortion
 
@@ -184,30 +209,34 @@ class Engine:
 
         least = known.target[known.target > 0].min()
         if self.name == "auto":
-            if least < FAINT_DISTANCE:
+            if least < FAINT_DISTANCE and known.complete:
                 self._try_nested_trees()
             if not (known.proven and known.embeds):
                 self._decide()
-        if self._is_open() and least >= FAINT_DISTANCE and not known.embeds:
+        if self._is_open() and (least >= FAINT_DISTANCE or not known.complete) and not known.embeds:
             self._on_lp(self._search(self.objective))
-        if self._is_open() and least >= LEAST_DISTANCE and not (known.embeds and known.points > MAX_SEARCHED_POINTS):
+        within_reach = known.complete and not (known.embeds and known.points > MAX_SEARCHED_POINTS)
+        if self._is_open() and least >= LEAST_DISTANCE and within_reach:
             self._on_graded_lp()
 
     def _is_open(self) -> bool:
         return not (self.run.stopped or (self.known.proven and self.known.decided))
 
     def _refute_zero_chain(self) -> None:
-        """Two points are apart, yet joined by zero distances: some triangle with two zero sides shows it."""
+        """Two points are apart, yet joined by zero distances: the shortest such chain shows it."""
+        from scipy.sparse.csgraph import shortest_path
+
         known = self.known
-        zero = known.matrix == 0
-        for members in zero_classes(known.target, known.points):
-            for middle in np.flatnonzero(members):
-                for ends in np.argwhere(np.outer(zero[middle], zero[middle]) & ~zero)[:1]:
-                    multipliers = np.zeros(known.points, np.int64)
-                    multipliers[[*ends, middle]] = 1, 1, -1
-                    known.offer_inequality(products(multipliers), multipliers)
-                    known.infeasible = True
-                    return
+        steps, previous = shortest_path(known.matrix == 0, unweighted=True, return_predecessors=True)
+        start, end = np.unravel_index(np.where(known.matrix > 0, steps, np.inf).argmin(), steps.shape)
+        chain = [end]
+        while chain[-1] != start:
+            chain.append(previous[start, chain[-1]])
+        inequality, multipliers = np.zeros_like(known.matrix), np.zeros(known.points, np.int64)
+        inequality[chain[1:], chain[:-1]], inequality[start, end] = -1, 1
+        multipliers[[start, end, chain[1]]] = 1, 1, -1
+        known.offer_inequality(inequality + inequality.T, multipliers if len(chain) == 3 else None)
+        known.infeasible = True
 
     def _try_nested_trees(self) -> None:
         if tree := nested_tree_cuts(self.known.matrix):
@@ -266,12 +295,15 @@ class Engine:
 
     def _listed_cuts(self) -> Bools | None:
         """Return every cut that an embedding can use, if tight triangles leave few."""
-        return convex_cuts(self._reduced()) if self.name == "auto" and not self.pricer else None
+        return convex_cuts(self._reduced()) if self.short_cuts and not self.pricer else None
 
     def _search(self, objective: Objective, target: Floats | None = None) -> Search:
         points = len(self._kept)
         require_searchable(points)
-        program = objective.program(points, self._reduced()[pairs(points)] if target is None else target)
+        # Weights have no say in a decision, and points are merged only where all pairs count alike.
+        known = self.known
+        scales = known.scales if objective is self.objective else None if known.complete else known.counted * 1.0
+        program = objective.program(points, self._reduced()[pairs(points)] if target is None else target, scales)
         if program.point_costs is not None:
             program = dataclasses.replace(program, point_costs=np.bincount(self._classes).astype(float))
         return self._search_for(program, decide=FEASIBILITY in (objective, self.objective))
