@@ -45,6 +45,13 @@ def cut_weights(matrix: Floats, cuts: Bools) -> Floats:
     return weights
 
 
+def spans(cuts: Bools, weights: Floats | None = None) -> Floats:
+    """Count the pairs that each cut separates, or sum their weights."""
+    if weights is not None:
+        return cut_weights(square(weights, cuts.shape[1]), cuts)
+    return np.asarray(cuts.sum(axis=1) * (~cuts).sum(axis=1), float)
+
+
 def shared_pairs(left: Bools, right: Bools, weights: Floats | None = None) -> Floats:
     """Count, for each cut on the left and each on the right, the pairs that both separate, or sum their weights.
 

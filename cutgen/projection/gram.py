@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cutgen.cuts import combined, cut_weights, no_cuts
+from cutgen.cuts import combined, cut_weights, no_cuts, spans
 from cutgen.projection.columns import Columns, columns_of, inner_products, joined
-from cutgen.projection.tableau import Tableau
+from cutgen.projection.tableau import UNLIMITED, Tableau
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats, Ints
 
@@ -95,6 +95,24 @@ class GramMaster:
         self._image_of_fit = None
         return self._refactor()
 
+    def restart(self, cuts: Bools, weights: Floats) -> None:
+        """Begin again from a sum of independent cuts."""
+        self.tableau, self._image_of_fit = Tableau(self.search.run), None
+        self.tableau.reserve(len(cuts))
+        padded = np.pad(cuts, ((0, len(self.tableau) - len(cuts)), (0, 0)))
+        self.columns = columns_of(self.program, padded, np.zeros(0, np.int64))
+        self.lengths = np.sqrt(spans(padded, None if self.program.scales is None else self.program.scales**2))
+        self.lengths[len(cuts) :] = 1.0
+        self.tableau.reset(np.arange(len(cuts)), weights * self.lengths[: len(cuts)])
+        if not self._refactor():
+            raise LostAccuracy
+
+    def trim(self, most: int) -> None:
+        """Drop the columns whose loss costs least, until at most so many are left."""
+        self._image_of_fit = None
+        while self.tableau.pivot(np.inf, np.inf, most):
+            pass
+
     def _offer(self, new: Columns) -> None:
         tableau, program = self.tableau, self.program
         tableau.reserve(len(new.costs))
@@ -111,8 +129,8 @@ class GramMaster:
         for table, entries in zip((*self.columns, self.lengths), (*new, lengths), strict=True):
             table[slots] = entries
 
-    def refit(self, cuts: Bools, slacks: Ints) -> int:
-        """Offer columns, refit, and return the number of pivots."""
+    def refit(self, cuts: Bools, slacks: Ints, most: int = UNLIMITED) -> int:
+        """Offer columns, refit with at most so many, and return the number of pivots."""
         tableau, before = self.tableau, self.pivots
         inside = tableau.inside
         self._before = inside, tableau.weights[inside]
@@ -126,7 +144,7 @@ class GramMaster:
             self._image_of_fit = None
             least_gain = WORTHWHILE_GAIN * tableau.best_gain()
             noise = GRADIENT_NOISE * float(np.linalg.norm(residual))
-            while tableau.pivot(noise, least_gain) and not self.search.run.stopped:
+            while tableau.pivot(noise, least_gain, most) and not self.search.run.stopped:
                 if self.pivots - before > MOST_PIVOTS_PER_SLOT * len(tableau):
                     raise LostAccuracy
         if not np.isfinite(tableau.weights).all():

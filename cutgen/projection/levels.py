@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutgen.cuts import cut_weights, fresh, keys, square
+from cutgen.cuts import fresh, keys, spans
 from cutgen.neighbours import best_neighbours
 from cutgen.program import Program
 from cutgen.projection.barrier import follow_path
@@ -153,8 +153,7 @@ class Projection:
 
     def start(self, cuts: Bools) -> None:
         self._keep()
-        if self.program.scales is not None:  # a cut that separates no pair that counts has no length
-            cuts = cuts[cut_weights(square(self.program.scales, self.program.points), cuts) > 0]
+        cuts = cuts[spans(cuts, self.program.scales) > 0]
         for start in range(0, len(cuts), MOST_OFFERED):
             if not self.search.run.stopped:
                 self._step(fresh(cuts[start : start + MOST_OFFERED], set(keys(self.search.cuts))))

@@ -19,7 +19,7 @@ from lopcut.kernels.jit import jit, jit_inline, jit_sums
 from lopcut.run import Run
 
 EMPTY, OUTSIDE, INSIDE = range(3)
-HELD_BACK = 48
+HELD_BACK, UNLIMITED = 48, 1 << 62
 # A column is refused if its squared distance from the span of the fit is below this.
 LEAST_PIVOT, SINGULAR = 1e-8, 1e-14
 # The relative error assumed of the tableau. Each step blurs the gradients by this much of its length.
@@ -97,8 +97,21 @@ def _most_gainful(arrays: _Arrays, least_gradient: float, least_gain: float) -> 
     return chosen
 
 
+@jit_inline
+def _cheapest(arrays: _Arrays) -> tuple[int, int]:
+    """Return the column whose loss raises the error least, and the number in the fit."""
+    least, chosen, count = np.inf, -1, 0
+    for slot in range(len(arrays.side)):
+        if arrays.states[slot] == INSIDE:
+            count += 1
+            loss = arrays.side[slot] ** 2 / abs(arrays.diagonal[slot])
+            if loss < least:
+                least, chosen = loss, slot
+    return chosen, count
+
+
 @jit
-def _push(arrays: _Arrays, entering: int) -> bool:
+def _push(arrays: _Arrays, entering: int, displacing: bool) -> bool:
     """Raise an outside column's weight until it is best, or another's is zero. Return whether there is more to do.
 
     The blocking column leaves before the new one enters, so the fit never passes through a nearly singular state.
@@ -110,7 +123,8 @@ def _push(arrays: _Arrays, entering: int) -> bool:
     for slot in range(len(side)):
         if (states[slot] == INSIDE) & (column[slot] > LEAST_EXCHANGE) & (side[slot] < step * column[slot]):
             step, blocking = max(side[slot], 0.0) / column[slot], slot
-    if blocking < 0 and pivot < (LEAST_PIVOT if weights[entering] == 0 else SINGULAR):
+    dependent = blocking < 0 and pivot < (LEAST_PIVOT if weights[entering] == 0 else SINGULAR)
+    if dependent or (blocking >= 0 and not displacing):
         side[entering] = weights[entering] = 0.0
         return False
     for slot in range(len(side)):
@@ -130,14 +144,21 @@ def _push(arrays: _Arrays, entering: int) -> bool:
 
 
 @jit
-def _pivot(arrays: _Arrays, entering: int, least_gradient: float, least_gain: float) -> tuple[bool, int]:
+def _pivot(
+    arrays: _Arrays, entering: int, least_gradient: float, least_gain: float, most: int, displacing: bool
+) -> tuple[bool, int]:
     """Pivot until the held-back updates are full (true), or no column is worth taking (false).
 
-    Also returns the column that is part way in, or -1.
+    Also returns the column that is part way in, or -1. The fit ends with at most `most` columns.
     """
     while max(arrays.held[0], arrays.held[1]) < HELD_BACK:
         if entering < 0:
             blocking = _advance(arrays)
+            if blocking < 0 and most < len(arrays.side):
+                blocking, count = _cheapest(arrays)
+                if count == most:
+                    return False, -1
+                blocking = blocking if count > most else -1
             if blocking >= 0:
                 arrays.weights[blocking] = 0.0
                 _fetch(arrays, blocking)
@@ -146,7 +167,7 @@ def _pivot(arrays: _Arrays, entering: int, least_gradient: float, least_gain: fl
             entering = _most_gainful(arrays, least_gradient + arrays.blur[0], least_gain)
             if entering < 0:
                 return False, -1
-        if not _push(arrays, entering):
+        if not _push(arrays, entering, displacing):
             entering = -1
     return True, entering
 
@@ -165,6 +186,7 @@ def _write(matrix: Floats, slots: Ints, columns: Floats) -> None:
 class Tableau:
     def __init__(self, run: Run) -> None:
         self.pivots, self._entering, self._run = 0, -1, run
+        self.displacing = True  # whether a column may enter by driving another out
         self._allocate(0)
 
     def _allocate(self, slots: int) -> None:
@@ -253,10 +275,10 @@ class Tableau:
         gradients, pivots = self._arrays.side[self.outside], self._arrays.diagonal[self.outside]
         return float((np.maximum(gradients, 0) ** 2 / np.maximum(pivots, LEAST_PIVOT)).max(initial=0.0))
 
-    def pivot(self, least_gradient: float, least_gain: float) -> bool:
+    def pivot(self, least_gradient: float, least_gain: float, most: int = UNLIMITED) -> bool:
         """Take one block of pivots, and tell whether more remain."""
         arrays = self._arrays
-        more, self._entering = _pivot(arrays, self._entering, least_gradient, least_gain)
+        more, self._entering = _pivot(arrays, self._entering, least_gradient, least_gain, most, self.displacing)
         for updates, held, sign in zip(arrays.updates, arrays.held.tolist(), (-1.0, 1.0), strict=True):
             if held:
                 add_outer_products(arrays.matrix, sign, updates[:held], self._run)
