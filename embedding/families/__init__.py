@@ -1,0 +1,1 @@
+"""Fits that people can read: few cuts, a tree, or intervals of a circle."""

@@ -1,0 +1,138 @@
+"""Cuts that are intervals of one circular order, and the search for a good order."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cutgen.projection.few import EXACT, FewMaster, Fit
+from embedding.families.joining import circular_order
+from lopcut.arrays import Bools, Floats, Ints
+
+# The fit of one order ends when a round gains less than this share.
+CONVERGED, MOST_ROUNDS = 1e-9, 200
+# A new order is given up once a round's gain, times this, would not catch up with the best.
+CATCHING_UP = 1.5
+# Other orders tried: for each point; at most this over the squared number of points; and for each, under a time limit.
+TRIALS_PER_POINT, TRIAL_WORK, MOST_TRIALS = 4, 70_000, 20
+LONGEST_SHIFT = 3
+# `heaviest_on_a_circle` tries to fit in this many cuts, over the number of points.
+FITTING_WORK = 8_000
+
+
+def are_intervals(cuts: Bools, order: Ints) -> Bools:
+    return np.asarray((cuts[:, order] != cuts[:, np.roll(order, 1)]).sum(axis=1) <= 2)
+
+
+def _best_intervals(earnings: Floats, order: Ints, count: int) -> Bools:
+    """Price all intervals by prefix sums, and return those that beat their neighbours, steepest first."""
+    sums = np.pad(earnings[np.ix_(order, order)].cumsum(axis=0).cumsum(axis=1), (1, 0))
+    leaving, corner = sums[:, -1], sums.diagonal()
+    gains = np.triu(leaving - leaving[:, None] - (corner + corner[:, None] - 2 * sums), 1)
+    peaks = gains > 1e-13 * np.abs(earnings).sum()
+    for axis in (0, 1):
+        peaks &= (gains >= np.roll(gains, 1, axis)) & (gains >= np.roll(gains, -1, axis))
+    best = np.argsort(-gains[peaks], kind="stable")[:count]
+    (starts, ends), places = np.nonzero(peaks), np.argsort(order)
+    return np.asarray((starts[best, None] <= places) & (places < ends[best, None]))
+
+
+def _fit_order(master: FewMaster, order: Ints, rival: float = np.inf) -> Fit:
+    fit = master.fit
+    for turn in range(MOST_ROUNDS):
+        if master.search.run.stopped:
+            break
+        master.take(_best_intervals(master.earnings, order, max(len(order), 60)))
+        gain, fit = fit.error - (new := master.fit).error, new
+        if gain <= CONVERGED * fit.error or fit.error <= EXACT or (turn and fit.error - CATCHING_UP * gain > rival):
+            break
+    return fit
+
+
+def _nearby_orders(matrix: Floats, order: Ints) -> Iterator[tuple[frozenset[int], Ints]]:
+    """Yield the orders one reversal or one short shift away, each with a name, shortest tour first.
+
+    The order of a circular distance is a shortest tour, so a move that makes the tour much longer seldom pays.
+    """
+    size, here = len(order), np.arange(len(order))
+    at = [np.roll(order, -step) for step in range(-1, LONGEST_SHIFT + 1)]
+    links, ahead = matrix[at[0], at[1]], (here - here[:, None]) % size  # a link lies before each place
+    reversing = matrix[np.ix_(at[0], at[0])] + matrix[np.ix_(at[1], at[1])] - links - links[:, None]
+    tables = [np.where((here > here[:, None]) & (ahead > 1) & (ahead < size - 1), reversing, np.inf)]
+    for length in range(1, LONGEST_SHIFT + 1):
+        closing = matrix[at[0], at[length + 1]] - links - np.roll(links, -length)
+        for first, last in ((at[1], at[length]), (at[length], at[1]))[: 1 + (length > 1)]:
+            change = closing[:, None] + matrix[np.ix_(first, at[0])] + matrix[np.ix_(last, at[1])] - links
+            tables.append(np.where((ahead > length + 1) & (ahead < size - 1), change, np.inf))
+    changes = np.array(tables)
+    for move in np.argsort(changes, axis=None, kind="stable")[: np.isfinite(changes).sum()]:
+        kind, start, gap = np.unravel_index(move, changes.shape)
+        turned, end, length = np.roll(order, -start), ahead[start, gap], kind // 2 + 1
+        piece = turned[:length][:: -1 if kind % 2 else 1]
+        parts = (turned[length:end], piece, turned[end:]) if kind else (turned[:end][::-1], turned[end:])
+        yield (
+            frozenset({-1 - int(kind), *(int(at[side][place]) for side in (0, 1) for place in (start, gap))}),
+            np.concatenate(parts),
+        )
+
+
+def _carried(fit: Fit, order: Ints) -> Fit:
+    kept = are_intervals(fit.cuts, order)
+    return Fit(fit.cuts[kept], fit.weights[kept], np.inf)
+
+
+def _mended(cuts: Bools, order: Ints) -> Bools:
+    """Return for each cut the interval that differs from it least."""
+    sums = np.pad((2 * cuts[:, order].astype(int) - 1).cumsum(axis=1), ((0, 0), (1, 0)))
+    places, found = np.argsort(order), []
+    for side in (sums, -sums):
+        ends = (side - np.minimum.accumulate(side, axis=1)).argmax(axis=1)[:, None]
+        starts = np.where(np.arange(side.shape[1]) <= ends, side, len(order)).argmin(axis=1)[:, None]
+        found.append((starts <= places) & (places < ends))
+    return np.concatenate(found)
+
+
+def circular_fits(master: FewMaster, matrix: Floats, tree: Bools) -> Iterator[tuple[Fit, Ints]]:
+    """Yield better and better fits with their orders, from NeighborNet's on. The master ends with the last."""
+    run, size = master.search.run, len(matrix)
+    order = circular_order(matrix, run)
+    master.take(_mended(tree, order))
+    best, tried = _fit_order(master, order), set[frozenset[int]]()
+    yield best, order
+    moves = _nearby_orders(matrix, order)
+    trials = min(TRIALS_PER_POINT * size, TRIAL_WORK // size**2) if math.isinf(run.remaining) else MOST_TRIALS * size
+    while len(tried) < trials and not run.stopped and best.error > EXACT:
+        name, other = next(((name, other) for name, other in moves if name not in tried), (None, order))
+        if name is None:
+            break
+        tried.add(name)
+        master.resume(_carried(best, other))
+        master.take(_mended(best.cuts[~are_intervals(best.cuts, other)], other))
+        if (fit := _fit_order(master, other, best.error)).error < best.error * (1 - 1e-7):
+            best, order, moves = fit, other, _nearby_orders(matrix, other)
+            yield best, order
+    if tried and not run.stopped:
+        master.resume(best)
+        master.take(tree[:0])
+
+
+def heaviest_on_a_circle(cuts: Bools, weights: Floats) -> tuple[Ints, Bools]:
+    """Return a circular order and the cuts that are intervals of it. The cuts must come heaviest first."""
+
+    def order_of(chosen: Bools) -> Ints:
+        inside = cuts[chosen].astype(float)
+        leaving = (inside.T * np.sqrt(weights[chosen] / weights.max(initial=1e-300) + 1e-8)) @ (1 - inside)
+        return circular_order(leaving + leaving.T)
+
+    chosen, tries = np.zeros(len(cuts), bool), FITTING_WORK // cuts.shape[1]
+    order = first = order_of(~chosen)
+    for row in range(len(cuts)):
+        chosen[row] = True
+        if not are_intervals(cuts[[row]], order)[0]:
+            if (tries := tries - 1) < 0:
+                break
+            other = order_of(chosen)
+            chosen[row] = are_intervals(cuts[chosen], other).all()
+            order = other if chosen[row] else order
+    order = max(order, first, key=lambda own: float(weights @ are_intervals(cuts, own)))
+    return order, are_intervals(cuts, order)

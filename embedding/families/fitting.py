@@ -1,0 +1,147 @@
+"""The least-squares fit with a limited number or family of cuts."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutgen.projection.few import ROUNDING, FewMaster, Fit, exchange, grow, shorter_fits
+from cutgen.search import Search
+from embedding.families.circles import circular_fits
+from embedding.families.joining import tree_splits
+from lopcut.arrays import Bools, Floats, Ints
+from lopcut.errors import InputError, choose
+from lopcut.limits import FIT_TOLERANCE, MAX_FEW_CUTS, require_size
+
+FAMILIES = ("all", "circular", "tree")
+# Without a number, a fit has at most this many cuts for each point.
+CUTS_PER_POINT = 3
+# Exchanging cuts must bring the error under this share of that with all the branches of the tree.
+WORTH_AN_EXCHANGE = 0.6
+# The curve of errors is kept this share of the time.
+CURVE_SHARE = 0.1
+# A short decomposition is given up once this many rounds gain less than this share.
+HASTY_PATIENCE, HASTY_GAIN = 4, 0.3
+
+
+class Shape(NamedTuple):
+    """What the caller asks of the cuts."""
+
+    max_cuts: int | str | None = None
+    family: str = "all"
+
+
+class Shaped(NamedTuple):
+    fit: Fit
+    max_cuts: int | None
+    cycle: Ints | None
+    curve: list[tuple[int, float]]  # the number of cuts and the error, rising in the first
+    stopped: bool  # before it had found nothing better
+
+
+def checked_shape(max_cuts: Any, family: str, objective: str) -> Shape:
+    choose("family", family, dict.fromkeys(FAMILIES))
+    if isinstance(max_cuts, Integral) and not isinstance(max_cuts, bool) and int(max_cuts) > 0:
+        max_cuts = int(max_cuts)
+    elif max_cuts is not None and not (isinstance(max_cuts, str) and max_cuts == "auto"):
+        raise InputError(f"max_cuts is a whole number from 1, or 'auto', not {max_cuts!r}")
+    if (shape := Shape(max_cuts, family)) != Shape() and objective != "least-squares":
+        raise InputError(f"max_cuts and family apply to least-squares, and not to {objective}")
+    return shape
+
+
+def _filled(matrix: Floats) -> Floats:
+    """A tree or an order to start from needs every distance. A gap gets the shortest way through one other point."""
+    filled = np.where(np.isnan(matrix), np.nanmax(matrix), matrix)
+    for point in np.flatnonzero(np.isnan(matrix).any(axis=1)):
+        gaps = np.isnan(matrix[point])
+        filled[point, gaps] = (filled[gaps] + filled[point]).min(axis=1)
+    return np.asarray(np.minimum(filled, filled.T))
+
+
+def _chosen(fits: list[Fit], points: int, pairs: int) -> Fit:
+    """Each cut must pay for naming its weight and its members, as in the minimum description length."""
+    floor = pairs * (FIT_TOLERANCE / 3) ** 2
+    choices = np.append(0, np.log(np.arange(points, 0, -1) / np.arange(1, points + 1)).cumsum())  # log of n choose k
+
+    def length(fit: Fit) -> float:
+        noise = np.log(max(fit.error / max(pairs - len(fit.cuts), 1), floor / pairs))
+        return float(pairs * noise + (np.log(pairs) + 2 * choices[fit.cuts.sum(axis=1)]).sum())
+
+    return min(fits, key=length)
+
+
+def _settled(master: FewMaster, fit: Fit) -> FewMaster:
+    master.resume(fit)
+    master.take(fit.cuts[:0])
+    return master
+
+
+def _tree_fit(master: FewMaster, tree: Bools) -> Fit:
+    """A round leaves out the cuts that gain little, so they are offered until none is taken."""
+    before = -1
+    while master.pivots > before and not (before >= 0 and master.search.run.stopped):
+        before = master.pivots
+        master.take(tree)
+    return master.fit
+
+
+def _free_fit(master: FewMaster, most: int, watch: Callable[[Fit], None]) -> Fit:
+    """Grow the master's fit, then exchange cuts. A small gain only fits noise, and is not worth a lost branch."""
+    master.trim(most)
+    watch(kept := grow(master, most))
+    *_, free = exchange(master, most)
+    if free.error < WORTH_AN_EXCHANGE * kept.error or most < 2 * master.program.points - 3:
+        return free
+    return _settled(master, kept).fit if not master.search.run.stopped else kept
+
+
+def shaped_fit(search: Search, matrix: Floats, shape: Shape, watch: Callable[[Fit], None]) -> Shaped:
+    """Fit a matrix whose largest entry is 1. `watch` sees fits on the way that have the shape."""
+    master, run, points, cycle = FewMaster(search), search.run, len(matrix), None
+    pairs, matrix = int(np.count_nonzero(~np.isnan(matrix)) - points) // 2, _filled(matrix)
+    most, choosing = shape.max_cuts if isinstance(shape.max_cuts, int) else None, shape.max_cuts == "auto"
+    with run.share(1 - CURVE_SHARE):
+        tree = tree_splits(matrix, run)
+        if shape.family == "circular":
+            *_, (fit, cycle) = circular_fits(master, matrix, tree)
+        else:
+            fit = _tree_fit(master, tree)
+        start = fit
+        if shape.family == "all":
+            most = min(most or min(CUTS_PER_POINT * points, max(2 * points - 3, pairs // 2)), max(pairs, 1))
+            require_size(most, MAX_FEW_CUTS, "max_cuts", "ask for fewer")
+            fit = _free_fit(master, most, (lambda _: None) if choosing else watch)
+        stopped = run.stopped
+    if (stopped and cycle is not None) or (most and len(fit.cuts) > most):
+        _settled(master, fit).trim(most or len(fit.cuts))
+        fit = master.fit
+    fits = [fit, *(own for own in shorter_fits(master) if len(own.cuts) < len(fit.cuts))]
+    if choosing:
+        if shape.family == "all" and not run.stopped:
+            fits += [start, *shorter_fits(_settled(master, start))]
+        fit = _chosen(fits, points, pairs)
+        most = max(len(fit.cuts), 1)
+        if shape.family == "all" and not run.stopped:
+            fit = _free_fit(_settled(master, fit), most, watch)
+    elif exact := [
+        own for own in fits if own.error < ROUNDING and search.program.misfit(*own[:2]) < 0.99 * FIT_TOLERANCE
+    ]:
+        fit = min(exact, key=lambda own: len(own.cuts))
+    curve = {len(own.cuts): own.error for own in (*sorted(fits, key=lambda own: -own.error), fit)}
+    falling = [
+        (count, error) for count, error in curve.items() if all(e > error for c, e in curve.items() if c < count)
+    ]
+    limit = shape.max_cuts if isinstance(shape.max_cuts, int) else most
+    return Shaped(fit, limit, cycle, sorted({*falling, (len(fit.cuts), fit.error)}), stopped)
+
+
+def short_fits(search: Search, matrix: Floats, most: int) -> list[Fit]:
+    """Return fits with at most so many cuts, if the error falls fast from the tree's on. The last has the fewest."""
+    master = FewMaster(search)
+    _tree_fit(master, tree_splits(matrix, search.run))
+    *_, fit = exchange(master, most, HASTY_GAIN, HASTY_PATIENCE)
+    if fit.error > ROUNDING:
+        return []
+    return [fit, *shorter_fits(master)]
