@@ -54,7 +54,8 @@ class Annealing(Insertions):
         best, part = self.best, self._part
         part.offer(best.order)
         if seconds > 0 and not best.proven:
-            for _ in anneal(part, self.run, min(max(work / self._sweep, 1), 1e15), seconds, part.order):
+            start = None if math.isfinite(seconds) else part.order  # a long run does better to forget the outline
+            for _ in anneal(part, self.run, min(max(work / self._sweep, 1), 1e15), seconds, start):
                 best.offer(part.order)
                 yield
 
