@@ -35,6 +35,7 @@ class Findings:
         self.inequality: Floats | None = None
         self.multipliers: Ints | None = None
         self.infeasible = False
+        self.most_cuts = np.inf  # that a fit may have
 
     @functools.cached_property
     def program(self) -> Program:
@@ -61,6 +62,8 @@ class Findings:
 
     def offer_fit(self, fit: CutSum, *, final: bool = False) -> None:
         """Consider a sum of cuts as an embedding, and as a solution."""
+        if len(fit.cuts) > self.most_cuts:
+            return
         objective, self.latest = self.objective, fit
         if not (self.target > 0).any():
             self.embedding, self.best, self.measure = fit, fit, 0.0
@@ -71,6 +74,18 @@ class Findings:
             if objective.prefers(measure, embeds, self.measure, self.embeds, final):
                 self.best, self.measure, self.embedding = repaired, measure, repaired if embeds else None
         self.run.report(None if self.best is None else self.in_units(self.measure), self.in_units(self.bound))
+
+    def offer_shorter(self, fit: CutSum) -> None:
+        """Take a fit with fewer cuts in place of a proven one, if it is proven too."""
+        embeds, measure = fit.meets(self.target), self.objective.measure(fit, self.target, self.scales)
+        sound = embeds or not (self.embeds or self.objective.exact)
+        if (
+            self.best
+            and len(fit.cuts) < len(self.best.cuts)
+            and sound
+            and self.objective.is_proven(measure, self.bound, embeds)
+        ):
+            self.best, self.measure, self.embedding = fit, measure, fit if embeds else None
 
     def offer_inequality(self, inequality: Floats, multipliers: Ints | None = None) -> None:
         """Keep the first violated inequality as the certificate, and get a bound from every one."""

@@ -6,12 +6,15 @@ import numpy as np
 
 from cutgen.cuts import pairs
 from embedding.distance import as_distance
+from embedding.outline import draw_network, side_for
 from embedding.result import Result
+from embedding.structure import cycle_of
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
 from lopcut.app.output import FilePath
+from lopcut.errors import InputError
 from lopcut.status import Status
 
-__all__ = ["cuts", "fit", "overview", "progress"]
+__all__ = ["cuts", "fit", "network", "overview", "progress"]
 
 CUTS_SHOWN, POINTS_IN_CERTIFICATE = 20, 12
 
@@ -60,6 +63,18 @@ def _draw_cuts(members: Any, bars: Any, result: Result) -> None:
         bars.barh(range(len(shown)), weights, color=GREY)
     members.set(yticks=[], title=f"The {len(shown)} heaviest of {len(result.cuts)} cuts: their smaller sides")
     bars.set(yticks=[], title="Weight", ylim=members.get_ylim())
+
+
+def _draw_errors(axes: Any, result: Result) -> None:
+    counts, errors = np.array(result.error_by_cuts).T
+    axes.semilogy(counts, np.maximum(errors, 1e-16 * errors.max() or 1e-300), ".-", color=BLUE)
+    axes.axvline(len(result.cuts), color=GREY, linewidth=0.8)
+    axes.set(xlabel="cuts", ylabel="sum of squares", title="Error against the number of cuts")
+
+
+def _draw_weights(axes: Any, result: Result) -> None:
+    axes.stairs(result.weights, fill=True, color=GREY)
+    axes.set(xlabel="cuts", ylabel="weight", title="The cuts, heaviest first")
 
 
 def _draw_certificate(axes: Any, result: Result) -> None:
@@ -145,6 +160,42 @@ def cuts(result: Result, path: FilePath | None = None) -> Any:
     return finished(figure, path)
 
 
+def network(result: Result, path: FilePath | None = None) -> Any:
+    """Draw the cuts as a tree or as the outline of a split network.
+
+    If they do not all fit one circle, the heaviest that do are drawn, and the title gives their share of the weight.
+
+    Parameters
+    ----------
+    result : Result
+        From `check` or `solve`.
+    path : str or path, optional
+        A .png, .svg or .pdf file to save it in. By default nothing is saved.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        If the result has no feasible fit, the suffix is none of these, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import embedding
+    >>> result = embedding.solve(embedding.generate.tree(6), "least-squares", family="tree")
+    >>> embedding.plot.network(result, "tree.png").axes[0].get_title()
+    'A tree of 9 cuts'
+    """
+    if result.value is None:
+        raise InputError("the result has no fit to draw; solve for least-squares")
+    figure = new_figure(side := side_for(len(result.labels)), side)
+    draw_network(figure.subplots(), result)
+    return finished(figure, path)
+
+
 def progress(result: Result, path: FilePath | None = None) -> Any:
     """Draw the value and the bound over time.
 
@@ -181,6 +232,8 @@ def progress(result: Result, path: FilePath | None = None) -> Any:
 def overview(distance: Any, result: Result, path: FilePath | None = None) -> Any:
     """Draw the fit and its cuts, as ``--plot`` does. A "no" without a fit is drawn as its certificate.
 
+    A tree, a circular fit and a fit with `max_cuts` are drawn as a network, from four points on.
+
     Parameters
     ----------
     distance : Distance, array_like or networkx.Graph
@@ -211,6 +264,12 @@ def overview(distance: Any, result: Result, path: FilePath | None = None) -> Any
     if result.status == Status.INFEASIBLE:
         figure = new_figure(6.5, 5.5)
         _draw_certificate(figure.subplots(), result)
+    elif result.value is not None and len(result.labels) > 3 and (result.max_cuts or cycle_of(result) is not None):
+        figure = new_figure((side := side_for(len(result.labels))) + 4, side)
+        grid = figure.add_gridspec(2, 2, width_ratios=(side, 4))
+        draw_network(figure.add_subplot(grid[:, 0]), result)
+        _draw_fit(figure.add_subplot(grid[0, 1]), distance, result)
+        (_draw_errors if len(result.error_by_cuts) > 1 else _draw_weights)(figure.add_subplot(grid[1, 1]), result)
     else:
         figure = new_figure(13, 5.5)
         left, members, bars = figure.subplots(1, 3, width_ratios=(4, 6, 1.3))

@@ -31,7 +31,8 @@ class Result:
         "optimal" if the value is proven, as a "yes" is; "feasible" for a fit without that proof; "infeasible", with a
         certificate, if no fit meets the objective's constraints; "unknown" if the run stopped before any of these.
     stop_reason
-        "proven", "time_limit", "interrupted", or "tolerance" if floating point could not close the gap.
+        "proven", "time_limit", "interrupted"; "tolerance" if floating point could not close the gap; or "finished" if a
+        fit with limited cuts found nothing better.
     value, bound
         The objective on the caller's own data, and a lower bound on it. The value is None without a feasible fit.
     labels
@@ -50,6 +51,14 @@ class Result:
         The matrix of the pairs' weights, or None.
     missing
         The pairs (i, j), with i < j, whose distance was not given. `fitted` fills them in.
+    max_cuts, family
+        The limit on the number of cuts that was given or chosen, or None; and "all", "circular" or "tree".
+    cycle
+        For the family "circular", the points' indices around the circle.
+    explained
+        The share of the distances' weighted sum of squares that the fit explains. None without a feasible fit.
+    error_by_cuts
+        With `max_cuts` or a family: (number of cuts, sum of squares) as the cuts that matter least are dropped.
 
     Examples
     --------
@@ -74,6 +83,11 @@ class Result:
     history: list[Progress] = field(repr=False)
     pair_weights: Floats | None = field(default=None, repr=False)
     missing: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64), repr=False)
+    max_cuts: int | None = field(default=None, repr=False)
+    family: str = field(default="all", repr=False)
+    cycle: list[int] | None = field(default=None, repr=False)
+    explained: float | None = field(default=None, repr=False)
+    error_by_cuts: list[tuple[int, float]] = field(default_factory=list, repr=False)
 
     @functools.cached_property
     def coordinates(self) -> Floats:
@@ -95,6 +109,7 @@ class Result:
             "bound": self.bound if optimised else None,
             "status": self.status,
             "stop reason": self.stop_reason,
+            "explained": None if self.explained is None or self.embeddable else f"{self.explained:.4%}",
             "cuts": None if self.value is None else len(self.cuts),
         }
         return html_facts(f"l1 embedding of {len(self.labels)} points", facts)

@@ -1,6 +1,7 @@
 """Run an engine on a distance, and check what it returns."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -102,6 +103,8 @@ def solve(
     options: Mapping[str, Any] | None = None,
     progress: Listener | None = None,
     pair_weights: Any = None,
+    max_cuts: int | str | None = None,
+    family: str = "all",
 ) -> Result:
     """Find the best sum of cuts for a distance.
 
@@ -138,6 +141,11 @@ def solve(
     pair_weights : symmetric matrix, "1/d" or "1/d^2", optional
         Multiplies each pair's term of "lower", "upper", "lower-upper" or "least-squares". 0 leaves the pair out. A
         DataFrame is matched by label. For 1/d, a distance of 0 counts as the least positive one. The default is 1.
+    max_cuts : int or "auto", optional
+        For "least-squares": the best fit found with at most so many cuts, on up to 2,000 points. "auto" chooses the
+        number. The default is no limit up to 250 points, and three cuts a point past that.
+    family : {"all", "circular", "tree"}, default "all"
+        For "least-squares": the cuts are any, the intervals of one circular order, or the branches of a tree.
 
     Returns
     -------
@@ -159,7 +167,9 @@ def solve(
     """
     choose("objective", objective, OBJECTIVES)
     with Run(time_limit, seed, threads, config, progress) as run:
-        return run_engine(as_distance(distance), objective, engine, run, pricer, options, pair_weights)
+        return run_engine(
+            as_distance(distance), objective, engine, run, pricer, options, pair_weights, max_cuts, family
+        )
 
 
 def engine_for(name: str, engine: str, run: Run, options: Mapping[str, Any] | None) -> tuple[str, Settings]:
@@ -182,22 +192,53 @@ def run_engine(
     pricer: Pricer | None,
     options: Mapping[str, Any] | None,
     pair_weights: Any = None,
+    max_cuts: Any = None,
+    family: str = "all",
 ) -> Result:
     engine, settings = engine_for(name, engine, run, options)
     if pricer is not None and not callable(pricer):
         raise InputError(f"the pricer must be a function, not {pricer!r}; options chooses among ours by name")
-    from embedding.engines import Engine
+    from embedding.families.fitting import checked_shape
+    from embedding.readable import ReadableEngine
 
+    shape = checked_shape(max_cuts, family, name)
     weights = checked_weights(pair_weights, distance, name)
     known = Findings(distance.matrix, weights, OBJECTIVES.get(name, FEASIBILITY), run)
-    steps = Engine(engine, known, settings, pricer)
+    steps = ReadableEngine(engine, known, settings, pricer)
     with one_blas_thread():
-        steps.solve()
+        steps.solve_in_shape(shape)
         result = _result(distance, weights, name, known, steps.stats)
+        result = _in_shape(result, known, shape, steps.shaped)
         verdict = recheck(distance, vars(result), thorough=False)
     if not verdict:
         raise SolverError(f"the answer failed its own check: {'; '.join(verdict.failed)}")
     return result
+
+
+def _in_shape(result: Result, known: Findings, shape: Any, shaped: Any) -> Result:
+    """Record what was asked of the cuts, and what their search found."""
+    cycle = list(range(known.points)) if shape.family == "circular" else None
+    result = replace(
+        result, family=shape.family, max_cuts=None if shape.max_cuts == "auto" else shape.max_cuts, cycle=cycle
+    )
+    if shaped is None:
+        return result
+    ending = known.run.stop_reason(StopReason.TIME_LIMIT if shaped.stopped else StopReason.FINISHED)
+    return replace(
+        result,
+        stop_reason=StopReason.PROVEN if result.status == Status.OPTIMAL else ending,
+        max_cuts=shaped.max_cuts,
+        cycle=None if shaped.cycle is None else shaped.cycle.tolist(),
+        error_by_cuts=[(count, known.in_units(error**0.5)) for count, error in shaped.curve],
+    )
+
+
+def _explained(known: Findings, fit: CutSum) -> float:
+    given = known.program.scaled(known.program.target)
+    change = known.program.scaled(fit.fitted - known.program.target)
+    if known.objective.power == 1 and known.scales is not None:  # the scales are then the weights, not their roots
+        given, change = (part / np.sqrt(np.where(known.scales > 0, known.scales, 1)) for part in (given, change))
+    return float(1 - change @ change / (given @ given or 1.0))
 
 
 def _checked_bound(known: Findings) -> float:
@@ -248,5 +289,6 @@ def _result(
         stats=stats | {"seed": run.seed, "threads": run.threads, "seconds": run.elapsed},
         history=run.history,
         pair_weights=pair_weights,
+        explained=None if value is None else _explained(known, fit),
         missing=np.argwhere(np.triu(np.isnan(distance.matrix))),
     )

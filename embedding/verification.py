@@ -66,6 +66,7 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     noise = 1e-8 * max(d.max(), fitted.max())
     own_noise = 1e-8 * fitted if saved["objective"] == "distortion" else noise  # a ratio needs every pair's digits
     verdict.claim("the cuts sum to the fitted distances", _close(saved["fitted"], fitted, own_noise))
+    _check_shape(verdict, saved, inside)
     if "coordinates" in saved:
         points = np.array(saved["coordinates"], float)
         apart = [np.abs(points - point).sum(axis=1) for point in points]
@@ -94,6 +95,21 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
 
 def _close(values: Any, wanted: Any, tolerance: float | Floats) -> bool:
     return np.shape(values) == np.shape(wanted) and bool(np.all(np.abs(np.subtract(values, wanted)) <= tolerance))
+
+
+def _check_shape(verdict: Verdict, saved: Mapping[str, Any], inside: Floats) -> None:
+    if (most := saved.get("max_cuts")) is not None:
+        verdict.claim(f"there are at most {most} cuts", len(inside) <= most)
+    if (family := saved.get("family", "all")) == "tree":
+        quarters = [one @ other.T > 0 for one in (inside, 1 - inside) for other in (inside, 1 - inside)]
+        verdict.claim("no two cuts cross, so they form a tree", not np.all(quarters, axis=0).any())
+    elif family != "all":
+        cycle = saved["cycle"]
+        arcs = (
+            sorted(cycle) == list(range(inside.shape[1]))
+            and np.abs(np.diff(inside[:, cycle + cycle[:1]])).sum(axis=1) <= 2
+        )
+        verdict.claim("each cut is an interval of the cycle", family == "circular" and np.all(arcs))
 
 
 def _can_be_infeasible(objective: str, d: Floats) -> bool:
@@ -190,6 +206,11 @@ def _check_value(
     )
     verdict.claim("the fit meets the objective's constraints", feasible)
     verdict.claim("the value is that of the fit", abs(stated - value) <= 1e-9 * value + FIT_TOLERANCE * unit)
+    if saved.get("explained") is not None:
+        share = 1 - change**2 @ weights / (given**2 @ weights or 1.0)
+        verdict.claim(
+            "the share explained is that of the fit", abs(saved["explained"] - share) <= 1e-6 * (1 + abs(share))
+        )
     verdict.claim("the bound does not exceed the value", bound <= stated)
     # An embedding is the best approximation, but it may have any size, and any ratio on the least distances.
     if saved["status"] == "optimal" and (not exact or saved["objective"] in ("size", "median", "distortion")):

@@ -125,7 +125,7 @@ def test_labels_stay_text(run, tmp_path):
         assert (status, "[bold]b[/bold]" in out, "\x1b" in out) == (0, True, False)
         assert "'=1+1" in (tmp_path / "out.csv").read_text()
     run("l1embed", "check", source, "--output", tmp_path / "out.nex")
-    assert "'it''s; [x]'" in (tmp_path / "out.nex").read_text()
+    assert "'it_s___x_'" in (tmp_path / "out.nex").read_text()
 
 
 @pytest.mark.parametrize(("suffix", "signature"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])

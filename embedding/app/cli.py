@@ -82,6 +82,10 @@ def solve(
     pair_weights: Annotated[
         str | None, option("--pair-weights", "W", "Weigh each pair's term: 1/d, 1/d^2, or a file like the input.")
     ] = None,
+    max_cuts: Annotated[
+        str | None, option("--max-cuts", "K", "For least-squares: use at most K cuts, or let auto choose.")
+    ] = None,
+    family: Annotated[str, option("--family", "NAME", "For least-squares: all (default), circular or tree.")] = "all",
     engine: Engine = "auto",
     time_limit: TimeLimit = None,
     threads: Threads = None,
@@ -110,6 +114,8 @@ def solve(
             options=settings,
             progress=progress,
             pair_weights=weights,
+            max_cuts=int(max_cuts) if max_cuts and max_cuts.isdecimal() else max_cuts,
+            family=family,
         )
     _answer(distance, result, as_json, output, plot)
 

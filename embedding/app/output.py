@@ -2,11 +2,13 @@
 
 import dataclasses
 import json
+import re
 from typing import Any
 
 import numpy as np
 
 from embedding.result import ANSWERS, Result, table_of_coordinates
+from embedding.structure import cycle_of, remarks
 from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
 from lopcut.status import StopReason
@@ -30,7 +32,8 @@ def cut_lines(labels: Any, cuts: Any, weights: Any) -> list[str]:
 
 
 def summary(result: Result) -> str:
-    lines = [f"l1-embeddable: {ANSWERS[result.embeddable]}"]
+    shaped = result.embeddable is None and result.error_by_cuts
+    lines = [f"l1-embeddable: {'not decided here; l1embed check does that' if shaped else ANSWERS[result.embeddable]}"]
     if result.certificate is not None:
         lines.append(f"because: {printable(result.certificate)}")
     if result.objective != "feasibility":
@@ -41,7 +44,14 @@ def summary(result: Result) -> str:
             if number is not None
         ]
         lines.append(f"status: {result.status}")
-    if result.stop_reason != StopReason.PROVEN:
+        if result.explained is not None and not result.embeddable:
+            lines.append(f"explains: {100 * result.explained:.6g} % of the sum of squares")
+        if len(curve := result.error_by_cuts) > 1:
+            shown = curve[:: -max(1, len(curve) // (2 * CUTS_SHOWN))][:CUTS_SHOWN][::-1]
+            lines.append("error by number of cuts: " + ", ".join(f"{count}: {error:.3g}" for count, error in shown))
+    if result.stop_reason == StopReason.FINISHED:
+        lines.append("stopped: nothing better was found with so few cuts; the bound holds for any number of them")
+    elif result.stop_reason != StopReason.PROVEN:
         lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
     if result.value is not None and len(result.missing):
         names = [printable(label) for label in result.labels]
@@ -53,6 +63,7 @@ def summary(result: Result) -> str:
         lines += [
             f"{len(result.cuts)} cuts, by weight and smaller side:",
             *cut_lines(result.labels, result.cuts, result.weights),
+            *remarks(result),
         ]
         if points.shape[1] <= AXES_SHOWN and len(points) <= POINTS_SHOWN:
             width = max(len(printable(label)) for label in result.labels)
@@ -67,12 +78,22 @@ def summary(result: Result) -> str:
     return "\n".join(lines)
 
 
+def _taxa(labels: Any) -> list[str]:
+    """Readers split a name at spaces and punctuation even inside quotes, so those become underscores."""
+    names: dict[str, None] = {}
+    for label in labels:
+        name = re.sub(r"[\s'\"\[\];,]", "_", printable(label)) or "_"
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
+
+
 def splits_text(result: Result) -> str:
     """Return a NEXUS file with a TAXA and a SPLITS block. Each split lists the side of the first taxon."""
-    count = len(result.labels)
-    taxa = [
-        f"[{number}] '" + printable(label).replace("'", "''") + "'" for number, label in enumerate(result.labels, 1)
-    ]
+    count, cycle = len(result.labels), cycle_of(result) if len(result.cuts) else None
+    taxa = [f"[{number}] '{name}'" for number, name in enumerate(_taxa(result.labels), 1)]
+    circle = [] if cycle is None else [f"CYCLE {' '.join(map(str, np.roll(cycle, -cycle.argmin()) + 1))};"]
     splits = [
         f"[{number}, size={cut.sum()}] \t {json.dumps(weight)} \t "
         f"{' '.join(map(str, np.flatnonzero(cut == cut[0]) + 1))},"
@@ -81,7 +102,7 @@ def splits_text(result: Result) -> str:
     return "\n".join([
         "#NEXUS", "", "BEGIN Taxa;", f"DIMENSIONS ntax={count};", "TAXLABELS", *taxa, ";", "END;", "",
         "BEGIN Splits;", f"DIMENSIONS ntax={count} nsplits={len(splits)};",
-        "FORMAT labels=no weights=yes confidences=no intervals=no;", "MATRIX", *splits, ";", "END;", "",
+        "FORMAT labels=no weights=yes confidences=no intervals=no;", *circle, "MATRIX", *splits, ";", "END;", "",
     ])  # fmt: skip
 
 

@@ -11,7 +11,8 @@ from lopcut.run import SLICE, Run
 
 MOVES_PER_START, STARTS_PER_POINT, MAX_SLICES = 10, 6, 15
 LARGEST_MULTIPLIER = 100_000
-PROJECTION_STEPS = 60
+# Each step takes points^3 work.
+PROJECTION_STEPS, PROJECTION_WORK = 60, 1_000_000_000
 
 
 def strength(multipliers: Ints, matrix: Floats) -> float:
@@ -44,7 +45,7 @@ def steepest_negative_type(matrix: Floats, run: Run) -> Floats:
     It is the residual of the projection onto that cone, found by projected gradient steps on a semidefinite matrix.
     """
     total, apart = np.zeros_like(matrix), 1 - np.eye(len(matrix))
-    for _ in range(PROJECTION_STEPS):
+    for _ in range(min(PROJECTION_STEPS, 1 + PROJECTION_WORK // len(matrix) ** 3)):
         if run.stopped:
             break
         values, vectors = centred_spectrum(total + matrix - total * apart)

@@ -34,11 +34,15 @@ def _save(figure: Any, target: str | io.BytesIO, **settings: Any) -> None:
         figure.savefig(target, **settings)
 
 
+def shortened(label: Hashable) -> str:
+    text = printable(label)
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
+
+
 def label_axis(axis: Any, labels: Sequence[Hashable], **style: Any) -> None:
     """Name the positions along an axis: all of them, or evenly spaced ones if there are many."""
     places = range(0, len(labels), -(-len(labels) // MOST_TICKS) if len(labels) <= MOST_TICKS else len(labels) // 20)
-    texts = (printable(labels[place]) for place in places)
-    shown = [text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…" for text in texts]
+    shown = [shortened(labels[place]) for place in places]
     axis.set_ticks(places, shown, fontsize=min(9, 290 / max(1, len(shown))), parse_math=False, usetex=False, **style)
 
 

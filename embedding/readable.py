@@ -1,0 +1,69 @@
+"""The engine's steps towards cuts that can be read: few of them, or those of a tree or a circle."""
+
+import numpy as np
+
+from cutgen.cuts import no_cuts
+from embedding.certificate import products
+from embedding.cut_sum import CutSum
+from embedding.engines import CLEAR_VIOLATION, HARD_POINTS, Engine
+from embedding.families.fitting import CUTS_PER_POINT, Shape, Shaped, shaped_fit, short_fits
+from embedding.objectives import FEASIBILITY, OBJECTIVES
+from embedding.shortcuts import hypermetric
+from lopcut.limits import MAX_SEARCHED_POINTS
+
+# A quick inequality is sought among this many points, and the bound gets this share of the time.
+SAMPLED_POINTS, BOUND_SHARE = 120, 0.1
+# A proven fit on up to this many points is tried with fewer cuts.
+SHORTENED_POINTS = 64
+
+
+class ReadableEngine(Engine):
+    shaped: Shaped | None = None
+
+    def solve_in_shape(self, shape: Shape) -> None:
+        known = self.known
+        too_large = not self.objective.linear and known.points > MAX_SEARCHED_POINTS
+        if shape == Shape() and not too_large:
+            self.solve()
+            self._shorten()
+            return
+        known.offer_fit(CutSum(no_cuts(known.points), np.zeros(0)))
+        if not (known.target > 0).any() or (shape == Shape() and self.short_cuts and self._is_decomposable()):
+            return
+        with self.run.share(BOUND_SHARE):
+            self._bound_quickly()
+        self.stats["engine"] = {"all": "exchange", "tree": "neighbour joining", "circular": "circular"}[shape.family]
+        search = self._search_for(known.program, decide=False)
+        self.shaped = shaped_fit(search, known.matrix, shape, lambda fit: known.offer_fit(CutSum(*fit[:2])))
+        known.offer_fit(fit := CutSum(*self.shaped.fit[:2]), final=True)
+        # With cuts to spare, the limit does not bind, and the search over all cuts can give the proof.
+        spare = shape.family == "all" and len(fit.cuts) < (self.shaped.max_cuts or 0)
+        if spare and known.points < HARD_POINTS and not (known.proven or self.run.stopped):
+            known.most_cuts = self.shaped.max_cuts or np.inf
+            self._on_projection(self._search(self.objective), fit.cuts)
+
+    def _is_decomposable(self) -> bool:
+        return self._try_tree(self.known.matrix) or self._try_splits(self.known.matrix)
+
+    def _bound_quickly(self) -> None:
+        known = self.known
+        if not known.complete:
+            return
+        sample = np.unique(np.linspace(0, known.points - 1, SAMPLED_POINTS).astype(int))
+        for few in hypermetric.candidates(matrix := known.matrix[np.ix_(sample, sample)], self.run):
+            if hypermetric.strength(few, matrix) > CLEAR_VIOLATION:
+                multipliers = np.zeros(known.points, np.int64)
+                multipliers[sample] = few
+                known.offer_inequality(products(multipliers), multipliers)
+                break
+        self._bound_by_negative_type()
+
+    def _shorten(self) -> None:
+        """Prefer a short decomposition, where one is found cheaply."""
+        known, most = self.known, CUTS_PER_POINT * self.known.points
+        suits = self.short_cuts and self.objective in (FEASIBILITY, OBJECTIVES["least-squares"]) and not self.pricer
+        if suits and known.proven and known.best and known.points <= SHORTENED_POINTS and not self.run.stopped:
+            if len(known.best.cuts) > 2 * known.points - 3 > 0 and self.stats["engine"] != "splits":
+                search = self._search_for(known.program, decide=False)
+                for fit in short_fits(search, known.matrix, min(most, len(known.best.cuts) - 1)):
+                    known.offer_shorter(CutSum(*fit[:2]))
