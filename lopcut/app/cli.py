@@ -19,6 +19,7 @@ from lopcut.progress import terminal_progress
 from lopcut.run import CompileClock
 from lopcut.status import StopReason
 from lopcut.system.logs import printing_to_stderr
+from lopcut.tables.source import WARNING
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -138,6 +139,8 @@ def solving(source: str, as_json: bool) -> Iterator[Any]:
     """Say what was read, and yield the listener for progress. Whatever a solver prints goes to standard error."""
     if not as_json:
         print(printable(source), flush=True)
+    elif WARNING in source:
+        print(printable(source), file=sys.stderr, flush=True)
     with printing_to_stderr(), terminal_progress() as listener:
         yield listener
 

@@ -96,6 +96,9 @@ def _sniff(text: str) -> str:
         counts["\t"] = 0  # tabs that only pad the cells
     if sum(_is_spaced_numbers(line.split()) for line in lines) > len(lines) / 2:
         counts[","] = 0  # decimal commas between spaces
+    worded = all(re.search(r"\D,|,\D", line) and line.count(",") == lines[0].count(",") for line in lines)
+    if worded and len(lines) > 1 and ";" not in lines[0]:
+        counts[";"] = 0  # lists within the cells
     most = max(counts.values())
     if most < len(lines) / 3:
         return " "

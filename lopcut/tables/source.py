@@ -4,7 +4,6 @@ import contextlib
 import functools
 import io
 import os
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
@@ -15,7 +14,9 @@ from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
 from lopcut.tables.grid import ErrorCell, Grid, Row, cropped, split_text, without_margin
-from lopcut.tables.text import decode, read_bytes
+from lopcut.tables.looks import described
+from lopcut.tables.records import record_grid
+from lopcut.tables.text import decode, read_bytes, unpacked
 from lopcut.tables.workbook import SIGNATURES, Workbook
 
 
@@ -29,6 +30,8 @@ S = TypeVar("S", bound="Source")
 NPY_SIGNATURE = b"\x93NUMPY"
 MAX_SHEETS_TRIED = 4
 MOST_BYTES_RETRIED = 2_000_000
+# Marks a note that puts the reading in doubt. The commands print it even with --json.
+WARNING = "warning: "
 
 
 @dataclass
@@ -88,7 +91,9 @@ class Source:
 
     @functools.cached_property
     def grid(self) -> Grid:
-        grid = self.workbook.grid(str(self.sheet)) if self.is_workbook else split_text(self.text)
+        grid = (
+            self.workbook.grid(str(self.sheet)) if self.is_workbook else record_grid(self.text) or split_text(self.text)
+        )
         if self.range:
             grid, self.beside = cropped(grid, self.range)
             self.notes.append(f"range {self.range}")
@@ -128,7 +133,10 @@ class Source:
 
     def remedies(self) -> dict[str, dict[str, Any]]:
         """Return the options that are worth a try if the file is refused, as flags and as fields."""
-        return {} if self.missing else {f"--missing {self.MISSING}": {"missing": self.MISSING}}
+        gaps = {} if self.missing else {f"--missing {self.MISSING}": {"missing": self.MISSING}}
+        return gaps | (
+            {} if self.labels else {"--labels rows": {"labels": "rows"}, "--labels columns": {"labels": "columns"}}
+        )
 
     def is_gap(self, cell: str) -> bool:
         return self.missing == "allow" and numbers.is_missing(cell)
@@ -154,6 +162,9 @@ class Source:
         for grid in (vars(self).get("grid"), self.beside):
             yield from grid.errors() if grid else ()
 
+    def warn(self, doubt: str) -> None:
+        self.notes.append(WARNING + doubt)
+
     def skip(self, reason: str, count: int = 1) -> None:
         if count:
             self.skipped[reason] = self.skipped.get(reason, 0) + count
@@ -176,7 +187,9 @@ def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) ->
         source.notes.append(f"sheet {source.sheet!r}")
     elif source.sheet is not None:
         raise InputError("a sheet is named, but this is not a workbook")
-    format = format or next(name for name, entry in formats.items() if entry.recognises(source))
+    format = format or next((name for name, entry in formats.items() if entry.recognises(source)), None)
+    if format is None:
+        raise InputError(f"line {source.grid.rows[0].line}: no format fits the file")
     found = formats[format].read(source)
     if named := numbers.ERRORS.intersection(found.labels):
         for cell in source.errors():
@@ -188,40 +201,44 @@ def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) ->
 def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, message: str) -> str:
     """Try the options that might help with a file that was refused, and name those that do."""
     working = []
-    for flag, change in source.remedies().items() if len(source.data) <= MOST_BYTES_RETRIED else ():
-        if flag not in message:
-            with contextlib.suppress(InputError):
-                _read(replace(source, notes=[], skipped={}, **change), formats, format)
-                working.append(flag)
-    return f". It can be read with {' or '.join(working)}" if working else ""
+    with contextlib.suppress(InputError):
+        for flag, change in source.remedies().items() if len(source.data) <= MOST_BYTES_RETRIED else ():
+            if flag not in message and not (format and "format" in change):
+                with contextlib.suppress(InputError):
+                    forced = change.pop("format", format)
+                    _read(replace(source, notes=[], skipped={}, **change), formats, forced)
+                    working.append(flag)
+    unclaimed = format is None and "grid" in vars(source) and ("no format fits" in message or "not square" in message)
+    looks = f". {described(source.grid)}" if unclaimed else ""
+    return looks + f". It can be read with {', or '.join(working)}" * bool(working)
 
 
 def read_file(
-    path: str | os.PathLike[str], options: S, formats: Mapping[str, Format[S, T]], format: str | None, noun: str
+    path: str | os.PathLike[str],
+    options: S,
+    formats: Mapping[str, Format[S, T]],
+    format: str | None,
+    noun: str,
+    check: Callable[[S, T, str], T],
 ) -> tuple[T, str]:
-    """Read a file in the named format, or the first that recognises it. Also return a line on what was found."""
+    """Read a file in the named format, or the first that recognises it. Also return a line on what was found.
+
+    `check` sees the reading and its format, warns of what is doubtful, and returns the reading.
+    """
     if format is not None:
         choose("format", format, formats)
-    source = replace(options, data=read_bytes(path), suffix=os.path.splitext(path)[1].lower())
+    data, name = read_bytes(path), os.fspath(path).lower().removesuffix(".gz")
+    source = replace(options, suffix=os.path.splitext(name)[1])
     try:
-        found, format = _read(source, formats, format)
+        source.data = unpacked(data)
+        found, chosen = _read(source, formats, format)
+        found = check(source, found, chosen)
     except InputError as error:
         # An error cell can spoil the layout before any reader comes to it.
         first = None if ErrorCell.FAULT in str(error) else next(source.errors(), None)
         more = f". Also, {first.complaint}" if first else _cures(source, formats, format, str(error))
-        raise InputError(f"{path}: {error}{more}") from None
-    source.notes += _lookalikes(found.labels)
-    return found, source.summary(os.path.basename(path), format, f"{len(found.labels)} {noun}")
-
-
-def _lookalikes(labels: Labels) -> list[str]:
-    """Warn of two names that may be one, typed in two ways."""
-    seen: dict[str, str] = {}
-    for label in labels:
-        if isinstance(label, str) and (key := unicodedata.normalize("NFKC", label).casefold().strip(". ")):
-            if seen.setdefault(key, label) != label and len(key) > 1 and key[0].isalnum():
-                return [f"{seen[key]!r} and {label!r} are kept apart"]
-    return []
+        raise InputError(f"{path}: {error}{more[str(error).endswith('?') :]}") from None
+    return found, source.summary(os.path.basename(path), chosen, f"{len(found.labels)} {noun}")
 
 
 def _only_table(workbook: Workbook) -> str:

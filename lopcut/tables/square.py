@@ -1,5 +1,6 @@
 """A square matrix that fills its table, with or without labels, under any title rows."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,10 +8,17 @@ from typing import NamedTuple
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
+from lopcut.tables.looks import kind_of, listed
 from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text, parse
 from lopcut.tables.source import Source
 
-CELLS_JUDGED = 40
+CELLS_JUDGED, HEADER_LINES, LABEL_COLUMNS = 40, 10, 6
+TOTAL_WORD = r"(?:totals?|totaa?le?|sums?|summe|somme|insgesamt|gesamt|ttl|итого|всего|合计|合計)"
+TOTAL = re.compile(
+    rf"(?:\w+_|grand |sub-?|row |column )?{TOTAL_WORD}"
+    r"(?:\W*|[ _](?:of |inter|in|out|use|supply|demand|final|wins|loss).*)",
+    re.IGNORECASE,
+)
 
 
 class _Layout(NamedTuple):
@@ -33,9 +41,7 @@ def _body(source: Source) -> tuple[list[Row], list[Row]]:
     rows = source.grid.rows
     numeric = [at for at, row in enumerate(rows) if is_numeric(row)]
     if not numeric:
-        raise InputError(
-            f"line {rows[0].line}: no table of numbers starts here or later; --format names another format"
-        )
+        raise InputError(f"line {rows[0].line}: no table of numbers starts here or later")
     widths = Counter(len(rows[at].cells) for at in numeric)
     width = max(widths, key=lambda cells: (widths[cells] * cells, cells))
     first = next(at for at in numeric if len(rows[at].cells) >= width - 1 and (len(rows[at].cells) > 1 or width == 1))
@@ -103,7 +109,7 @@ def _require_square(source: Source, body: list[Row], labelled: bool) -> None:
     if width > size or (width < size and not source.missing):
         raise InputError(
             f"line {longest.line}: the matrix is not square: it has {size} rows, but this has {width} numbers; "
-            "if the file is not cut off, pick the block with --range, or say --labels or --format"
+            "is the file cut off?"
         )
 
 
@@ -125,8 +131,50 @@ def _are_garbled(names: list[str]) -> bool:
     return any(map(is_number, names)) and fragments > len(names) / 3
 
 
+def _named_block(source: Source, check_size: Callable[[int], None]) -> Square | None:
+    """Find the column whose names head the other columns. What else there is must be text, row numbers or totals."""
+    rows = source.grid.rows
+    for at, header in enumerate(rows[:HEADER_LINES]):
+        places = {label_of(cell): column for column, cell in enumerate(header.cells) if is_text(cell)}
+        body = [row for row in rows[at + 1 :] if len(row.cells) > 2] if len(places) > 2 else []
+        width = max((len(row.cells) for row in body), default=0)
+        for own in sorted({*range(min(width, LABEL_COLUMNS)), width - 1}) if body else ():
+            inside = [row for row in body if label_of(row.cell(own)) in places and not TOTAL.fullmatch(row.cell(own))]
+            labels = [label_of(row.cell(own)) for row in inside]
+            columns = [places[label] for label in labels]
+            if len(inside) < 3 or len(set(labels)) < len(labels) or own in columns:
+                continue
+            others, lines = sorted(set(range(width)) - {own, *columns}), {row.line for row in inside}
+            totals = [row for row in body if row.line not in lines]
+            harmless = (
+                kind_of(inside, column) != "numbers"
+                or TOTAL.fullmatch(header.cell(column))
+                or (column < own < min(columns))
+                for column in others
+            )
+            if all(harmless) and all(any(map(TOTAL.fullmatch, row.cells)) for row in totals):
+                check_size(len(labels))
+                source.skip("of titles or totals", len(rows) - len(inside) - 1)
+                if others:
+                    source.notes.append(f"columns left out: {listed(header.cell(c) or c + 1 for c in others)}")
+                return Square(read_cells(source, inside, columns), labels)
+    return None
+
+
 def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
-    """Read the table as a square matrix. Columns follow the rows' labels where they are the same set."""
+    """Read the table as a square matrix, or failing that, as one among columns of text and totals."""
+    skipped = dict(source.skipped)
+    try:
+        return _filling_square(source, check_size)
+    except InputError:
+        source.skipped = skipped
+        if source.labels or (square := _named_block(source, check_size)) is None:
+            raise
+        return square
+
+
+def _filling_square(source: Source, check_size: Callable[[int], None]) -> Square:
+    """Columns follow the rows' labels where they are the same set."""
     above, numeric = _body(source)
     header, body, labelled = _layout(source, above, numeric)
     size = len(body)
@@ -162,7 +210,7 @@ def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> 
                 f"line {header.line}: no column is named {strays[0]!r}, and the others are not in the rows' order"
             )
     if strays and not counts_up(rows):
-        source.notes.append(f"row and column labels differ ({strays[0]!r}), so they were paired by position")
+        source.warn(f"row and column labels differ ({strays[0]!r}), so they were paired by position")
     return range(len(rows))
 
 

@@ -1,8 +1,11 @@
 """From a path to text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
+import zlib
 from dataclasses import dataclass, field
 
 from lopcut.errors import InputError
@@ -48,6 +51,23 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def unpacked(data: bytes) -> bytes:
+    """Undo gzip, if that is what the bytes are."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    parts: list[bytes] = []
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while part := file.read(SAMPLE_BYTES):
+                parts.append(part)
+                require_size(
+                    (len(parts) - 1) * SAMPLE_BYTES + len(part), MAX_FILE_BYTES, "the unpacked size", "split it"
+                )
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged or cut off ({error})") from None
+    return b"".join(parts)
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
