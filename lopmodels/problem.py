@@ -13,10 +13,10 @@ from lopcut.arrays import Array, Ints, Labels, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.constraints import Constraint, rows_of
-from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Number
-from lopmodels.core.observations import compared, layered, tallied
-
-Pairs = Iterable[tuple[Hashable, Hashable]]
+from lopmodels.core.ballots import Ballots
+from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Matches, Number
+from lopmodels.core.observations import compared, from_table, layered, sparse_arcs, tallied
+from lopmodels.core.precedences import Pairs, checked_precedences, indices_of
 
 
 class Problem:
@@ -24,7 +24,7 @@ class Problem:
 
     Parameters
     ----------
-    matrix : nested list, array or DataFrame
+    matrix : nested list, array, DataFrame or scipy sparse matrix
         ``matrix[a, b]`` is gained when a comes before b. The diagonal never counts. It is copied.
     labels : iterable, optional
         Distinct names for the items. The default is a DataFrame's own, or 0..n-1.
@@ -60,6 +60,11 @@ class Problem:
     source: str = ""  # what `read` found in the file
 
     def __init__(self, matrix: Any, labels: Iterable[Hashable] | None = None, precedences: Pairs = ()) -> None:
+        observed = matrix if isinstance(matrix, Ballots | Matches) else None
+        if observed is not None:
+            matrix = observed.matrix() if isinstance(observed, Ballots) else observed.wins()
+        elif hasattr(matrix, "tocoo"):
+            matrix, labels = sparse_arcs(matrix, labels)
         if isinstance(matrix, Arcs):
             self.labels = tuple(labels or ())
             weights: Any = matrix
@@ -75,8 +80,8 @@ class Problem:
             weights = magnitudes = dense
         if magnitudes.size and max(float(magnitudes.max()), -float(magnitudes.min())) > 1e290:
             raise InputError("weights above 1e290 would overflow; divide them")
-        self.precedences = _checked_precedences(self.labels, precedences)
-        self._instance = Instance(len(self), weights, _indices(self.labels, self.precedences))
+        self.precedences = checked_precedences(self.labels, precedences)
+        self._instance = Instance(len(self), weights, indices_of(self.labels, self.precedences), (), observed)
 
     @classmethod
     def from_rankings(
@@ -116,6 +121,43 @@ class Problem:
         [[0, 3], [1, 0]]
         """
         return cls(*tallied(rankings, counts, labels, unranked))
+
+    @classmethod
+    def from_scores(
+        cls, scores: Any, items: str = "rows", use: Any = None, lower: Any = (), weights: Any = None
+    ) -> "Problem":
+        """Build a problem from a table of scores, such as models by tasks. Each task or judge is one ballot.
+
+        Parameters
+        ----------
+        scores : DataFrame or 2-D array
+            The highest score ranks first, equal scores tie, and NaN is compared with nothing.
+        items : {"rows", "columns"}, default "rows"
+            Which way the items run. The judges run the other way.
+        use : iterable of names, optional
+            The judges that count. The default is all.
+        lower : iterable of names, or True, default ()
+            The judges for whom a lower score is better, or all of them.
+        weights : mapping, optional
+            A judge's weight, by name. The default is 1.
+
+        Returns
+        -------
+        Problem
+            The tally of the judges' rankings.
+
+        Raises
+        ------
+        InputError
+            If a judge is unknown or has no numbers, a weight is negative, or the items' names repeat.
+
+        Examples
+        --------
+        >>> import lopmodels
+        >>> lopmodels.Problem.from_scores([[0.9, 12, 3], [0.8, 15, 3]], lower=[1]).matrix.tolist()
+        [[0, 2], [0, 0]]
+        """
+        return cls(*from_table(scores, items, use, lower, weights))
 
     @classmethod
     def from_comparisons(
@@ -241,8 +283,10 @@ class Problem:
         ['a', 'b']
         """
         problem = copy.copy(self)
-        problem.precedences = _checked_precedences(self.labels, [*self.precedences, *precedences])
-        problem._instance = dataclasses.replace(self._instance, precedences=_indices(self.labels, problem.precedences))
+        problem.precedences = checked_precedences(self.labels, [*self.precedences, *precedences])
+        problem._instance = dataclasses.replace(
+            self._instance, precedences=indices_of(self.labels, problem.precedences)
+        )
         return problem
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
@@ -352,31 +396,6 @@ def checked_order(problem: Problem, order: Any) -> Ints:
     given = {item for item in items if isinstance(item, Hashable)}
     lacking = next((f"; {name!r} is missing" for name in names if name not in given), "")
     raise InputError(f"an order must list each of the {len(problem)} items once, by index or by label{lacking}")
-
-
-def _checked_precedences(labels: Labels, precedences: Pairs) -> tuple[tuple[Hashable, Hashable], ...]:
-    pairs = [tuple(pair) if isinstance(pair, Iterable) else (pair,) for pair in precedences]
-    if not pairs:
-        return ()
-    import networkx
-
-    known = set(labels)
-    for pair in pairs:
-        if len(pair) != 2:
-            raise InputError(f"the precedence {pair!r} is not a pair of labels")
-        for label in pair:
-            if label not in known:
-                raise InputError(f"the precedence {pair!r} names {label!r}, which is not an item")
-    graph = networkx.DiGraph(pairs)
-    if not networkx.is_directed_acyclic_graph(graph):
-        cycle = [tail for tail, _ in networkx.find_cycle(graph)]
-        raise InputError(f"the precedences contradict each other: {' before '.join(map(str, [*cycle, cycle[0]]))}")
-    return tuple(dict.fromkeys((first, second) for first, second in pairs))
-
-
-def _indices(labels: Labels, pairs: Sequence[tuple[Hashable, Hashable]]) -> Ints:
-    index = {label: place for place, label in enumerate(labels)} if pairs else {}
-    return np.array([(index[first], index[second]) for first, second in pairs], np.int64).reshape(-1, 2)
 
 
 def require_digraph(graph: Any) -> None:

@@ -1,13 +1,16 @@
 """Count, for each pair of items, the ballots that put the first before the second."""
 
+import functools
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lopcut.arrays import Array, numeric_array
+from lopcut.arrays import Array, Ints, numeric_array
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
+
+T = TypeVar("T")
 
 UNRANKED = {"ignore": "items left off a ballot are not compared", "last": "items left off a ballot tie for last"}
 PAIRS_PER_BATCH = 1 << 21
@@ -26,15 +29,26 @@ def ballot_of(ranking: Iterable[Any]) -> list[list[Hashable]]:
     return list(map(_group_of, ranking))
 
 
+class _Batch(NamedTuple):
+    """Ballots of one length, one a row."""
+
+    items: Array
+    ranks: Array
+    counts: Array
+
+
 class Ballots:
     """Collects ballots over the items 0..size-1. The work is linear in the pairs that they compare."""
 
-    def __init__(self, size: int, unranked: str) -> None:
+    noun = "ballots"
+
+    def __init__(self, size: int, unranked: str, weighted: bool = False) -> None:
+        """If `weighted`, a count is the weight of one ballot, and not a number of them."""
         choose("value for unranked", unranked, UNRANKED)
         require_size(
             size, MAX_DENSE_ITEMS, "the number of items on ballots", "leave out the items that are seldom ranked"
         )
-        self.size, self.unranked = size, unranked
+        self.size, self.unranked, self.weighted = size, unranked, weighted
         self.total: int | float = 0
         self._by_length: dict[int, tuple[list[int], list[int], list[Any]]] = {}
 
@@ -54,25 +68,68 @@ class Ballots:
         )
         counts.append(count)
 
-    def matrix(self) -> Array:
+    @functools.cached_property
+    def _batches(self) -> list[_Batch]:
+        """No ballot can be added once this is known."""
         if self.total >= 2**62:
             raise InputError("the counts of the ballots sum to more than 64 bits hold")
-        batches = [(length, *lists[:2], numeric_array(lists[2])) for length, lists in self._by_length.items() if length]
-        matrix = np.zeros((self.size, self.size), np.result_type(np.int64, *(batch[3] for batch in batches)))
-        for length, flat_items, flat_ranks, counts in batches:
-            items, ranks = np.reshape(flat_items, (-1, length)), np.reshape(flat_ranks, (-1, length))
-            step = max(1, PAIRS_PER_BATCH // length**2)
-            for start in range(0, len(items), step):
-                self._count(
-                    matrix, items[start : start + step], ranks[start : start + step], counts[start : start + step]
+        batches = []
+        while self._by_length:
+            length, (items, ranks, counts) = self._by_length.popitem()
+            parts = (np.array(flat, np.int16).reshape(len(counts), length) for flat in (items, ranks))
+            batches.append(_Batch(next(parts), next(parts), numeric_array(counts)))
+        return batches[::-1]
+
+    @property
+    def counts(self) -> Array:
+        return np.concatenate([np.zeros(0, np.int64), *(batch.counts for batch in self._batches)])
+
+    def _tally(self, compare: Any, counts: Array) -> Array:
+        matrix, done = np.zeros((self.size, self.size), counts.dtype), 0
+        for items, ranks, _ in self._batches:
+            step = max(1, PAIRS_PER_BATCH // max(items.shape[1], 1) ** 2)
+            for rows in (slice(start, start + step) for start in range(0, len(items), step)):
+                own = counts[done : done + len(items)][rows, None, None]
+                places = items[rows, :, None].astype(np.int64) * self.size + items[rows, None, :]
+                np.add.at(
+                    matrix.reshape(-1), places.ravel(), (compare(ranks[rows, :, None], ranks[rows, None]) * own).ravel()
                 )
+            done += len(items)
+        return matrix
+
+    def matrix(self, counts: Array | None = None) -> Array:
+        """Tally the ballots, by default with their own counts."""
+        matrix = self._tally(
+            np.less_equal if self.unranked == "last" else np.less, self.counts if counts is None else counts
+        )
         if self.unranked == "last":  # a beats b whenever a is ranked, except where b is ranked at least as high
             matrix = matrix.diagonal()[:, None] - matrix.T
         np.fill_diagonal(matrix, 0)
         return matrix
 
-    def _count(self, matrix: Array, items: Array, ranks: Array, counts: Array) -> None:
-        compare = np.less_equal if self.unranked == "last" else np.less
-        weights = compare(ranks[:, :, None], ranks[:, None, :]) * counts[:, None, None]
-        places = items[:, :, None] * self.size + items[:, None, :]
-        np.add.at(matrix.reshape(-1), places.ravel(), weights.ravel().astype(matrix.dtype, copy=False))
+    def ties(self) -> Array:
+        ties = self._tally(np.equal, self.counts)
+        if self.unranked == "last":  # and so do two items that are both left off
+            both = self._tally(lambda a, b: (a == b) | (a != b), self.counts)
+            ties += self.counts.sum() - both.diagonal() - both.diagonal()[:, None] + both
+        np.fill_diagonal(ties, 0)
+        return np.maximum(ties, 0)
+
+    def renamed(self, names: Ints) -> "Ballots":
+        """Merge the items that get one name. A ballot keeps the best rank of each."""
+        merged = Ballots(int(names.max()) + 1, self.unranked, self.weighted)
+        for batch in self._batches:
+            for items, ranks, count in zip(
+                names[batch.items].tolist(), batch.ranks.tolist(), batch.counts.tolist(), strict=True
+            ):
+                best = dict(zip(items[::-1], ranks[::-1], strict=True))
+                merged.add(grouped(best.items()), count, "a ballot")
+        return merged
+
+
+def grouped(keys: Iterable[tuple[T, Any]]) -> list[list[T]]:
+    """Put items with equal keys together, least key first."""
+    groups: dict[Any, list[T]] = {}
+    for item, key in keys:
+        groups.setdefault(key, []).append(item)
+    return [groups[key] for key in sorted(groups)]

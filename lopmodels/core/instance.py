@@ -9,6 +9,7 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
+from lopmodels.core.ballots import Ballots
 from lopmodels.core.rows import Rows, joined, precedence_rows
 from lopmodels.core.weights import exact_sum
 
@@ -27,6 +28,31 @@ class Arcs(NamedTuple):
     tails: Ints
     heads: Ints
     weights: Array
+
+
+class Matches(NamedTuple):
+    """Results of single comparisons, each so many times: the tail won, or the two drew."""
+
+    size: int
+    results: Arcs
+    drawn: Bools
+
+    @property
+    def counts(self) -> Array:
+        return self.results.weights
+
+    def wins(self, counts: Array | None = None) -> Arcs:
+        return Arcs(*(column[~self.drawn] for column in (*self.results[:2], self.counts if counts is None else counts)))
+
+    def ties(self) -> Array:
+        ties = np.zeros((self.size, self.size), self.counts.dtype)
+        np.add.at(ties, (self.results.tails, self.results.heads), self.counts * self.drawn)
+        np.fill_diagonal(ties, 0)
+        return ties + ties.T
+
+    def renamed(self, names: Ints) -> "Matches":
+        tails, heads, counts = self.results
+        return Matches(int(names.max()) + 1, Arcs(names[tails], names[heads], counts), self.drawn)
 
 
 def _require_summable(weights: Array) -> None:
@@ -56,6 +82,7 @@ class Instance:
     weights: "Array | Arcs | Layers"
     precedences: Ints  # a row (a, b) for each a that must come before b
     constraints: tuple[Rows, ...] = ()
+    observed: Ballots | Matches | None = None  # what the weights were counted from
 
     @property
     def given_arcs(self) -> Arcs | None:
