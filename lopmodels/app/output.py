@@ -181,7 +181,8 @@ def backward_arcs(problem: Problem, result: Result) -> Arcs:
 
 
 def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
-    tails, heads, weights = (column.tolist() for column in backward_arcs(problem, result))
+    arcs = backward_arcs(problem, result)
+    tails, heads, weights = (column[np.argsort(-arcs.weights, kind="stable")].tolist() for column in arcs)
     names = plain(problem.labels)
     rows = ((names[tail], names[head], weight) for tail, head, weight in zip(tails, heads, weights, strict=True))
     write_text(path, csv_text([("source", "target", "weight"), *rows]))

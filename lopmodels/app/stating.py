@@ -7,6 +7,7 @@ from typer.core import TyperCommand
 from lopcut.app import cli
 from lopcut.app.cli import option
 from lopcut.errors import InputError
+from lopcut.tables.numbers import parse
 from lopmodels.io import FORMATS, read
 from lopmodels.io.constraints import Names, rank_limit, read_constraints, read_precedences
 from lopmodels.problem import Problem
@@ -40,9 +41,19 @@ reading = cli.reading(
             str | None, option("--unranked", "RULE", "Items left off a ballot: ignore (default) or last.")
         ],
         "column": Annotated[
-            list[str] | None, option("--column", "ROLE=NAME", "A column of a match list. May be repeated.")
+            list[str] | None, option("--column", "ROLE=NAME", "A column, by name or number. May be repeated.")
         ],
         "missing": Annotated[str | None, option("--missing", "zero", "Read the empty cells of a matrix as 0.")],
+        "question": Annotated[str | None, option("--question", "TEXT", "Which ranking question or contest to read.")],
+        "items": Annotated[str | None, option("--items", "WAY", "A table of scores has its items in: rows, columns.")],
+        "use": Annotated[list[str] | None, option("--use", "JUDGE", "Count only these scores. May be repeated.")],
+        "lower": Annotated[
+            list[str] | None, option("--lower", "JUDGE", "Lower is better for this judge, or for all. May be repeated.")
+        ],
+        "weight": Annotated[list[str] | None, option("--weight", "JUDGE=W", "A judge's weight. May be repeated.")],
+        "merge_names": Annotated[
+            bool | None, option("--merge-names", None, "Merge names that differ in case, width or a full stop.")
+        ],
         **cli.TABLE_OPTIONS,
     }
 )
@@ -68,6 +79,10 @@ def reading_keywords(how: dict[str, Any]) -> dict[str, Any]:
     given = cli.given(how)
     if "column" in given:
         given["columns"] = cli.pairs_of(given.pop("column"), "--column")
+    if "weight" in given:
+        given["weights"] = {name: parse(text) for name, text in cli.pairs_of(given.pop("weight"), "--weight").items()}
+        if None in given["weights"].values():
+            raise InputError("--weight takes a judge and a number, as in: --weight speed=2")
     return given
 
 

@@ -1,13 +1,27 @@
 """Read an ordering problem from a file. docs/formats.md shows each format."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lopcut.errors import choose
 from lopcut.tables.source import Format, read_file
 from lopmodels.core.ballots import UNRANKED
-from lopmodels.io import graphs, layers, matches, matrices, preflib, rankings
+from lopmodels.io import (
+    graphs,
+    layers,
+    lines,
+    long,
+    matches,
+    matrices,
+    networks,
+    preflib,
+    rankings,
+    ranks,
+    scores,
+    surveys,
+)
+from lopmodels.io.checks import checked
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
@@ -15,16 +29,25 @@ from lopmodels.problem import Problem
 FORMATS: dict[str, Format[Any, Problem]] = {
     "npy": Format(lambda source: source.is_array, matrices.read_npy),
     "preflib": Format(preflib.is_preflib, preflib.read_preflib),
-    "graphml": Format(graphs.is_graphml, graphs.read_graphml),
-    "gml": Format(graphs.is_gml, graphs.read_gml),
+    "graphml": Format(networks.is_graphml, networks.read_graphml),
+    "gml": Format(networks.is_gml, networks.read_gml),
+    "dot": Format(networks.is_dot, networks.read_dot),
+    "pajek": Format(networks.is_pajek, networks.read_pajek),
+    "mtx": Format(networks.is_matrix_market, networks.read_matrix_market),
     "layers": Format(layers.is_layers, layers.read_layers),
     "dimacs": Format(graphs.is_dimacs, graphs.read_dimacs),
+    "blt": Format(lines.is_blt, lines.read_blt),
+    "lines": Format(lines.is_lines, lines.read_lines),
     "lolib": Format(matrices.is_lolib, matrices.read_lolib),
+    "adjacency": Format(graphs.is_adjacency, graphs.read_adjacency),
     "matches": Format(matches.is_matches, matches.read_matches),
+    "long": Format(long.is_long, long.read_long),
+    "survey": Format(surveys.is_survey, surveys.read_survey),
+    "scores": Format(scores.is_scores, scores.read_scores),
     "rankings": Format(rankings.is_rankings, rankings.read_rankings),
     "edges": Format(graphs.is_edges, graphs.read_edges),
-    "ranks": Format(rankings.is_ranks, rankings.read_ranks),
-    "matrix": Format(lambda _: True, matrices.read_table),
+    "ranks": Format(ranks.is_ranks, ranks.read_ranks),
+    "matrix": Format(matrices.is_table, matrices.read_table),
 }
 
 
@@ -40,21 +63,29 @@ def read(
     missing: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    question: str | None = None,
+    items: str | None = None,
+    use: Sequence[str] | None = None,
+    lower: Sequence[str] | bool | None = None,
+    weights: Mapping[str, float] | None = None,
+    merge_names: bool = False,
 ) -> Problem:
-    r"""Read a matrix, ballots, a match list or a graph.
+    r"""Read a matrix, ballots, scores, a match list or a graph.
 
     Parameters
     ----------
     path : str or path
         The file.
     format : str, optional
-        "npy", "preflib", "graphml", "gml", "layers", "dimacs", "lolib", "matches", "rankings", "edges", "ranks" or
-        "matrix". By default the content decides.
+        "npy", "preflib", "graphml", "gml", "dot", "pajek", "mtx", "layers", "dimacs", "blt", "lines", "lolib",
+        "adjacency", "matches", "long", "survey", "scores", "rankings", "edges", "ranks" or "matrix". By default the
+        content decides.
     unranked : {"ignore", "last"}, default "ignore"
         What a ballot says of the items that it leaves out.
     columns : mapping, optional
-        The header of each column of a match list, by its role: "winner", "loser", "count", "first", "second",
-        "first-score", "second-score" or "score". By default the usual headers are recognised.
+        The header or the number of a column, by its role. In a match list: "winner", "loser", "draw", "count", "first",
+        "second", "first-score", "second-score" or "score". In a long table: "judge", "item", and "rank" or "score". By
+        default the usual headers are recognised.
     sheet : str, optional
         The name of a workbook's sheet, where the file leaves the choice in doubt.
     range : str, optional
@@ -67,6 +98,15 @@ def read(
         The decimal mark. By default the content decides.
     encoding : str, optional
         The text's encoding, such as "cp1252". By default the content decides.
+    question : str, optional
+        A part of the name of the ranking question or contest, where there are several.
+    items : {"rows", "columns"}, optional
+        Which way the items run in a table of scores. By default the content decides.
+    use, lower, weights : optional
+        The judges of a table of scores that count, those for whom lower is better, and their weights, as for
+        `Problem.from_scores`.
+    merge_names : bool, default False
+        Merge names that differ only in case, in a final full stop or in the width of their letters.
 
     Returns
     -------
@@ -89,8 +129,9 @@ def read(
     choose("value for unranked", unranked, UNRANKED)
     source = OrderingSource(
         encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
-        unranked=unranked, columns=dict(columns or {}),
+        unranked=unranked, columns=dict(columns or {}), question=question, items=items, use=use, lower=lower,
+        weights=weights, merge_names=merge_names,
     )  # fmt: skip
-    problem, summary = read_file(path, source, FORMATS, format, "items")
+    problem, summary = read_file(path, source, FORMATS, format, "items", checked)
     problem.source = summary
     return problem

@@ -1,6 +1,5 @@
-"""Directed graphs: edge lists, DIMACS arcs, GML and GraphML."""
+"""Directed graphs as lines of numbers or names: edge lists, DIMACS arcs and adjacency lists."""
 
-import io
 import re
 from collections import Counter
 from typing import Any
@@ -87,6 +86,9 @@ def read_edges(source: Source) -> Problem:
         source.notes.append(f"{rows[0].cells[0]!r} taken to come before {rows[0].cell(1)!r}")
         rows = rows[1:]
     values = source.values((row.cells[2] for row in rows if len(row.cells) > 2), source.grid.delimiter)
+    if rows and min(len(row.cells) for row in rows) > 3:
+        cells = f"A{rows[0].line}:C{rows[-1].line}"
+        raise InputError(f"line {rows[0].line}: an arc has no fourth column; --range {cells} takes the first three")
     for row in rows:
         if len(row.cells) not in (2, 3) or not all(row.cells):
             raise InputError(f"line {row.line}: expected two names and perhaps a weight; is the file cut off?")
@@ -141,51 +143,25 @@ def read_dimacs(source: Source) -> Problem:
     return Problem(Arcs(tails, heads, numeric_array([arc[2] for arc in arcs]) if arcs else tails), range(1, nodes + 1))
 
 
-def is_gml(source: Source) -> bool:
-    return bool(re.search(r"^graph\s*\[", "\n".join(source.head[:20]), re.MULTILINE))
+def _adjacency(source: Source) -> list[list[str]] | None:
+    """After `nodes arcs 0`, the k-th line lists the heads of the arcs from k, as in PACE 2022."""
+    first = next((line for line in source.head if line[0] != "%"), "")
+    if not (found := re.fullmatch(r"(\d{1,8})\s+(\d{1,10})\s+0", first)) or source.suffix in EDGE_SUFFIXES:
+        return None
+    lists = [line.split() for line in source.text.strip().split("\n") if not line.startswith("%")][1:]
+    heads, size = [word for own in lists for word in own], int(found[1])
+    fits = len(heads) == int(found[2]) > 0 and size - len(heads) <= len(lists) <= size <= MAX_GRAPH_NODES
+    if not fits or not all(word.isdecimal() and 0 < int(word[:10]) <= size for word in heads):
+        return None
+    return lists + [[]] * (size - len(lists)) if {len(own) for own in lists} != {3} or source.suffix == ".gr" else None
 
 
-def is_graphml(source: Source) -> bool:
-    return "<graphml" in "".join(source.head[:20])[:5000]
+def is_adjacency(source: Source) -> bool:
+    return _adjacency(source) is not None
 
 
-def read_gml(source: Source) -> Problem:
-    import networkx
-
-    # Parallel arcs are often written without the flag that networkx wants for them.
-    text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", source.text), count=1)
-    return _from_networkx(source, lambda: networkx.parse_gml(text, label=None))
-
-
-def read_graphml(source: Source) -> Problem:
-    import networkx
-
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", source.text)
-    if "<!ENTITY" in text:
-        raise InputError("the file defines XML entities, which can expand without limit; save it without them")
-    return _from_networkx(source, lambda: networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True))
-
-
-def _from_networkx(source: Source, load: Any) -> Problem:
-    try:
-        graph = load()
-    except Exception as error:  # networkx lets many kinds of error out of its parsers
-        raise InputError(f"cannot read the graph: {error}") from None
-    if not graph.is_directed():
-        raise InputError("the graph is undirected, so it prefers no order; mark it as directed if its edges are arcs")
-    names = {node: label_of(str(data.get("label", data.get("name", node)))) for node, data in graph.nodes(data=True)}
-    if len(set(names.values())) < len(names):
-        names = {node: str(node) for node in graph}
-    arcs, default = [], graph.graph.get("edge_default")
-    default = default if isinstance(default, dict) else {}
-    for tail, head, data in graph.edges(data=True):
-        given = {key.lower(): value for key, value in (default | data).items() if key}
-        weight = given.get("weight", given.get("value", 1))
-        number = parse(weight) if isinstance(weight, str) else weight
-        if not isinstance(number, int | float):
-            raise InputError(
-                f"the arc from {names[tail]} to {names[head]} has the weight {weight!r:.40}, which is not a number"
-            )
-        arcs.append((names[tail], names[head], number))
-    source.notes.append(f"{len(arcs)} arcs")
-    return Problem.from_comparisons(arcs, names.values())
+def read_adjacency(source: Source) -> Problem:
+    if (lists := _adjacency(source)) is None:
+        raise InputError("expected 'nodes arcs 0', and then for each node a line of its heads, that many in all")
+    arcs = ((tail, int(head[:10])) for tail, heads in enumerate(lists, 1) for head in heads)
+    return Problem.from_comparisons(arcs, range(1, len(lists) + 1))

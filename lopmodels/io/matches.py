@@ -1,16 +1,24 @@
 """Match lists with a header. A win counts 1 for the winner before the loser, and a draw counts for neither."""
 
+import itertools
 import re
 from collections.abc import Callable
 
+import numpy as np
+
+from lopcut.arrays import numeric_array
 from lopcut.errors import InputError, choose
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.numbers import is_missing
+from lopcut.tables.looks import column_named, listed
+from lopcut.tables.numbers import is_missing, is_number
+from lopmodels.core.instance import Arcs, Matches
+from lopmodels.io.ballot_box import parts_of
+from lopmodels.io.long import LONG_ROLES
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
 HEADER_LINES = 30
-ROLES = ("winner", "loser", "count", "first", "second", "first-score", "second-score", "score")
+ROLES = ("winner", "loser", "count", "first", "second", "first-score", "second-score", "score", "draw")
 # The usual names, reduced by `key_of`. Earlier ones are preferred.
 WINNER_LOSER = (
     "winner/loser winnername/losername winnerid/loserid winningteam/losingteam win/loss won/lost "
@@ -29,8 +37,14 @@ COUNTS = "count weight wins frequency freq times n value"
 SCORE = "ft score fulltime"
 WINNER = "winner result ftr outcome"
 DRAWS = {"tie", "tied", "draw", "drawn", "d", "x", "tiebothbad", "both", "neither", "equal"}
+DRAW_FLAGS = "draw tie tied drawn isdraw istie"
+FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", *DRAWS), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0", "", "na"), False
+)
 UNPLAYED = {"", "pp", "postponed", "cancelled", "canceled", "abandoned", "tbd", "v", "vs"}
 _SCORE = re.compile(r"(\d{1,9}|1/2|½)\s*[-–—:]\s*(\d{1,9}|1/2|½)(\s*[(\[a-zA-Z].*)?")
+# Massey's lists have no header: a day, its date, and each side with where it played and its score.
+_MASSEY = re.compile(r"\d+,\d{8}(,\d+,(-1|0|1),\d+){2}")
 
 Columns = dict[str, int]
 # Gives 1 if a row's first side won, -1 if its second did, 0 for a draw, and None without a result.
@@ -39,9 +53,10 @@ Judge = Callable[[Row], int | None]
 
 def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
     keys = {key_of(name): column for column, name in reversed(list(enumerate(header.cells)))}
-    if not all(key_of(name) in keys for name in named.values()):
+    places = {role: column_named(header, name) for role, name in named.items()}
+    found = {role: column for role, column in places.items() if column is not None}
+    if len(found) < len(named):
         return None
-    found = {role: keys[key_of(name)] for role, name in named.items()}
 
     def fill(roles: tuple[str, ...], choices: str) -> bool:
         free = {name for name, column in keys.items() if column not in found.values()}
@@ -54,6 +69,7 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
 
     if "first" not in found and fill(("winner", "loser"), WINNER_LOSER):
         fill(("count",), COUNTS)
+        fill(("draw",), DRAW_FLAGS)
         return found
     if fill(("first", "second"), SIDES) and (
         found.keys() & {"score", "winner"}
@@ -62,13 +78,17 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
         or fill(("winner",), WINNER)
     ):
         fill(("count",), "count weight")
+        if "winner" in found:
+            fill(("draw",), DRAW_FLAGS)
         return found
     return None
 
 
 def _find_header(source: OrderingSource) -> tuple[int, Columns] | None:
     for role in source.columns:
-        choose("column role", role, dict.fromkeys(ROLES))
+        choose("column role", role, dict.fromkeys((*ROLES, *LONG_ROLES)))
+    if not source.columns and all(_MASSEY.fullmatch(",".join(row.cells)) for row in source.grid.rows[:HEADER_LINES]):
+        return 0, {"first": 2, "second": 5, "first-score": 4, "second-score": 7}
     for at, row in enumerate(source.grid.rows[:HEADER_LINES]):
         if columns := _columns_in(row, dict(source.columns)):
             return at, columns
@@ -76,7 +96,9 @@ def _find_header(source: OrderingSource) -> tuple[int, Columns] | None:
 
 
 def is_matches(source: OrderingSource) -> bool:
-    return bool(source.columns.keys() - {"count"}) or _find_header(source) is not None
+    if source.columns.keys() & {"judge", "item", "rank"} or source.has_score_options:
+        return False
+    return bool(source.columns.keys() - {"count", "score"}) or _find_header(source) is not None
 
 
 def _by_scores(source: OrderingSource, rows: list[Row], both: tuple[int, int]) -> Judge:
@@ -133,9 +155,22 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
     return _by_one_cell(source, header, rows, columns)
 
 
-def _match_rows(source: OrderingSource, start: int) -> list[Row]:
+def _is_data(source: OrderingSource, row: Row, columns: Columns) -> bool:
+    """Tell whether the first row is a match. It can be only if no column was found by its name."""
+    if source.columns and not all(str(source.columns.get(role, "")).isdecimal() for role in columns):
+        return False
+    results = [row.cell(columns[role]) for role in ("first-score", "score", "count") if role in columns]
+    if results or not source.columns:
+        return any(is_number(cell) or _SCORE.fullmatch(cell) for cell in results)
+    sides = [columns[role] for role in ("winner", "loser", "first", "second") if role in columns]
+    return not {other.cell(at) for other in source.grid.rows if other is not row for at in sides}.isdisjoint(
+        map(row.cell, sides)
+    )
+
+
+def _match_rows(source: OrderingSource, start: int, header: Row) -> list[Row]:
     """Return the rows under the header, without its repeats and any notes at the end."""
-    header, rows = source.grid.rows[start], source.grid.rows[start + 1 :]
+    rows = source.grid.rows[start + (header is source.grid.rows[start]) :]
     source.skip("of titles", start)
     while rows and len(rows[-1].cells) == 1 and " " in (last := rows[-1].cells[0]):
         if any(last in row.cells for row in rows[:-1]):
@@ -146,6 +181,30 @@ def _match_rows(source: OrderingSource, start: int) -> list[Row]:
     return [row for row in rows if row.cells != header.cells]
 
 
+def _is_drawn(source: OrderingSource, row: Row, column: int) -> bool:
+    if (flag := FLAGS.get(key_of(row.cell(column).removesuffix(".0")))) is None:
+        raise InputError(f"{source.grid.place(row, column)}: {row.cell(column)!r} does not say whether it was a draw")
+    return flag
+
+
+def _names(source: OrderingSource, header: Row, rows: list[Row], sides: list[int]) -> dict[str, list[str]]:
+    """Return the items in each cell of the sides. Outside a list of arcs, what meets only itself is a mark of time."""
+    for row in rows:
+        if not (row.cell(sides[0]) and row.cell(sides[1])):
+            raise InputError(f"line {row.line}: one of the two sides is missing; is the file cut off?")
+    pairs = dict.fromkeys((row.cell(sides[0]), row.cell(sides[1])) for row in rows)
+    labels = {cell: label_of(cell) for pair in pairs for cell in pair}
+    if key_of(header.cells[sides[0]]) in ("source", "from", "tail"):
+        return {cell: [label] for cell, label in labels.items()}
+    players = {labels[cell] for pair in pairs if pair[0] != pair[1] for cell in pair}
+    names = {cell: parts_of(label, players, ",;") if label in players else [] for cell, label in labels.items()}
+    if alone := [cell for cell, own in names.items() if not own]:
+        source.warn(f"rows whose winner is their loser left out: {listed(alone)}")
+    if joined := [cell for cell, own in names.items() if len(own) > 1]:
+        source.warn(f"several names in one cell each get the result: {listed(joined)}")
+    return names
+
+
 def read_matches(source: OrderingSource) -> Problem:
     found = _find_header(source)
     if found is None:
@@ -154,23 +213,33 @@ def read_matches(source: OrderingSource) -> Problem:
             f"(roles: {', '.join(ROLES)}). The first row has: {', '.join(source.grid.rows[0].cells[:12])}"
         )
     start, columns = found
-    header, rows = source.grid.rows[start], _match_rows(source, start)
+    header = source.grid.rows[start]
+    if _is_data(source, header, columns):
+        header = Row(0, [f"column {column + 1}" for column in range(len(header.cells))])
+    rows = _match_rows(source, start, header)
+    if "draw" in columns.keys() - source.columns.keys() and not any(
+        key_of(row.cell(columns["draw"])) in FLAGS for row in rows
+    ):
+        del columns["draw"]  # a tie may be a round of a cup
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
-    judge = _judge(source, header, rows, columns)
+    judge, names = _judge(source, header, rows, columns), _names(source, header, rows, sides)
     counts = source.counts(rows, columns["count"]) if "count" in columns else [1] * len(rows)
-    labels: dict[str, str] = {}
-    wins, draws = [], 0
+    index = {name: at for at, name in enumerate(dict.fromkeys(name for own in names.values() for name in own))}
+    results, drawn = [], []
     for row, count in zip(rows, counts, strict=True):
-        first, second = row.cell(sides[0]), row.cell(sides[1])
-        if not (first and second):
-            raise InputError(f"line {row.line}: one of the two sides is missing; is the file cut off?")
-        pair = [labels.get(cell) or labels.setdefault(cell, label_of(cell)) for cell in (first, second)]
-        outcome = judge(row)
-        if outcome:
-            wins.append((*pair[::outcome], count))
-        draws += outcome == 0
+        outcome = 0 if "draw" in columns and _is_drawn(source, row, columns["draw"]) else judge(row)
         source.skip("without a result", outcome is None)
+        for pair in itertools.product(*(names[row.cell(side)] for side in sides)) if outcome is not None else ():
+            results.append((*map(index.get, pair[:: outcome or 1]), count))
+            drawn.append(outcome == 0)
     source.notes.append("columns " + ", ".join(f"{role}={header.cells[column]}" for role, column in columns.items()))
-    if draws:
-        source.notes.append(f"{draws} draws count for neither side")
-    return Problem.from_comparisons(wins, dict.fromkeys(labels.values()))
+    source.notes += [f"{sum(drawn)} draws count for neither side"] * any(drawn)
+    unused = [name for at, name in enumerate(header.cells) if at not in columns.values()]
+    for name in unused if "loser" in columns and "draw" not in columns else ():
+        if re.search(r"draw|(?<![a-z])tied?(?![a-z])", name, re.IGNORECASE):
+            source.warn(f"the column {name!r} was not used; if it marks draws, pass --column 'draw={name}'")
+    if not index:
+        raise InputError("there are no items to order")
+    tails, heads = (np.array([result[end] for result in results], np.int64) for end in (0, 1))
+    arcs = Arcs(tails, heads, numeric_array([result[2] for result in results]) if results else tails)
+    return Problem(Matches(len(index), arcs, np.array(drawn, bool)), index)

@@ -6,7 +6,8 @@ from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_numbers
 from lopcut.tables.numbers import is_number
 from lopcut.tables.source import Source
-from lopcut.tables.square import read_square
+from lopcut.tables.square import is_numeric, read_square
+from lopmodels.io.regions import two_levels
 from lopmodels.io.sectors import MARGIN, find_block, without_totals
 from lopmodels.io.source import require_items
 from lopmodels.problem import Problem
@@ -75,8 +76,15 @@ def read_npy(source: Source) -> Problem:
     return Problem(source.array(require_items))
 
 
+def is_table(source: Source) -> bool:
+    """Only a row of numbers is asked for here: the reader refuses what is not square, and says why."""
+    return any(map(is_numeric, source.grid.rows))
+
+
 def read_table(source: Source) -> Problem:
     """A matrix that fills the table, or failing that, a block with matching labels among margins."""
+    if not source.labels and (levelled := two_levels(source)):
+        return Problem(*levelled)
     notes, skipped = [*source.notes] if source.grid else [], dict(source.skipped)
     square: Square | None = None
     try:

@@ -5,7 +5,8 @@ from collections import Counter
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import label_of
-from lopmodels.core.ballots import UNRANKED, Ballots
+from lopmodels.core.ballots import Ballots
+from lopmodels.io.ballot_box import tallied
 from lopmodels.io.source import OrderingSource, require_items
 from lopmodels.problem import Problem
 
@@ -98,9 +99,8 @@ def read_preflib(source: OrderingSource) -> Problem:
         raise InputError(
             f"the header counts {voters} voters, but the ballots add up to {tally.total}; is the file cut off?"
         )
-    source.notes += [f"{tally.total} ballots", UNRANKED[source.unranked]]
     labels = {number: label_of(name) or str(number) for number, name in names.items()}
     uses = Counter(labels.values())
-    return Problem(
-        tally.matrix(), [label if uses[label] == 1 else f"{label} ({number})" for number, label in labels.items()]
+    return tallied(
+        source, tally, [name if uses[name] == 1 else f"{name} ({number})" for number, name in labels.items()]
     )

@@ -12,17 +12,11 @@ from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
 from lopcut.tables.numbers import is_number, is_text
 from lopcut.tables.source import Source
+from lopcut.tables.square import LABEL_COLUMNS, TOTAL, TOTAL_WORD
 
-LABEL_COLUMNS = 6
 MOST_ITEMS_SUMMED = 2_000
-_TOTAL_WORD = r"(?:totals?|totaa?le?|sums?|summe|somme|insgesamt|gesamt|ttl|итого|всего|合计|合計)"
-TOTAL = re.compile(
-    rf"(?:\w+_|grand |sub-?|row |column )?{_TOTAL_WORD}"
-    r"(?:\W*|[ _](?:of |inter|in|out|use|supply|demand|final|wins|loss).*)",
-    re.IGNORECASE,
-)
 MARGIN = re.compile(
-    rf"(?<![a-z]){_TOTAL_WORD}(?![a-z])|final|demand|expo|impo|consum|"
+    rf"(?<![a-z]){TOTAL_WORD}(?![a-z])|final|demand|expo|impo|consum|"
     r"household|invest|output|valu|tax|wage|compensation|surplus|tot_",
     re.IGNORECASE,
 )

@@ -1,0 +1,146 @@
+"""One ranking question among the columns of a survey's export or of a cast vote record.
+
+A question is a group of columns whose headers share a text, or one column with a whole ranking in each cell.
+"""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from lopcut.errors import InputError
+from lopcut.tables.grid import Row, key_of
+from lopcut.tables.looks import ROWS_JUDGED, listed
+from lopcut.tables.numbers import is_missing, is_number, is_text
+from lopmodels.io.ballot_box import Ballot, BallotBox
+from lopmodels.io.lines import ballot_of_text
+from lopmodels.io.rankings import PLACE, count_column_of, counts_in
+from lopmodels.io.ranks import ORDINALS, is_ranking, is_ranks, plain_rank, tally_ranks
+from lopmodels.io.source import OrderingSource
+from lopmodels.problem import Problem
+
+HEADER_LINES = 10
+_BRACKETED = re.compile(r"(.*?)\s*\[([^\[\]]+)\]", re.DOTALL)
+_WORD = "(?:choice|rank|preference|pref|place)"
+_PLACED = re.compile(
+    rf"(.*?)(?:\b{_WORD}[\s_#]*(\d{{1,3}})|\b(\d{{1,3}}|{'|'.join(ORDINALS)})(?:st|nd|rd|th)?[\s_]+{_WORD})\b(.*)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+class Question(NamedTuple):
+    kind: str  # "ranks" if its columns are items, "places" if they are places, or "cell"
+    columns: list[int]
+    names: list[str]
+
+
+def _headers(rows: list[Row]) -> tuple[int, Row, list[tuple[str, str] | None]]:
+    """Return where the answers start, the header, and each column's question and own name."""
+    if len(rows) > 2 and "ImportId" in "".join(rows[2].cells[:3]):  # Qualtrics has three rows of headers
+        parts = [re.fullmatch(r"(.*)_\d+", code) for code in rows[0].cells]
+        return 3, rows[0], [part and (part[1], rows[1].cell(at).rsplit(" - ", 1)[-1]) for at, part in enumerate(parts)]
+    start = next((at for at, row in enumerate(rows[:HEADER_LINES]) if len(row.cells) > 1), 0)
+    found: list[tuple[str, str] | None] = []
+    for cell in (cell[:2000] for cell in rows[start].cells):
+        if bracketed := _BRACKETED.fullmatch(cell):
+            found.append((bracketed[1], bracketed[2]))
+        elif placed := _PLACED.fullmatch(cell):
+            title = " ".join(re.sub(r"\(\d+\)", "", placed[1] + " " + placed[4]).split()).strip(" -:_")
+            found.append((title, placed[2] or placed[3]))
+        else:
+            found.append(None)
+    return start + 1, rows[start], found
+
+
+def _ballot_in(cell: str) -> Ballot:
+    if ">" in cell:
+        return ballot_of_text(cell, {})
+    return tuple(part.strip() for part in cell.rstrip("; ").split(";" if ";" in cell else ","))
+
+
+def _holds_rankings(cells: list[str]) -> bool:
+    """A list of ticked boxes looks alike, but its names keep one order and differ from row to row."""
+    try:
+        ballots = [_ballot_in(cell) for cell in cells if not is_missing(cell)]
+    except ValueError:
+        return False
+    if not ballots or 2 * sum(len(ballot) > 1 for ballot in ballots) <= len(ballots) or any(map(is_number, cells)):
+        return False
+    pairs = {pair for ballot in ballots for pair in itertools.combinations(ballot[:40], 2)}
+    swapped = any((b, a) in pairs for a, b in pairs if a != b)
+    complete = len(ballots[0]) > 2 and all(set(ballot) == set(ballots[0]) for ballot in ballots)
+    return (
+        all(">" in cell for cell in cells[:3])
+        or (complete and (swapped or ";" in cells[0]))
+        or (swapped and any(";" in cell for cell in cells))
+    )
+
+
+def _questions(source: OrderingSource) -> tuple[Row, list[Row], dict[str, Question]]:
+    start, header, parts = _headers(source.grid.rows)
+    rows, questions = source.grid.rows[start:], {}
+    sample = rows[:ROWS_JUDGED]
+    for title in dict.fromkeys(part[0] for part in parts if part):
+        own = {column: part[1] for column, part in enumerate(parts) if part and part[0] == title}
+        answers, places = [[row.cell(column) for column in own] for row in sample], list(map(plain_rank, own.values()))
+        worded = any(is_text(plain_rank(cell)) for cells in answers for cell in cells)
+        if len(own) < 2 or not any(map(any, answers)):
+            continue
+        if worded and all(map(str.isdecimal, places)) and len(set(places)) == len(places):
+            columns = [column for _, column in sorted(zip(map(int, places), own, strict=True))]
+            questions[title] = Question("places", columns, [])
+        elif (
+            not worded
+            and all(is_ranking(cells, loosely=True) for cells in answers)
+            and 2 * sum(map(is_ranking, answers)) > len(answers)
+        ):
+            questions[title] = Question("ranks", list(own), list(own.values()))
+    for column, name in enumerate(header.cells[:ROWS_JUDGED] if sample and is_text(header.cells[-1]) else ()):
+        if re.search("[;,>]", "".join(cells := [row.cell(column) for row in sample])) and _holds_rankings(cells):
+            questions[name] = Question("cell", [column], [])
+    return header, rows, questions
+
+
+def is_survey(source: OrderingSource) -> bool:
+    header, _, questions = _questions(source)
+    if source.question is not None or len(questions) != 1:
+        return bool(questions) or source.question is not None
+    (question,) = questions.values()
+    if question.kind == "places":
+        return not all(PLACE.fullmatch(key_of(header.cells[column])) for column in question.columns)
+    # A plain table of numbers keeps its whole headers as the names.
+    numbers = all(
+        not is_text(row.cell(column)) for row in source.grid.rows[1:ROWS_JUDGED] for column in question.columns
+    )
+    try:
+        return not (numbers and is_ranks(source))
+    except InputError:
+        return True
+
+
+def read_survey(source: OrderingSource) -> Problem:
+    header, rows, questions = _questions(source)
+    wanted = (source.question or "").casefold()
+    titles = [title for title in questions if title.casefold() == wanted and wanted] or [
+        title for title in questions if wanted in title.casefold()
+    ]
+    if len(titles) != 1:
+        cure = (
+            f"choose one with --question and a part of its name: {listed(questions)}" if questions else "there are none"
+        )
+        raise InputError(f"line {header.line}: {len(titles)} ranking questions fit; {cure}")
+    kind, columns, names = questions[titles[0]]
+    source.skip("of titles", len(source.grid.rows) - len(rows) - 1)
+    source.notes.append(f"question {titles[0]!r:.60}, and {len(header.cells) - len(columns)} other columns left out")
+    count_column = count_column_of(source, header)
+    if kind == "ranks":
+        return tally_ranks(source, rows, columns, names, count_column)
+    box = BallotBox(source)
+    for row, count in zip(rows, counts_in(source, rows, count_column), strict=True):
+        try:
+            cells = tuple(map(row.cell, columns))
+            box.add(
+                cells if kind == "places" else () if is_missing(cells[0]) else _ballot_in(cells[0]), count, row.line
+            )
+        except ValueError:
+            raise InputError(f"{source.grid.place(row, columns[0])}: expected a ranking, such as A > B = C") from None
+    return box.problem()
