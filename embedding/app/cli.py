@@ -9,6 +9,7 @@ from embedding.app import output as outputs
 from embedding.distance import Distance
 from embedding.generate import GENERATORS
 from embedding.io import FORMATS, read_weights
+from embedding.io.source import METRICS
 from embedding.objectives import OBJECTIVES
 from embedding.result import Result
 from embedding.solving import ENGINES
@@ -23,9 +24,12 @@ reading = cli.reading({
     "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
     "symmetrize": Annotated[bool | None, option("--symmetrize", None, "Average the two directions of each pair.")],
     "similarities": Annotated[
-        bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s, or max(s) - s above 1.")
+        bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s, 100 - s or max(s) - s.")
     ],
     "missing": Annotated[str | None, option("--missing", "allow", "Accept missing distances, and fill them in.")],
+    "triangle": Annotated[str | None, option("--triangle", "SIDE", "Read only the lower or the upper triangle.")],
+    "negative": Annotated[str | None, option("--negative", "zero", "Set negative entries to 0.")],
+    "metric": Annotated[str | None, option("--metric", "NAME", f"For features or sequences: {', '.join(METRICS)}.")],
     **cli.TABLE_OPTIONS,
 })  # fmt: skip
 Engine = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]

@@ -9,7 +9,7 @@ from embedding.io.triangles import LAYOUTS, Layout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import label_of
-from lopcut.tables.numbers import is_number
+from lopcut.tables.numbers import is_missing, is_number, parse
 from lopcut.tables.source import Source
 
 NAME_COLUMNS = 10
@@ -19,9 +19,18 @@ Lines = list[tuple[int, str]]
 Split = Callable[[str, int], tuple[str, list[str]]]
 
 
+def _is_bare_triangle(head: list[str]) -> bool:
+    """The first row of a lower triangle is a lone number too, but the next is then longer, and all are numbers."""
+    rows = [line.split() for line in head[:20]]
+    rising = len(rows) > 1 and all(len(row) == at + 1 and all(map(is_number, row)) for at, row in enumerate(rows))
+    return rising and not (int(rows[0][0]) == len(head) - 1 and not any(parse(row[-1]) for row in rows[1:]))
+
+
 def is_phylip(source: Source) -> bool:
     head = source.head
     if not head or not SIZE.fullmatch(head[0]) or (len(head[0].split()) == 2 and int(head[0].split()[0]) == 0):
+        return False
+    if _is_bare_triangle(head):
         return False
     return int(head[0].split()[0]) > 0 and not any(
         line.count(mark) > len(line.split()) for line in head[1:3] for mark in ",;"
@@ -32,7 +41,8 @@ def _by_words(line: str, _wanted: int) -> tuple[str, list[str]]:
     """The name is the first word, and any others before the first number."""
     words = line.split()
     end = next(
-        (at for at in range(1, len(words)) if is_number(words[at]) or words[at].lower() in ("nan", "inf")), len(words)
+        (at for at in range(1, len(words)) if is_number(words[at]) or words[at].lower() in ("nan", "inf", "na")),
+        len(words),
     )
     return " ".join(words[:end]), words[end:]
 
@@ -72,7 +82,9 @@ def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[s
                 )
             number, numbers = following[0], numbers + following[1].split()
         for cell in itertools.filterfalse(is_number, numbers):
-            raise _Misfit(number, f"{cell!r:.40} is not a finite number")
+            raise _Misfit(
+                number, f"{cell!r:.40} is not a finite number" + ", but marks a missing distance" * is_missing(cell)
+            )
         if len(numbers) > wanted or not name.strip():
             raise _Misfit(
                 number,
@@ -101,6 +113,11 @@ def read_phylip(source: Source) -> Square:
             names, cells = _rows(lines[1:], size, layout, split)
         except _Misfit as misfit:
             misfits.append(misfit)
+            continue
+        if any(" " in name and all(map(is_number, name.split())) for name in names):  # numbers, and no name
+            misfits.append(
+                _Misfit(lines[-1][0], "the rows have no names, and their lengths fit no matrix; is it cut off?")
+            )
             continue
         values = source.values((cell for cell in cells if cell != GAP), " ") | {GAP: float("nan")}
         square = Square(layout.matrix([values[cell] for cell in cells], size), names)

@@ -15,12 +15,26 @@ from lopcut.tables.source import Source
 from lopcut.tables.square import is_numeric, read_square
 
 ROWS_JUDGED = 300
-MEASURE = re.compile(r"\w*(distance|dissimilarity)\w*|dist|value|weight|length")
+MEASURE = re.compile(r"\w*(distance|dissimilarity)\w*|dist|value|freq|weight|length")
+
+
+def _has_further_columns(rows: list[Row]) -> bool:
+    """Mash and FastANI list two names, their distance and more, with no header."""
+    alike = len({len(row.cells) for row in rows}) == 1 and 3 < len(rows[0].cells) < 7
+    named = alike and all(is_text(row.cells[0]) and is_text(row.cells[1]) and not is_text(row.cells[2]) for row in rows)
+    return named and not {row.cells[0] for row in rows}.isdisjoint(row.cells[1] for row in rows)
 
 
 def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
     """Return the number of titles, any header, and the rows of (a, b, distance)."""
     rows = source.grid.rows
+    if source.grid.delimiter == "\t" and all(
+        len(row.cells) == 2 == len(row.cells[0].split()) for row in rows[:ROWS_JUDGED]
+    ):
+        rows = [Row(row.line, [*row.cells[0].split(), *row.cells[1:]]) for row in rows]  # as RAxML writes them
+    if _has_further_columns(rows[:ROWS_JUDGED]):
+        source.notes.append("the third column read, and those after it left out")
+        rows = [Row(row.line, row.cells[:3]) for row in rows]
     start = next((at for at, row in enumerate(rows) if len(row.cells) >= 3 and not row.cells[0].startswith("# ")), 0)
     names = rows[start].cells
     measures = [column for column, name in enumerate(names) if MEASURE.fullmatch(key_of(name))]
@@ -113,7 +127,7 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
         for cell in cells:
             if values[cell] is None:
                 raise InputError(f"line {row.line}: {cell!r:.40} is not a finite number")
-    diagonal = min(counts) == 1 and {values[cells[-lower]] for cells in filled} in ({0}, {1})
+    diagonal = min(counts) == 1 and {values[cells[-lower]] for cells in filled} in ({0}, {1}, {100})
     size = len(rows) + (min(counts) == 1 and not diagonal)
     require_points(size)
     labels = _triangle_labels(rows, header, labelled, size, lower)
@@ -141,6 +155,11 @@ def _find_triangle(source: Source) -> Square | None:
             source.skip("of titles or notes", len(rows) - len(body) - bool(header))
             return square
     return None
+
+
+def is_table(source: Source) -> bool:
+    """Only a row of numbers is asked for here: the reader refuses what is no square or triangle, and says why."""
+    return any(map(is_numeric, source.grid.rows))
 
 
 def read_table(source: Source) -> Square:

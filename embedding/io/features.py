@@ -1,0 +1,66 @@
+"""Points given by their features or by aligned sequences. The user names the metric that makes them distances."""
+
+import numpy as np
+
+from embedding.distance import require_points
+from embedding.io.source import METRICS, DistanceSource
+from lopcut.arrays import Array
+from lopcut.errors import InputError
+from lopcut.tables.cells import Square
+from lopcut.tables.grid import label_of
+from lopcut.tables.looks import kind_of, listed
+from lopcut.tables.numbers import is_number
+
+
+def is_fasta(source: DistanceSource) -> bool:
+    return len(source.head) > 1 and source.head[0].startswith(">")
+
+
+def read_fasta(source: DistanceSource) -> Square:
+    """Count the sites at which two sequences differ. A gap or a ? differs from nothing."""
+    if source.metric != "hamming":
+        raise InputError("this is a sequence alignment, not distances; --metric hamming counts the sites that differ")
+    records = [record.partition("\n") for record in ("\n" + source.text).split("\n>")[1:]]
+    require_points(len(records))
+    sequences = ["".join(body.split()).upper().encode("ascii", "replace") for _, _, body in records]
+    if len(set(map(len, sequences))) != 1 or not sequences[0]:
+        raise InputError("the sequences differ in length or are empty; align them first")
+    sites = np.frombuffer(b"".join(sequences), np.uint8).reshape(len(records), -1)
+    unknown = b"-?." + b"N" * (set(b"".join(sequences)) <= set(b"ACGTUNRYKMSWBDHV-?."))
+    known = ~np.isin(sites, list(unknown))
+    source.notes.append(f"differences counted over {sites.shape[1]} sites, leaving out {unknown.decode()} pair by pair")
+    counts = [((sites != own) & known & seen).sum(axis=1) for own, seen in zip(sites, known, strict=True)]
+    return Square(np.array(counts), [label_of(name) for name, _, _ in records])
+
+
+def by_metric(points: Array, metric: str) -> Array:
+    from scipy.spatial.distance import pdist, squareform
+
+    require_points(len(points))
+    with np.errstate(all="ignore"):
+        distances = pdist(points != 0 if metric == "jaccard" else points, metric)
+    return np.asarray(squareform(distances * (points.shape[1] if metric == "hamming" else 1)))
+
+
+def read_features(source: DistanceSource) -> Square:
+    if source.metric is None:
+        raise InputError(f"a table of features needs --metric, one of: {', '.join(METRICS)}")
+    rows = source.grid.rows[next((at for at, row in enumerate(source.grid.rows) if len(row.cells) > 1), 0) :]
+    header = rows[0] if not all(map(is_number, rows[0].cells[1:])) or not rows[0].cells[0] else None
+    rows, width = rows[header is not None :], max(len(row.cells) for row in rows)
+    columns = [column for column in range(width) if kind_of(rows, column) == "numbers"]
+    indexed = source.labels in ("both", "rows") or (header is not None and header.cells[0].lower() in ("", "id"))
+    own = 0 if indexed else next((column for column in range(width) if column not in columns), None)
+    columns = [column for column in columns if column != own]
+    if not columns:
+        raise InputError("a table of features has one row a point, and columns of numbers")
+    if unused := [header.cell(at) if header else at + 1 for at in range(width) if at != own and at not in columns]:
+        source.notes.append(f"columns left out: {listed(unused)}")
+    values = source.values((row.cell(column) for row in rows for column in columns), source.grid.delimiter)
+    for row in rows:
+        for column in (column for column in columns if (value := values[row.cell(column)]) is None or value != value):
+            raise InputError(f"{source.grid.place(row, column)}: {row.cell(column)!r:.40} is not a finite number")
+    points = np.array([[values[row.cell(column)] for column in columns] for row in rows], float)
+    source.notes.append(f"{source.metric} distances over {len(columns)} features")
+    labels = None if own is None else [label_of(row.cell(own)) for row in rows]
+    return Square(by_metric(points, source.metric), labels if labels and len(set(labels)) == len(labels) else None)
