@@ -89,13 +89,20 @@ def fuzz(name, seeds, read, arguments):
 
 def ordering(arguments):
     options = SHARED_OPTIONS | {"format": list(lopmodels.io.FORMATS), "missing": ["zero"], "unranked": ["last"]}
-    seeds = samples("ordering", ROOT / "examples", *(path for path in DATA.glob("*/") if path.name != "distances"))
+    options |= {"items": ["rows", "columns"], "merge_names": [True]}
+    seeds = samples(
+        "ordering",
+        ROOT / "examples",
+        *[ROOT / "tests/cases/ordering"] * 3,
+        *(path for path in DATA.glob("*/") if path.name != "distances"),
+    )
     fuzz("ordering", seeds, lambda file, rng: lopmodels.read(file, **some_of(options, rng)), arguments)
 
 
 def distances(arguments):
     options = SHARED_OPTIONS | {"format": list(embedding.io.FORMATS), "symmetrize": [True], "similarities": [True]}
-    seeds = samples("distance", ROOT / "examples", DATA / "distances")
+    options |= {"missing": ["allow"], "triangle": ["lower", "upper"], "negative": ["zero"], "metric": ["hamming"]}
+    seeds = samples("distance", ROOT / "examples", *[ROOT / "tests/cases/distances"] * 3, DATA / "distances")
     fuzz("distances", seeds, lambda file, rng: embedding.read(file, **some_of(options, rng)), arguments)
 
 

@@ -317,7 +317,8 @@ def test_labels_survive(read, names, encoding, saved):
         (",A,B,C,D\nA,oops,7,8,9\nB,7,0,1,2\nC,8,1,0,3\nD,9,2,3,0\n", "line 2, column 2: 'oops'"),
         (",Köln,Bérn\nKöln,0,1\nBérn,1,0".encode() + b"\xff\n", "not utf-8"),
         ("1000000000\n1 2 3\n", "limited to"),
-        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abcdefgh", "not a text file"),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abcdefgh", "gzip file is damaged"),
+        (b"BZh91AY&SY\0\1\2", "not a text file"),
         (b"PK\x03\x04 broken", "workbook"),
     ],
 )
