@@ -71,6 +71,10 @@ class GeneralProgram(Program):
         """The master holds every column but the cuts, so its duals are as feasible for them as its solver is exact."""
         return duals
 
+    def turnover(self, duals: Floats) -> float:
+        """Return the sum of the sizes of all terms in what a cut can earn."""
+        return float((np.abs(duals) @ abs(self.mixing)).sum())
+
     def dual_value(self, duals: Floats) -> float:
         reduced, capped = self.column_costs - duals @ self.matrix, np.isfinite(self.caps)
         return float(duals @ self.sides + np.minimum(reduced[capped], 0) @ self.caps[capped])

@@ -22,18 +22,39 @@ from lopcut.status import Status
 SALVAGE_SECONDS = 0.3
 # A solution may miss a row by this share of its terms, or of a typical side.
 ROW_TOLERANCE = 1e-6
+# Shares of the terms that the duals pay: a cut that gains the first is added, and one that gains the second spoils a
+# proof, as does another column that gains the third. A dual below the last share of the largest is noise.
+PRICED_SHARE, GAINED_SHARE, SLACK_SHARE, DUAL_NOISE = 1e-12, 1e-10, 1e-6, 1e-13
 
 
 class OpenSearch(Search):
-    """A search on rows and costs of which nothing is assumed. A cut is held to the LP's own tolerance."""
+    """A search on rows and costs of which nothing is assumed. A cut is held to a share of what the duals pay."""
 
     excess = np.inf  # no cut earns more than this at `last_duals`
 
     def margin(self, duals: Floats) -> float:
-        return LEAST_PROFIT
+        program = self.program
+        return PRICED_SHARE * program.turnover(duals) if isinstance(program, GeneralProgram) else LEAST_PROFIT
 
     def _record(self, duals: Floats, excess: float) -> None:
         self.excess = excess
+
+
+def _slacks_hold(program: GeneralProgram, duals: Floats) -> bool:
+    """Tell whether no uncapped column gains, judged by its own terms. A solver overlooks a column of small ones."""
+    sizes = np.abs(program.column_costs) + np.abs(duals) @ abs(program.matrix)
+    gains = (duals @ program.matrix - program.column_costs)[np.isinf(program.caps)]
+    noise = DUAL_NOISE * np.abs(duals).max(initial=0.0) * abs(program.matrix).sum(axis=0)
+    return bool(np.all(gains <= (SLACK_SHARE * sizes + noise)[np.isinf(program.caps)]))
+
+
+def _cuts_hold(search: OpenSearch) -> bool:
+    """Tell whether what a cut may still gain is rounding, and no row hides a gain among far larger entries."""
+    program, duals = search.program, search.last_duals
+    assert isinstance(program, GeneralProgram) and duals is not None
+    sizes = np.abs(program.mixing.data)
+    visible = not len(sizes) or sizes.min() >= GAINED_SHARE * sizes.max()
+    return bool(visible and search.excess <= GAINED_SHARE * program.turnover(duals) + DUAL_NOISE * np.abs(duals).max())
 
 
 class Ending(NamedTuple):
@@ -72,14 +93,15 @@ def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master
     allowed = ROW_TOLERANCE * (sizes + way.value_unit / np.maximum(np.abs(way.row_factors), 1e-300))
     if np.any(np.maximum(linear.row_lower - rows, rows - linear.row_upper) > allowed):
         raise SolverError("the LP solver's solution breaks a row of the model; its numbers may span too many digits")
-    if search.finished:
-        bound = program.dual_value(duals) - search.excess * float(search.weights.sum())
-        if bound > value + allowed_gap(abs(value)) + ROW_TOLERANCE * float(np.abs(program.column_costs) @ x):
-            raise SolverError("the answer failed its own check: the bound exceeds the value")
-    else:
+    if not search.finished:
         search.last_duals = duals
         search.salvage()
-        bound = program.dual_value(duals) - (search.excess and search.excess * _most_weight(program, value))
+    bound = program.dual_value(duals) if _slacks_hold(program, duals) else -np.inf
+    if search.excess:
+        rounding = search.finished and _cuts_hold(search)
+        bound -= search.excess * (float(search.weights.sum()) if rounding else _most_weight(program, value))
+    if bound > value + allowed_gap(abs(value)) + ROW_TOLERANCE * float(np.abs(program.column_costs) @ x):
+        raise SolverError("the answer failed its own check: the bound exceeds the value")
     status = Status.OPTIMAL if search.finished and value - bound <= allowed_gap(abs(value)) else Status.STOPPED
     known = bound * way.value_unit + way.constant if np.isfinite(bound) else None
     prices = way.row_factors * duals[: len(way.row_factors)] if status == Status.OPTIMAL else None
@@ -99,4 +121,7 @@ def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: dict[str, floa
         return Ending(Status.UNBOUNDED, cuts)
     if master.solution is not None:
         return _solved(linear, way, search, master)
-    return Ending(Status.INFEASIBLE if first.finished and not master.feasible else Status.STOPPED, search.cuts)
+    assert isinstance(first, OpenSearch) and isinstance(first.program, GeneralProgram)
+    refuted = first.finished and not master.feasible and first.last_duals is not None
+    proven = refuted and _cuts_hold(first) and _slacks_hold(first.program, np.asarray(first.last_duals))
+    return Ending(Status.INFEASIBLE if proven else Status.STOPPED, search.cuts)

@@ -1,5 +1,6 @@
 """Users' models on the cut cone, against the LP over all cuts."""
 
+import contextlib
 import itertools
 import shutil
 
@@ -11,7 +12,7 @@ from scipy.optimize import linprog
 
 import cutgen
 from cutgen.pricing import Priced, local
-from lopcut import Config, InputError
+from lopcut import Config, InputError, SolverError
 
 SOLVERS = [
     "highs",
@@ -152,3 +153,27 @@ def test_what_is_not_a_linear_program_is_refused_by_name():
     model.other = cutgen.cut_cone("abc")
     with pytest.raises(InputError, match="has cone, other"):
         cutgen.solve(model)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("large", [600, 1e6, 1e9, 1e11, 1e14])
+def test_numbers_of_many_sizes_give_no_wrong_claim(solver, large):
+    def solved(rows, goal):
+        model = pyo.ConcreteModel()
+        model.cone, model.y, model.rows = cutgen.cut_cone(4), pyo.Var(bounds=(0, None)), pyo.ConstraintList()
+        for row in rows(parts := (model.cone.distance, model.cone.size, model.y)):
+            model.rows.add(row)
+        model.goal = pyo.Objective(expr=goal(*parts))
+        return cutgen.solve(model, Config(lp_solver=solver))
+
+    for best, rows, goal in (
+        (large, lambda x: [x[0][0, 1] >= 1, x[0][2, 3] >= large * x[0][0, 1]], lambda d, size, y: size),
+        (-4, lambda x: [x[1] <= 1 + x[2]], lambda d, size, y: large * y - sum(d.values())),
+        (-np.inf, lambda x: [x[1] <= 1], lambda d, size, y: -y / large - sum(d.values())),
+        (1, lambda x: [x[0][0, 3] >= large, x[0][0, 1] >= 1], lambda d, size, y: d[0, 2] + d[1, 2]),
+    ):
+        with contextlib.suppress(*[SolverError] * (large > 1e6)):
+            solution = solved(rows, goal)
+            assert solution.status in ["optimal" if best > -np.inf else "unbounded", *["stopped"] * (large > 600)]
+            assert solution.bound is None or solution.bound <= best + 1e-5 * abs(best)
+            assert solution.status != "optimal" or solution.value == pytest.approx(best, rel=1e-5)
