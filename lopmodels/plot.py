@@ -9,6 +9,7 @@ import numpy as np
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
 from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
+from lopcut.progress import Progress
 from lopmodels.accepting import as_problem
 from lopmodels.comparing import PROOFS, Comparison
 from lopmodels.problem import Problem, checked_order, instance_of
@@ -221,7 +222,10 @@ def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     figure = new_figure(12, 8.6)
     axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))
     _draw_matrices(axes["a"], axes["b"], problem, result)
-    draw_progress(axes["c"], result.history)
+    history, total = result.history, (result.value or 0) + (result.disagreement or 0)
+    if isinstance(problem, Problem) and instance_of(problem).layers:  # in crossings, as all else is
+        history = [Progress(now, *(None if x is None else total - x for x in numbers)) for now, *numbers in history]
+    draw_progress(axes["c"], history)
     return finished(figure, path)
 
 

@@ -4,6 +4,7 @@ The master knows cuts by their inner products, so its memory follows their numbe
 """
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 SURPLUS, FEWEST_SURPLUS, MOST_OFFERED, OFFERED_PER_TAKEN = 1 / 10, 3, 700, 12
 # The exchange ends when this many rounds gain less than this share.
 PATIENCE, LEAST_GAIN, MOST_ROUNDS = 12, 0.01, 200
+# Without a time limit it also ends after about this many multiplications.
+UNTIMED_WORK = 30_000_000_000
 # A cut's neighbours lie so many moves away.
 MOVES = (1, 2, 4, 16)
 # Weighted inner products take a multiplication for each pair. One offer gets about this many.
@@ -137,7 +140,9 @@ def exchange(master: FewMaster, most: int, least_gain: float = LEAST_GAIN, patie
     best = fit = master.fit
     errors = [best.error]
     yield best
-    while not (run.stopped or best.error <= EXACT) and len(errors) < MOST_ROUNDS:
+    work = most * (most * min(OFFERED_PER_TAKEN * surplus, MOST_OFFERED) + 3 * master.program.points**2)
+    rounds = MOST_ROUNDS if math.isfinite(run.remaining) else min(MOST_ROUNDS, 1 + UNTIMED_WORK // work)
+    while not (run.stopped or best.error <= EXACT) and len(errors) <= rounds:
         if len(errors) > patience and errors[-1] >= (1 - least_gain) * errors[-1 - patience]:
             break
         room = min(most, len(fit.cuts) + surplus) + int(surplus * run.rng.uniform(0.5, 2))

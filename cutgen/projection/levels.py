@@ -119,6 +119,8 @@ class Projection:
 
     def _step(self, cuts: Bools, slacks: Ints = NO_SLACKS) -> bool:
         """Refit with new columns, and tell whether to go on. A round that raises the error is taken back."""
+        if self.program.scales is not None:  # a cut that separates no pair that counts has no length
+            cuts = cuts[spans(cuts, self.program.scales) > 0]
         before = float(np.linalg.norm(self.master.residual()))
         try:
             pivots = self.master.refit(cuts, slacks)
@@ -153,7 +155,6 @@ class Projection:
 
     def start(self, cuts: Bools) -> None:
         self._keep()
-        cuts = cuts[spans(cuts, self.program.scales) > 0]
         for start in range(0, len(cuts), MOST_OFFERED):
             if not self.search.run.stopped:
                 self._step(fresh(cuts[start : start + MOST_OFFERED], set(keys(self.search.cuts))))

@@ -50,7 +50,7 @@ def summary(result: Result) -> str:
             shown = curve[:: -max(1, len(curve) // (2 * CUTS_SHOWN))][:CUTS_SHOWN][::-1]
             lines.append("error by number of cuts: " + ", ".join(f"{count}: {error:.3g}" for count, error in shown))
     if result.stop_reason == StopReason.FINISHED:
-        lines.append("stopped: nothing better was found with so few cuts; the bound holds for any number of them")
+        lines.append("stopped: no better fit of this kind was found; the bound holds for any cuts")
     elif result.stop_reason != StopReason.PROVEN:
         lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
     if result.value is not None and len(result.missing):
@@ -80,10 +80,11 @@ def summary(result: Result) -> str:
 
 def _taxa(labels: Any) -> list[str]:
     """Readers split a name at spaces and punctuation even inside quotes, so those become underscores."""
-    names: dict[str, None] = {}
-    for label in labels:
-        name = re.sub(r"[\s'\"\[\];,]", "_", printable(label)) or "_"
-        while name in names:
+    given, names = [printable(label) for label in labels], dict[str, None]()
+    taken = set(given)
+    for label in given:
+        name = re.sub(r"[\s'\"\[\];,]", "_", label) or "_"
+        while name in names or (name != label and name in taken):
             name += "_"
         names[name] = None
     return list(names)

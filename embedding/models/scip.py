@@ -150,7 +150,10 @@ class ConeModel(plugins.Model):
     @functools.cached_property
     def _quantities(self) -> tuple[dict[tuple[int, int], Any], Any]:
         """They come on first use, as their rows double the master."""
-        self.freeTransform()
+        if self.getStageName() != "PROBLEM":
+            raise InputError(
+                "ask for distance and size before optimize() or after freeTransform(); see decomposition()"
+            )
         ends = zip(*(side.tolist() for side in pairs(self.pricer.program.points)), strict=True)
         distance, size = {(i, j): self.addVar(f"distance_{i}_{j}") for i, j in ends}, self.addVar("size")
         for variable in (*distance.values(), size):

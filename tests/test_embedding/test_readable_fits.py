@@ -176,5 +176,5 @@ def test_phangorn_reads_and_draws_the_splits(tmp_path):
     *names, total = subprocess.run(
         ["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True, check=True
     ).stdout.splitlines()
-    assert names == ["Homo_sapiens", "O_Brien_(b)", "c_d", "x_1_", "Homo_sapiens_", "f-1.2"]
+    assert names == ["Homo_sapiens_", "O_Brien_(b)", "c_d", "x_1_", "Homo_sapiens", "f-1.2"]
     assert float(total) == pytest.approx(result.fitted.sum() / 2, rel=1e-5)
