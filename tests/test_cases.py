@@ -114,6 +114,7 @@ def test_a_doubt_is_said_aloud_even_with_json(command, text, said, saved, run):
         ),
         ("j1,a,1\nj1,b,2\nj2,a,1\nj2,b,1\n", {"columns": {"judge": "1", "item": "2", "score": "3"}}, [[0, 0], [1, 0]]),
         ("model,acc,ms,Average\na,9,50,1\nb,8,40,2\n", {"lower": ["ms"], "weights": {"acc": 3}}, [[0, 3], [1, 0]]),
+        ("```csv\nmodel,acc,f1\n,-,-\na,9,5\nb,8,4\nTotal,17,9\n```\n", {}, [[0, 2], [0, 0]]),
         ("model,acc,ms\na,9,50\nb,8,40\n", {"use": ["ms"]}, [[0, 1], [0, 0]]),
         ("what,a,b\nt1,1,5\nt2,4,3\nt3,2,3\n", {"items": "columns"}, [[0, 1], [2, 0]]),
         ("Mayor Rank 1,Mayor Rank 2,Clerk Rank 1,Clerk Rank 2\na,b,c,d\n", {"question": "clerk"}, [[0, 1], [0, 0]]),

@@ -106,6 +106,7 @@ def _sniff(text: str) -> str:
 
 
 def split_text(text: str) -> Grid:
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.lstrip().startswith("```") else text
     hint = re.match(r'"?sep=([^\n"])"?[^\S\n]*\n', text)  # as Excel writes it
     text = "\n" + text[hint.end() :] if hint else text
     delimiter = hint[1] if hint else _sniff(text)

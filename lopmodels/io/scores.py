@@ -24,6 +24,7 @@ JUDGE = re.compile(
 )
 LOWER = re.compile(r"\w*(error|loss|time|seconds|latency|cost|rmse|mse|mae|wer|perplexity|rank)\w?")
 # A column that sums up or describes the others is no judge.
+SUMS = re.compile(r"average|avg|mean|median|total|sum|overall")
 SUMMARY = re.compile(r"rank|average\w*|avg\w*|mean\w*|total|overall|params\w*|parameters|year|id|index|n|")
 
 
@@ -111,6 +112,14 @@ def read_scores(source: OrderingSource) -> Problem:
         if len(row.cells) > len(header.cells):
             raise InputError(f"line {row.line}: there are more cells than the header has names")
     source.skip("of titles", len(source.grid.rows) - len(rows) - 1)
+    count, wanted = len(rows), source.use or ()
+    rows = [row for row in rows if not all(is_missing(row.cell(column)) for column in columns)] or rows
+    source.skip("without scores", count - len(rows))
+    sums = [
+        row for row in rows if own is not None and SUMS.fullmatch(key_of(row.cell(own))) and row.cell(own) not in wanted
+    ]
+    rows = [row for row in rows if row not in sums] or rows
+    source.skip("of totals or averages", len(sums))
     if unused := [name for at, name in enumerate(header.cells) if name and at not in {*columns, own}]:
         source.notes.append(f"columns left out: {listed(unused)}")
     source.notes.append(f"the items are the {way} (--items changes that)")

@@ -35,9 +35,15 @@ class Question(NamedTuple):
 
 def _headers(rows: list[Row]) -> tuple[int, Row, list[tuple[str, str] | None]]:
     """Return where the answers start, the header, and each column's question and own name."""
-    if len(rows) > 2 and "ImportId" in "".join(rows[2].cells[:3]):  # Qualtrics has three rows of headers
-        parts = [re.fullmatch(r"(.*)_\d+", code) for code in rows[0].cells]
-        return 3, rows[0], [part and (part[1], rows[1].cell(at).rsplit(" - ", 1)[-1]) for at, part in enumerate(parts)]
+    for third in range(2, min(len(rows), HEADER_LINES)):
+        if "ImportId" in "".join(rows[third].cells[:3]):  # Qualtrics has three rows of headers
+            codes, texts = rows[third - 2 : third]
+            parts = [re.fullmatch(r"(.*)_\d+", code) for code in codes.cells]
+            return (
+                third + 1,
+                codes,
+                [part and (part[1], texts.cell(at).rsplit(" - ", 1)[-1]) for at, part in enumerate(parts)],
+            )
     start = next((at for at, row in enumerate(rows[:HEADER_LINES]) if len(row.cells) > 1), 0)
     found: list[tuple[str, str] | None] = []
     for cell in (cell[:2000] for cell in rows[start].cells):
