@@ -33,7 +33,7 @@ ARC_ONE = FIXED_POINT_ONE << INDEX_BITS
 
 class Dual(NamedTuple):
     counts: Ints
-    step: Floats  # the proximal step, and a typical weight in grid points
+    step: Floats  # the proximal step, a typical weight in grid points, and the greatest step
     # By pair.
     net: Ints
     before: Array  # rows of bits: the fixed pairs, closed under transitivity

@@ -20,8 +20,8 @@ BALANCE = 0.4
 # A triple that has just been found violated may yet raise the bound, by about this share of a typical weight. Without
 # that in the error, the ascent would give up on a plateau.
 UNSEEN = 0.3
-# Beyond these, a step no longer matters to any weight, and its products could overflow.
-LEAST_STEP, GREATEST_STEP = 1e-24, 1e3
+# Below this, a step no longer matters to any weight.
+LEAST_STEP = 1e-24
 FAR = 1e30
 # A column bends a general row's line search if its point lies this close to the middle of the box.
 NEAR = 0.75
@@ -127,12 +127,29 @@ def _aim(dual: Dual) -> None:
 
 @jit_inline
 def _scale_step(dual: Dual, factor: float) -> None:
-    if LEAST_STEP < dual.step[0] * factor < GREATEST_STEP:
+    if LEAST_STEP < dual.step[0] * factor < dual.step[2]:
         dual.step[0] *= factor
         for triple in range(dual.counts[TRIPLES]):
             dual.multipliers[triple] *= factor
         for row in range(dual.counts[ROWS]):
             dual.prices[row] *= factor
+
+
+@jit_inline
+def cycle(dual: Dual) -> float:
+    """Take a few proximal steps from the residuals, and adapt the step. Return the estimated error in grid points."""
+    _aim(dual)
+    movement = shortfall = 0.0
+    for _ in range(STEPS_PER_CYCLE):
+        for _ in range(SWEEPS_PER_STEP):
+            _sweep_rows(dual)
+            _sweep_triples(dual)
+        movement, shortfall = _recentre(dual)
+    violation, weighted = _violation(dual)
+    error: float = (shortfall + weighted) / dual.step[0]
+    ratio = np.sqrt((movement + 1e-9) / (BALANCE * violation + 1e-9))
+    _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
+    return error
 
 
 @jit
@@ -151,17 +168,7 @@ def ascend(
             break
         scanned, unseen = refresh(dual, scanner)
         work += scanned // 10
-        _aim(dual)
-        movement = shortfall = 0.0
-        for _ in range(STEPS_PER_CYCLE):
-            for _ in range(SWEEPS_PER_STEP):
-                _sweep_rows(dual)
-                _sweep_triples(dual)
-            movement, shortfall = _recentre(dual)
-        violation, weighted = _violation(dual)
-        error = (shortfall + weighted) / dual.step[0] + UNSEEN * unseen * dual.step[1]
-        ratio = np.sqrt((movement + 1e-9) / (BALANCE * violation + 1e-9))
-        _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
+        error = cycle(dual) + UNSEEN * unseen * dual.step[1]
         before, bound = bound, evaluate(dual)
         work += 25 * dual.counts[TRIPLES] + 10 * dual.counts[COLUMNS] + 20 * dual.starts[dual.counts[ROWS]] + 200
         if (

@@ -23,6 +23,8 @@ from lopmodels.core.rows import NO_ROWS, Quota, Rows
 
 # The first proximal step, on a problem whose median weight is 1.
 FIRST_STEP = 0.05
+# The greatest, if the least weight is 1. On a plateau the step would grow for ever, and the multipliers stand still.
+GREATEST_STEP = 8.0
 # More active triples or entries of cuts would make a cycle of the ascent too long to interrupt.
 MAX_TRIPLES, MAX_CUT_ENTRIES = 1_500_000, 1_500_000
 # The entries of a given row are rounded down until they sum to about this, so that whole prices are fine enough.
@@ -40,17 +42,21 @@ def _coarse(rows: Rows) -> Rows:
     )
 
 
-def _new_dual(net: Ints, rows: Rows) -> Dual:
-    """Unused room costs no memory. The active triples rarely pass a few for each pair."""
+def new_dual(net: Ints, rows: Rows, every_pair: bool = False) -> Dual:
+    """Unused room costs no memory. The active triples rarely pass a few for each pair.
+
+    With `every_pair`, (a, b) has the column a * size + b, whichever is the greater.
+    """
     size, lower = len(net), np.tri(len(net), dtype=bool)
-    positive, given = net[net > 0], (net < 0) & ~lower
+    positive, given = net[net > 0], ((net < 0) & ~lower) | every_pair
     given[rows.first, rows.second] = True
     first, second = np.nonzero(given)
     total = int(positive.sum()) * (PRICE_HEADROOM if len(rows.sides) else 1)
     grid = 1 << max(0, (MAX_EXACT_WEIGHT // (total or TOTAL_WITHOUT_WEIGHTS)).bit_length() - 1)
     typical = np.partition(positive, len(positive) // 2)[len(positive) // 2] if len(positive) else 1
-    triples = min(size**3 // 6, 10 * size * size, MAX_TRIPLES) + 1
-    columns = min(size * (size - 1) // 2, len(first) + 3 * MAX_TRIPLES)
+    lightest = positive.min(initial=typical)
+    triples = min(size**3 // (1 if every_pair else 6), 10 * size * size, MAX_TRIPLES) + 1
+    columns = max(len(first), min(size * (size - 1) // 2, len(first) + 3 * MAX_TRIPLES))
     cut_entries = min(100 * size * size, MAX_CUT_ENTRIES)
     entries, row_count = len(rows.entries) + cut_entries, len(rows.sides) + cut_entries // 8
     arcs = np.zeros((size, padded(size)), np.int32)
@@ -58,7 +64,9 @@ def _new_dual(net: Ints, rows: Rows) -> Dual:
     arcs[np.diag_indices(size)] = ARC_ONE // 2
     dual = Dual(
         counts=np.array([size, grid, len(first), len(first), 0, len(rows.sides), len(rows.sides)]),
-        step=np.array([FIRST_STEP / (float(typical) * grid), float(typical) * grid]),
+        step=np.array(
+            [FIRST_STEP / (float(typical) * grid), float(typical) * grid, GREATEST_STEP / (float(lightest) * grid)]
+        ),
         net=net,
         before=np.zeros((size, -(-size // 64)), np.uint64),
         column_of=np.zeros((size, size), np.uint32),
@@ -88,21 +96,21 @@ def _new_dual(net: Ints, rows: Rows) -> Dual:
     return dual
 
 
+def new_scanner(dual: Dual, stream: Array) -> Scanner:
+    size, keys = len(dual.net), len(dual.multipliers) + len(dual.weights) + len(dual.prices)
+    seen = np.empty(max(FEWEST_SLOTS, 1 << (2 * keys).bit_length()), np.int64)
+    return Scanner(np.arange(padded(size), dtype=np.int32), np.empty((2, size), np.int64), seen, stream)
+
+
 class Relaxation:
     """Works best when the items are numbered in a good order."""
 
     def __init__(self, net: Ints, stream: Array, rows: Rows = NO_ROWS, quotas: Sequence[Quota] = ()) -> None:
         self.size, self.rows, self.quotas, self.stream = len(net), rows, quotas, stream
-        self.dual = dual = _new_dual(np.ascontiguousarray(net), rows)
+        self.dual = dual = new_dual(np.ascontiguousarray(net), rows)
         self.grid = int(dual.counts[GRID])
         self.work = 0
-        keys = len(dual.multipliers) + len(dual.weights) + len(dual.prices)
-        self._scanner = Scanner(
-            np.arange(padded(self.size), dtype=np.int32),
-            np.empty((2, self.size), np.int64),
-            np.empty(max(FEWEST_SLOTS, 1 << (2 * keys).bit_length()), np.int64),
-            stream,
-        )
+        self._scanner = new_scanner(dual, stream)
         self._names = np.empty(len(dual.weights), np.uint32)
         self._value = 0  # of the current multipliers, in grid points
 

@@ -79,6 +79,28 @@ def drop_idle_triples(dual: Dual) -> None:
 
 
 @jit_inline
+def known_triples(dual: Dual, seen: Ints, more: int) -> int:
+    """Put the active triples in a hash set with room for `more`, and return its mask."""
+    mask = clear_set(seen, dual.counts[TRIPLES] + more)
+    for triple in range(dual.counts[TRIPLES]):
+        is_new(seen, mask, signed(dual.triples[triple, 0]) << 32 | signed(dual.triples[triple, 1]))
+    return mask
+
+
+@jit_inline
+def add_triple(dual: Dual, scanner: Scanner, mask: int, ij: int, jk: int, ik: int) -> bool:
+    """Add a triple if it is new. It goes to a random place: neighbours then rarely share a pair."""
+    active = dual.counts[TRIPLES]
+    if active == len(dual.multipliers) or not is_new(scanner.seen, mask, ij << 32 | jk):
+        return False
+    triple = below(scanner.stream, active + 1)
+    _copy(dual, triple, active)
+    _put(dual, triple, ij, jk, ik, 0.0)
+    dual.counts[TRIPLES] = active + 1
+    return True
+
+
+@jit_inline
 def _pack(dual: Dual, reach: Ints) -> int:
     """Bring the arcs and each item's reach up to date. Return the number of backward arcs."""
     backward = 0
@@ -96,16 +118,12 @@ def _pack(dual: Dual, reach: Ints) -> int:
 def refresh(dual: Dual, scanner: Scanner) -> tuple[int, float]:
     """Drop the triples without a multiplier. Then add, for each backward arc, its most violated 3-dicycle.
 
-    Every dicycle has an arc a -> b with a > b, and its third item lies within the reach of those two. New triples go to
-    random places: neighbours then rarely share a pair. Returns the number of triples looked at, and the sum of the
-    squared violations of the new ones.
+    Every dicycle has an arc a -> b with a > b, and its third item lies within the reach of those two. Returns the
+    number of triples looked at, and the sum of the squared violations of the new ones.
     """
     arcs, width, seen, reach = dual.arcs, dual.arcs.shape[1], scanner.seen, scanner.reach
     drop_idle_triples(dual)
-    active, count, scanned = dual.counts[TRIPLES], dual.counts[COLUMNS], 0
-    mask = clear_set(seen, active + _pack(dual, reach))
-    for triple in range(active):
-        is_new(seen, mask, signed(dual.triples[triple, 0]) << 32 | signed(dual.triples[triple, 1]))
+    count, scanned, mask = dual.counts[COLUMNS], 0, known_triples(dual, seen, _pack(dual, reach))
     unseen = 0.0
     first = below(scanner.stream, count)
     for turn in range(first, first + count):
@@ -121,12 +139,8 @@ def refresh(dual: Dual, scanner: Scanner) -> tuple[int, float]:
             c = top & ((1 << INDEX_BITS) - 1)
             i, j, k = min(b, c), max(b, min(a, c)), max(a, c)
             ij, jk, ik = column_for(dual, i, j), column_for(dual, j, k), column_for(dual, i, k)
-            if min(ij, jk, ik) >= 0 and active < len(dual.multipliers) and is_new(seen, mask, ij << 32 | jk):
-                triple = below(scanner.stream, active + 1)
-                _copy(dual, triple, active)
-                _put(dual, triple, ij, jk, ik, 0.0)
-                active, unseen = active + 1, unseen + ((top + signed(arcs[a, b])) / ARC_ONE - 1) ** 2
+            if min(ij, jk, ik) >= 0 and add_triple(dual, scanner, mask, ij, jk, ik):
+                unseen += ((top + signed(arcs[a, b])) / ARC_ONE - 1) ** 2
         if scanned > SCAN_TRIPLES:
             break
-    dual.counts[TRIPLES] = active
     return scanned, unseen

@@ -126,3 +126,16 @@ def test_the_command_reports_crossings_and_writes_the_challenges_file(run, saved
 def test_a_damaged_file_is_refused(saved, text, message):
     with pytest.raises(InputError, match=message):
         lopmodels.read(saved(text, "a.gr"))
+
+
+def test_the_ascent_gets_off_a_plateau():
+    """While the target is far, a flat dual lets the step grow. Cuts must still move the bound afterwards."""
+    relaxation = Relaxation(ladder(3) - ladder(3).T, np.ones(1, np.uint64))
+    for _ in range(100):
+        relaxation.centre[:] = np.random.default_rng(0).random(len(relaxation.centre))
+        relaxation.ascend(99, 6, 1e12)
+    assert relaxation.dual.step[0] * relaxation.grid < 10
+    for _ in range(30):
+        relaxation.separate(10**9)
+        relaxation.ascend(99, 30, 1e12)
+    assert relaxation.value == pytest.approx(2, abs=0.1)
