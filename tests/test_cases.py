@@ -93,6 +93,11 @@ def test_the_reading_is_told(file, labels, said):
             "winner,loser\nAnn,Bo.\nBo,Ａｎｎ\nann,Bo\n",
             "'Ann' and 'Ａｎｎ' and 'ann', 'Bo.' and 'Bo' are kept apart",
         ),
+        (
+            "lop solve",
+            (CASES / "ordering/wiod_two_regions.csv").read_text().replace("A,Farms,SUD", "A,Farms,S."),
+            "regions",
+        ),
         ("l1embed check", "3\na\nb 98\nc 91 90\n", "near 100"),
     ],
 )

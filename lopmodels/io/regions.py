@@ -60,6 +60,10 @@ def two_levels(source: Source) -> Square | None:
         if not choices:
             return None
         keys = max(choices, key=lambda own: (len(own), sum(len(a + b) for a, b in own)))
+        if len(keys) < max(map(len, levels)) - 1 or len(keys) % len({key[0] for key in keys}):
+            source.warn(
+                f"the two levels of labels agree for {len(keys)} items, to line {rows[top + len(keys) - 1].line}"
+            )
         require_items(len(keys))
         source.skip("outside the block", len(rows) - len(keys))
         source.notes.append("two levels of labels joined")

@@ -115,6 +115,11 @@ def find_block(source: Source) -> Square | None:
     source.skip("outside the block", len(rows) - len(block.rows) - 1)
     source.notes.append(f"took the block {extent(block)}")
     body = [rows[row] for row in block.rows]
+    first = body[0].cell(block.label_column)
+    if rows[block.header].cells.count(first) > 1 and [row.cell(block.label_column) for row in rows].count(first) > 1:
+        source.warn(
+            "the labels repeat, as for several regions, but only one block was read; mend them, or give --range"
+        )
     values = read_cells(source, body, block.columns, published=True)
     return Square(values, [label_of(row.cell(block.label_column)) for row in body])
 
