@@ -161,7 +161,10 @@ class Problem:
 
     @classmethod
     def from_comparisons(
-        cls, comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None = None
+        cls,
+        comparisons: Iterable[Sequence[Any]],
+        labels: Iterable[Hashable] | None = None,
+        draws: Iterable[Sequence[Any]] = (),
     ) -> "Problem":
         """Build a problem from the outcomes of pairwise comparisons.
 
@@ -171,6 +174,8 @@ class Problem:
             (winner, loser), which weighs 1, or (winner, loser, weight). Repeated pairs add up.
         labels : iterable, optional
             All the items, in the order of their indices. The default is the order of first appearance.
+        draws : iterable of rows, or DataFrame, default ()
+            Such rows for the comparisons that neither side won. Only `ties` counts them.
 
         Returns
         -------
@@ -188,7 +193,7 @@ class Problem:
         >>> lopmodels.Problem.from_comparisons([("a", "b"), ("b", "a", 3)]).matrix.tolist()
         [[0, 1], [3, 0]]
         """
-        return cls(*compared(comparisons, labels))
+        return cls(*compared(comparisons, labels, draws))
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
@@ -334,6 +339,12 @@ class Problem:
     def matrix(self) -> Array:
         """The weights, read-only: int64 if all were integers, else float64."""
         return self._instance.matrix
+
+    @property
+    def ties(self) -> Array:
+        """How often each pair was tied, by ballots, equal scores or draws. It is symmetric, and 0 for bare weights."""
+        observed = self._instance.observed
+        return np.zeros_like(self.matrix) if observed is None else observed.ties()
 
     def arcs(self) -> Arcs:
         """Return the weights as a list, without building a matrix for a problem that came as one.

@@ -40,8 +40,6 @@ class _Batch(NamedTuple):
 class Ballots:
     """Collects ballots over the items 0..size-1. The work is linear in the pairs that they compare."""
 
-    noun = "ballots"
-
     def __init__(self, size: int, unranked: str, weighted: bool = False) -> None:
         """If `weighted`, a count is the weight of one ballot, and not a number of them."""
         choose("value for unranked", unranked, UNRANKED)

@@ -9,7 +9,7 @@ from lopcut.arrays import Array, Bools, Labels, checked_labels, numeric_array
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopmodels.core.ballots import Ballots, ballot_of, grouped
-from lopmodels.core.instance import Arcs, Number
+from lopmodels.core.instance import Arcs, Matches, Number
 
 
 def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dict[Hashable, int]:
@@ -94,8 +94,10 @@ def from_table(table: Any, items: str, use: Any, lower: Any, weights: Any) -> tu
     return scored(np.column_stack(columns), lower, factors), checked_labels(labels, len(table))
 
 
-def compared(comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None) -> tuple[Arcs, Labels]:
-    rows = _rows(comparisons)
+def compared(
+    comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None, draws: Iterable[Sequence[Any]]
+) -> tuple[Arcs | Matches, Labels]:
+    rows = (won := _rows(comparisons)) + _rows(draws)
     for number, row in enumerate(rows, 1):
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
             raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
@@ -105,7 +107,10 @@ def compared(comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | 
     if weights.ndim != 1 or not np.isfinite(weights).all():
         at = int(np.argmin(np.isfinite(weights).reshape(len(rows), -1).all(axis=1)))
         raise InputError(f"the weight of {rows[at][0]!r} over {rows[at][1]!r} is not a finite number")
-    return Arcs(tails, heads, weights), checked_labels(index, len(index))
+    if (weights[len(won) :] < 0).any():
+        raise InputError("a draw cannot have a negative weight")
+    arcs, drawn = Arcs(tails, heads, weights), np.arange(len(rows)) >= len(won)
+    return Matches(len(index), arcs, drawn) if drawn.any() else arcs, checked_labels(index, len(index))
 
 
 def layered(edges: Any, fixed: Iterable[Hashable], labels: Iterable[Hashable] | None) -> tuple[Any, Labels]:
