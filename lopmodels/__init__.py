@@ -12,7 +12,10 @@ from lopmodels.problem import Problem
 from lopmodels.result import Result
 from lopmodels.solving import compare, solve
 from lopmodels.ties.finding import optima
+from lopmodels.ties.groups import WeakOrder
 from lopmodels.ties.result import Optima
+from lopmodels.ties.stability import Stability, stability
+from lopmodels.ties.weak import weak_order
 from lopmodels.verification import verify
 
 __all__ = [
@@ -22,6 +25,8 @@ __all__ = [
     "Optima",
     "Problem",
     "Result",
+    "Stability",
+    "WeakOrder",
     "batch",
     "bound",
     "compare",
@@ -35,6 +40,8 @@ __all__ = [
     "read",
     "restrictions",
     "solve",
+    "stability",
     "verify",
+    "weak_order",
     "write",
 ]

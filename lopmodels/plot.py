@@ -14,7 +14,9 @@ from lopmodels.accepting import as_problem
 from lopmodels.comparing import PROOFS, Comparison
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Result
+from lopmodels.ties.groups import WeakOrder
 from lopmodels.ties.result import Optima
+from lopmodels.ties.stability import Stability
 
 __all__ = ["comparison", "matrices", "overview", "progress", "rank_ranges"]
 
@@ -65,7 +67,7 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
     axes.set_title(f"{title}: {instance_of(problem).sums(order).disagreement:.6g} disagrees (red)")
 
 
-def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
+def _draw_matrices(left: Any, right: Any, problem: Any, result: Result | WeakOrder) -> None:
     problem = as_problem(problem, partial=True)
     draw = _draw_layers if instance_of(problem).layers else _draw_matrix
     draw(left, problem, np.arange(len(problem)), "As given")
@@ -74,9 +76,15 @@ def _draw_matrices(left: Any, right: Any, problem: Any, result: Result) -> None:
         right.set_title(f"No order: {result.status}")
         return
     draw(right, problem, checked_order(problem, result.order), "Ordered")
+    if isinstance(result, WeakOrder):
+        from matplotlib.patches import Rectangle
+
+        for group, end in zip(result.indices, itertools.accumulate(map(len, result.indices)), strict=True):
+            right.add_patch(Rectangle((end - len(group) - 0.5,) * 2, len(group), len(group), fill=False, linewidth=1.5))
+        right.set_title(f"In {len(result.indices)} groups (boxed): cost {result.cost:.6g}")
 
 
-def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
+def matrices(problem: Any, result: Result | WeakOrder, path: FilePath | None = None) -> Any:
     """Draw the matrix before and after ordering.
 
     The entries that an order contradicts, below the diagonal, are red. Two layers are drawn with their edges.
@@ -85,8 +93,8 @@ def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     ----------
     problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
-    result : Result
-        What `solve` returned.
+    result : Result or WeakOrder
+        What `solve` or `weak_order` returned.
     path : str or path, optional
         Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
 
@@ -113,13 +121,13 @@ def matrices(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     return finished(figure, path)
 
 
-def progress(result: Result, path: FilePath | None = None) -> Any:
+def progress(result: Result | WeakOrder, path: FilePath | None = None) -> Any:
     """Draw the value and the bound over time.
 
     Parameters
     ----------
-    result : Result
-        What `solve` returned.
+    result : Result or WeakOrder
+        What `solve` or `weak_order` returned.
     path : str or path, optional
         Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
 
@@ -144,13 +152,13 @@ def progress(result: Result, path: FilePath | None = None) -> Any:
     return finished(figure, path)
 
 
-def rank_ranges(found: Optima, path: FilePath | None = None) -> Any:
-    """Draw each item's best and worst rank over all optimal orders. Items that never move are grey.
+def rank_ranges(found: Optima | Stability, path: FilePath | None = None) -> Any:
+    """Draw each item's best and worst rank over all optimal orders, or its rank interval. Items that stay are grey.
 
     Parameters
     ----------
-    found : Optima
-        What `optima` returned.
+    found : Optima or Stability
+        What `optima` or `stability` returned. For the second, a dot marks the rank in the data's own order.
     path : str or path, optional
         Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
 
@@ -174,31 +182,36 @@ def rank_ranges(found: Optima, path: FilePath | None = None) -> Any:
     size = len(found.labels)
     figure = new_figure(7.5, min(1.6 + 0.22 * size, 9))
     axes = figure.subplots()
-    if found.rank_ranges is None:
+    if isinstance(found, Stability):
+        items, ranges = np.array(found.result.order), found.rank_intervals
+        title = f"{100 * found.level:g} % rank intervals, from {found.samples} samples of the {found.resampled}"
+        axes.plot(range(1, size + 1), range(size), ".", color="black", markersize=min(6, 400 / size))
+    elif found.rank_ranges is None:
         axes.set_axis_off()
         axes.set_title("The run stopped before the ranks were known")
         return finished(figure, path)
-    items = np.lexsort(found.rank_ranges.T[::-1])
-    best, worst = found.rank_ranges[items].T
+    else:
+        items, ranges = np.lexsort(found.rank_ranges.T[::-1]), found.rank_ranges
+        count = f"{found.count:,}" if found.count < 10**12 else f"{Decimal(found.count):.2e}"
+        title = f"Ranks over {'all' if found.complete else 'at least'} {count} optimal orders"
+    best, worst = ranges[items].T
     axes.barh(range(size), worst - best + 0.8, 0.7, best - 0.4, color=np.where(best < worst, BLUE, GREY))
     label_axis(axes.yaxis, [found.labels[item] for item in items])
     axes.xaxis.get_major_locator().set_params(integer=True)
-    count = f"{found.count:,}" if found.count < 10**12 else f"{Decimal(found.count):.2e}"
-    title = f"Ranks over {'all' if found.complete else 'at least'} {count} optimal orders"
     axes.set(xlabel="rank", xlim=(0.5, size + 0.5), ylim=(size - 0.5, -0.5), title=title)
     axes.grid(axis="x", alpha=0.3)
     return finished(figure, path)
 
 
-def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
+def overview(problem: Any, result: Result | WeakOrder, path: FilePath | None = None) -> Any:
     """Draw the matrix before and after ordering, and the value and bound over time, as ``lop solve --plot`` does.
 
     Parameters
     ----------
     problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
-    result : Result
-        What `solve` returned.
+    result : Result or WeakOrder
+        What `solve` or `weak_order` returned.
     path : str or path, optional
         Where to save the picture, in the format that its ending names: .png, .svg, .pdf. By default it is not saved.
 
@@ -222,8 +235,9 @@ def overview(problem: Any, result: Result, path: FilePath | None = None) -> Any:
     figure = new_figure(12, 8.6)
     axes = figure.subplot_mosaic("ab;cc", height_ratios=(3, 1))
     _draw_matrices(axes["a"], axes["b"], problem, result)
-    history, total = result.history, (result.value or 0) + (result.disagreement or 0)
-    if isinstance(problem, Problem) and instance_of(problem).layers:  # in crossings, as all else is
+    history = result.history
+    if isinstance(problem, Problem) and instance_of(problem).layers and isinstance(result, Result):
+        total = (result.value or 0) + (result.disagreement or 0)  # so that the picture is in crossings throughout
         history = [Progress(now, *(None if x is None else total - x for x in numbers)) for now, *numbers in history]
     draw_progress(axes["c"], history)
     return finished(figure, path)

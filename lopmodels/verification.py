@@ -17,7 +17,9 @@ from lopmodels.accepting import as_problem
 from lopmodels.constraints import saved_form
 from lopmodels.problem import Problem, instance_of
 from lopmodels.result import KIND
+from lopmodels.ties.groups import KIND as WEAK_ORDER
 from lopmodels.ties.result import KIND as OPTIMA
+from lopmodels.ties.stability import KIND as STABILITY
 
 # A share such as 0.45 is no exact float.
 SHARE_NOISE = 1e-12
@@ -30,7 +32,7 @@ def verify(problem: Any, result: Any) -> Verdict:
     ----------
     problem : Problem, square matrix, networkx digraph or Pyomo model
         The weights: ``[a, b]`` is gained when a comes before b.
-    result : Result, Optima, dict or path
+    result : Result, Optima, WeakOrder, Stability, dict or path
         A result, its dictionary or its JSON file.
 
     Returns
@@ -54,9 +56,9 @@ def verify(problem: Any, result: Any) -> Verdict:
     >>> lopmodels.verify(problem, {**saved, "disagreement": 0}).failed
     ['the disagreement is that of the order']
     """
-    saved, problem = load_result(result, KIND, OPTIMA), as_problem(problem, partial=True)
-    recheck = _recheck if saved["kind"] == KIND else _recheck_optima
-    return verdict_of(lambda: recheck(problem, saved))
+    saved, problem = load_result(result, KIND, OPTIMA, WEAK_ORDER, STABILITY), as_problem(problem, partial=True)
+    rechecks = {KIND: _recheck, OPTIMA: _recheck_optima, WEAK_ORDER: _recheck_groups, STABILITY: _recheck_stability}
+    return verdict_of(lambda: rechecks[saved["kind"]](problem, saved))
 
 
 def _best_insertion(margins: dict[tuple[int, int], Any]) -> Any:
@@ -249,3 +251,50 @@ def _check_summaries(verdict: Verdict, saved: dict[str, Any], places: Array) -> 
     if (agreed := saved["agreed"]) is not None:
         shared = np.array([(own < places.T).all(axis=1) for own in places.T])
         verdict.claim("the agreed pairs fit them", np.all(shared == agreed if all_listed else shared >= agreed))
+
+
+def _recheck_groups(problem: Problem, saved: dict[str, Any]) -> Verdict:
+    verdict, groups = Verdict([], [], []), saved["indices"]
+    whole = all(groups) and sorted(item for group in groups for item in group) == list(range(len(problem)))
+    if not verdict.claim("the groups hold each item once", whole):
+        return verdict
+    verdict.claim(
+        "the labels name their items",
+        saved["groups"] == plain([[problem.labels[item] for item in group] for group in groups]),
+    )
+    verdict.claim("the problem has no precedences or constraints", not (problem.precedences or problem.constraints))
+    levels, (wins, ties) = (
+        {item: at for at, group in enumerate(groups) for item in group},
+        (problem.matrix.tolist(), problem.ties.tolist()),
+    )
+    reversed_ = sum(wins[b][a] for a in levels for b in levels if levels[a] < levels[b])
+    one_sided = sum(
+        ties[a][b] if levels[a] < levels[b] else wins[a][b]
+        for a in levels
+        for b in levels
+        if levels[a] <= levels[b] and a != b
+    )
+    size = (1 + saved["tie_cost"]) * float(np.abs(problem.matrix).sum() + problem.ties.sum())
+    verdict.claim(
+        "the cost is that of the groups", abs(saved["cost"] - reversed_ - saved["tie_cost"] * one_sided) <= 1e-13 * size
+    )
+    gap = saved["cost"] - saved["bound"]
+    verdict.claim(
+        "the status agrees with the bound",
+        gap >= 0
+        and (gap <= 4 * ORDER_TOLERANCE * size if saved["status"] == "optimal" else saved["status"] == "feasible"),
+    )
+    verdict.unchecked.append("no weak order beats the bound: that takes solving again")
+    return verdict
+
+
+def _recheck_stability(problem: Problem, saved: dict[str, Any]) -> Verdict:
+    verdict, size = _recheck(problem, saved["result"]), len(problem)
+    (best, worst), before = np.transpose(saved["rank_intervals"]), np.array(saved["before"])
+    verdict.claim(
+        "the intervals are ranges of ranks",
+        len(best) == size and np.all((best >= 1) & (best <= worst) & (worst <= size)),
+    )
+    verdict.claim("each pair's two shares sum to 1", np.allclose(before + before.T + np.eye(size), 1))
+    verdict.unchecked.append("the intervals and shares are those of the samples: that takes drawing them again")
+    return verdict

@@ -13,11 +13,19 @@ from lopcut.errors import InputError
 from lopmodels.app import output as outputs
 from lopmodels.app.compare import compare
 from lopmodels.app.stating import Constrained, constrained, reading, reading_keywords, side_files, stated_problem
+from lopmodels.app.sureness import stability_summary, weak_summary
 from lopmodels.generate import GENERATORS
 from lopmodels.io.constraints import read_order
 from lopmodels.methods import METHODS
 
 app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
+
+
+def _save(found: Any, output: str | None, draw: Any) -> None:
+    if output:
+        lopmodels.write(found, output)
+    if draw:
+        draw()
 
 
 @app.command(cls=Constrained)
@@ -42,15 +50,29 @@ def solve(
     initial: Annotated[
         str | None, option("--initial", "FILE", "An order to start from: a saved result, or one name a line.")
     ] = None,
+    ties: Annotated[bool, option("--ties", None, "Allow ties in the ranking.")] = False,
+    tie_cost: Annotated[float | None, option("--tie-cost", "C", "What a tie on one side costs. Default: 0.5.")] = None,
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph, or uncross two layers."""
     inputs = [file, *side_files(how)]
-    cli.check_outputs(inputs, output, outputs.ORDER_SUFFIXES, plot)
+    ties = ties or tie_cost is not None
+    cli.check_outputs(inputs, output, outputs.SUFFIXES if ties else outputs.ORDER_SUFFIXES, plot)
     cli.check_outputs([*inputs, initial], arcs, (".csv",))
     if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
         raise InputError("--arcs and --output name the same file")
     problem, settings = stated_problem(file, how), cli.options_of(options)
+    if ties:
+        for flag in (name for name, given in {"arcs": arcs, "initial": initial, "option": options}.items() if given):
+            raise InputError(f"--{flag} does not go with --ties")
+        with cli.solving(problem.source, as_json):
+            how = {"method": method, "config": cli.load_config(config)}
+            found = lopmodels.weak_order(
+                problem, 0.5 if tie_cost is None else tie_cost, time_limit, seed, threads, **how
+            )
+        with cli.answering(found.to_dict, lambda: weak_summary(problem, found), as_json, found.stop_reason):
+            _save(found, output, plot and (lambda: lopmodels.plot.overview(problem, found, plot)))
+        return
     start = None if initial is None else read_order(initial, problem)
     with cli.solving(problem.source, as_json) as progress:
         result = lopmodels.solve(
@@ -66,14 +88,9 @@ def solve(
         )
     result.stats["source"] = problem.source
     with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
-        if output:
-            lopmodels.write(result, output)
         if arcs:
             outputs.write_arcs(problem, result, arcs)
-        if plot:
-            from lopmodels.plot import overview
-
-            overview(problem, result, plot)
+        _save(result, output, plot and (lambda: lopmodels.plot.overview(problem, result, plot)))
 
 
 app.command(cls=Constrained)(compare)
@@ -99,10 +116,32 @@ def optima(
     with cli.solving(problem.source, as_json):
         found = lopmodels.optima(problem, limit, time_limit, seed, threads)
     with cli.answering(found.to_dict, lambda: outputs.optima_summary(found), as_json, found.stop_reason):
-        if output:
-            lopmodels.write(found, output)
-        if plot:
-            lopmodels.plot.rank_ranges(found, plot)
+        _save(found, output, plot and (lambda: lopmodels.plot.rank_ranges(found, plot)))
+
+
+@app.command(cls=Constrained)
+@reading
+@constrained
+def stability(
+    file: File,
+    samples: Annotated[int, option("--samples", "K", "How many samples to draw. Default: 200.")] = 200,
+    level: Annotated[float, option("--level", "SHARE", "The share of them in an interval. Default: 0.9.")] = 0.9,
+    time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "For all samples. Default: 60.")] = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    scheduler: cli.Scheduler = None,
+    as_json: Json = False,
+    output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the intervals as .csv.")] = None,
+    plot: Plot = None,
+    **how: Any,
+) -> None:
+    """Resample the ballots, judges or matches, and give each item's rank interval."""
+    cli.check_outputs([file, *side_files(how)], output, outputs.SUFFIXES, plot)
+    problem = stated_problem(file, how)
+    with cli.solving(problem.source, as_json):
+        found = lopmodels.stability(problem, samples, level, time_limit, seed, threads, executor=scheduler)
+    with cli.answering(found.to_dict, lambda: stability_summary(found), as_json, found.stop_reason):
+        _save(found, output, plot and (lambda: lopmodels.plot.rank_ranges(found, plot)))
 
 
 @app.command()

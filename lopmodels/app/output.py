@@ -10,16 +10,19 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.saved import plain
 from lopcut.status import Status, StopReason
+from lopmodels.app.sureness import ITEMS_SHOWN, doubt_lines
 from lopmodels.comparing import COLUMNS, PROOFS, Comparison
 from lopmodels.core.instance import Arcs, Number, paired
 from lopmodels.core.weights import exact_sum
 from lopmodels.problem import Problem, instance_of
 from lopmodels.result import Result
+from lopmodels.ties.groups import WeakOrder, rank_rows
 from lopmodels.ties.result import Optima
+from lopmodels.ties.stability import INTERVAL_COLUMNS, Stability, interval_rows
 
 SUFFIXES = (".json", ".csv")
 ORDER_SUFFIXES = (*SUFFIXES, ".sol")
-UPSETS_SHOWN, ITEMS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 500, 10, 40
+UPSETS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 10, 40
 
 
 def number(value: Number | None) -> str:
@@ -110,7 +113,7 @@ def summary(problem: Problem, result: Result) -> str:
         lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
     if result.constraints:
         lines.append(f"constraints met: {len(result.constraints)}")
-    return "\n".join(lines + _ending(result))
+    return "\n".join(lines + doubt_lines(problem, result.order, result) + _ending(result))
 
 
 def optima_summary(found: Optima) -> str:
@@ -188,13 +191,13 @@ def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
     write_text(path, csv_text([("source", "target", "weight"), *rows]))
 
 
-def write(result: Result | Optima | Comparison, path: FilePath) -> None:
+def write(result: Result | Optima | WeakOrder | Stability | Comparison, path: FilePath) -> None:
     """Save a result to a file.
 
     Parameters
     ----------
-    result : Result, Optima or Comparison
-        What `solve`, `optima` or `compare_all` returned.
+    result : Result, Optima, WeakOrder, Stability or Comparison
+        What `solve`, `optima`, `weak_order`, `stability` or `compare_all` returned.
     path : str or path
         A .json file gets the whole result. A .csv file gets the ranking, the rank ranges or the table of solves. A
         .sol file gets a result's labels, one a line.
@@ -213,8 +216,8 @@ def write(result: Result | Optima | Comparison, path: FilePath) -> None:
     >>> Path("ranking.csv").read_text(encoding="utf-8-sig").split()
     ['rank,label,index', '1,1,1', '2,0,0', '3,2,2']
     """
-    if not isinstance(result, Result | Optima | Comparison):
-        raise InputError(f"write takes what solve, optima or compare_all returns, not a {type(result).__name__}")
+    if not isinstance(result, Result | Optima | WeakOrder | Stability | Comparison):
+        raise InputError(f"write takes the result of a solve or a comparison, not a {type(result).__name__}")
     saved = result.to_dict()
     suffix = suffix_of(path, ORDER_SUFFIXES if isinstance(result, Result) else SUFFIXES)
     if suffix == ".json":
@@ -223,6 +226,10 @@ def write(result: Result | Optima | Comparison, path: FilePath) -> None:
         write_text(path, "".join(f"{printable(label)}\n" for label in saved["ranking"]))
     elif isinstance(result, Comparison):
         write_text(path, csv_text([COLUMNS, *([row[key] for key in COLUMNS] for row in result.rows)]))
+    elif isinstance(result, WeakOrder):
+        write_text(path, csv_text([("rank", "label", "index"), *plain(rank_rows(result))]))
+    elif isinstance(result, Stability):
+        write_text(path, csv_text([INTERVAL_COLUMNS, *plain(interval_rows(result))]))
     elif isinstance(result, Optima):
         write_text(path, csv_text([("label", "best_rank", "worst_rank", "index"), *_rank_rows(result)]))
     else:
