@@ -81,19 +81,6 @@ def proofs(arguments):
         )
 
 
-def kemeny(arguments):
-    warm_up()
-    header("profile", "items", "auto", "corankco", "ratio")
-    for name, problem, value in instances("preflib"):
-        if name.endswith(".soc") and len(problem) >= 40:
-            lines = [line.split(":") for line in (DATA / "preflib" / name).read_text().splitlines() if line[0] != "#"]
-            ballots = [list(map(int, items.split(","))) for count, items in lines for _ in range(int(count))]
-            result, seconds = ours(problem, value)
-            score, theirs = peers.corankco(arguments.corankco, ballots, arguments.limit)
-            assert score is None or score <= result.disagreement  # its consensus may have ties
-            row(name, len(problem), seconds, f"{theirs:.3g}" + " (limit)" * (score is None), theirs / seconds)
-
-
 def generated(arguments):
     """Each peer gets a little more than the target ratio times our time, so its ratio is a lower bound."""
     warm_up("charon-hudry")
@@ -180,10 +167,9 @@ def process(_):
 
 if __name__ == "__main__":
     main(
-        [lolib, plugins, proofs, kemeny, generated, threads, hard, seasons, crowd, process],
+        [lolib, plugins, proofs, generated, threads, hard, seasons, crowd, process],
         __doc__,
         limit=(5.0, "seconds for each peer, or for each hard instance"),
         only=("", "run the hard instances and seasons whose names hold this text"),
         seeds=(5, "generated instances of each family"),
-        corankco=("python", "a Python that has corankco"),
     )

@@ -20,7 +20,7 @@ from corankco import Dataset, ScoringScheme
 from corankco.algorithms.exact.exactalgorithmpulp import ExactAlgorithmPulp
 scheme = ScoringScheme([[0, 1, 1, 0, 0, 0], [1, 1, 0, 0, 0, 0]])
 ExactAlgorithmPulp().compute_consensus_rankings(Dataset.from_raw_list([[{1}, {2}], [{2}, {1}]]), scheme, True)
-dataset = Dataset.from_raw_list([[{item} for item in ballot] for ballot in json.loads(input())])
+dataset = Dataset.from_raw_list([list(map(set, ballot)) for ballot in json.loads(input())])
 print("ready", flush=True)
 start = time.perf_counter()
 consensus = ExactAlgorithmPulp().compute_consensus_rankings(dataset, scheme, True)
