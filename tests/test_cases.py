@@ -98,6 +98,9 @@ def test_the_reading_is_told(file, labels, said):
             (CASES / "ordering/wiod_two_regions.csv").read_text().replace("A,Farms,SUD", "A,Farms,S."),
             "regions",
         ),
+        ("lop solve", "winner,loser,score\na,b,1-1\nb,c,2-0\n", "level scores"),
+        ("lop solve", "film,A,B\nx,1,2\ny,2,1\nz,3,3\n", "--lower none"),
+        ("l1embed check", "A,B,98,9,9\nA,C,90,8,9\nB,C,91,8,9\n", "near 100"),
         ("l1embed check", "3\na\nb 98\nc 91 90\n", "near 100"),
     ],
 )
@@ -111,6 +114,14 @@ def test_a_doubt_is_said_aloud_even_with_json(command, text, said, saved, run):
     [
         ("winner,loser\nAnn,Bo.\nBo,Ａｎｎ\nann,Bo\n", {"merge_names": True}, [[0, 2], [1, 0]]),
         ("1st,2nd,3rd\nAnn,Bo,ann\nbo,Ann\n", {"merge_names": True}, [[0, 1], [1, 0]]),
+        ("film,A,B,C\ngood,2,2,2\nbad,1,1,1\n", {"lower": ["none"]}, [[0, 3], [0, 0]]),
+        ("winner,loser,result\na,b,draw\nb,a,win\n", {}, [[0, 0], [1, 0]]),
+        ("Team,Opponent,Result\na,b,L\na,b,D\n", {}, [[0, 0], [1, 0]]),
+        ("| model | ARC | MMLU |\n|---|:--:|---|\n| a | 9 ± 1 | 5% |\n| b | 8 ± 2 | 4% |\n", {}, [[0, 2], [0, 0]]),
+        ("model,x,y\na,OOM,5\nb,8,4\n", {"use": ["y"]}, [[0, 1], [0, 0]]),
+        ("Id,Q_1,Q_2\nId,Q - a - x,Q - b - x\nImportId,,\nr,1,2\ns,-99,1\n", {}, [[0, 1], [0, 0]]),
+        ("Record,Mayor Choice 1,Mayor Choice 2\n1,217,219\n2,219,undervote\n", {}, [[0, 1], [0, 0]]),
+        ("Title,5\n,M,M,M,M\n,a(1),b(1),a(2),b(2)\nCvrNumber\n1,0,1,1,0\n2,1,1,1,0\n", {}, [[0, 0], [1, 0]]),
         ("1st,2nd,3rd\na,a,b\n", {}, [[0, 1], [0, 0]]),
         (
             "x,a,b,3,1\ny,b,a,2,2\n",
@@ -167,3 +178,7 @@ def test_tsplib_coordinates(kind, wanted, saved):
 def test_the_heaviest_arcs_come_first(saved, run, tmp_path):
     run("lop", "solve", saved("a b 9\nb a 1\nc d 9\nd c 4\n", "g.edges"), "--arcs", tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().split()[1:] == ["d,c,4", "b,a,1"]
+
+
+def test_a_triangle_as_r_prints_it_without_names(saved):
+    assert embedding.read(saved("    1   2\n2 1.5\n3 2.5 3.5\n")).matrix[2].tolist() == [2.5, 3.5, 0]

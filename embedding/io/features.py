@@ -11,13 +11,15 @@ from lopcut.tables.grid import label_of
 from lopcut.tables.looks import kind_of, listed
 from lopcut.tables.numbers import is_number
 
+AMBIGUOUS = b"NRYKMSWBDHV"
+
 
 def is_fasta(source: DistanceSource) -> bool:
     return len(source.head) > 1 and source.head[0].startswith(">")
 
 
 def read_fasta(source: DistanceSource) -> Square:
-    """Count the sites at which two sequences differ. A gap or a ? differs from nothing."""
+    """Count the sites at which two sequences differ. A gap, a ? or an ambiguous base differs from nothing."""
     if source.metric != "hamming":
         raise InputError("this is a sequence alignment, not distances; --metric hamming counts the sites that differ")
     records = [record.partition("\n") for record in ("\n" + source.text).split("\n>")[1:]]
@@ -26,7 +28,9 @@ def read_fasta(source: DistanceSource) -> Square:
     if len(set(map(len, sequences))) != 1 or not sequences[0]:
         raise InputError("the sequences differ in length or are empty; align them first")
     sites = np.frombuffer(b"".join(sequences), np.uint8).reshape(len(records), -1)
-    unknown = b"-?." + b"N" * (set(b"".join(sequences)) <= set(b"ACGTUNRYKMSWBDHV-?."))
+    unknown = b"-?."
+    if set(b"".join(sequences)) <= set(b"ACGTU" + AMBIGUOUS + unknown):
+        sites, unknown = np.where(sites == ord("U"), np.uint8(ord("T")), sites), unknown + AMBIGUOUS
     known = ~np.isin(sites, list(unknown))
     source.notes.append(f"differences counted over {sites.shape[1]} sites, leaving out {unknown.decode()} pair by pair")
     counts = [((sites != own) & known & seen).sum(axis=1) for own, seen in zip(sites, known, strict=True)]

@@ -10,7 +10,7 @@ from embedding.io.triangles import Layout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.numbers import is_missing, is_number, is_text
+from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text
 from lopcut.tables.source import Source
 from lopcut.tables.square import is_numeric, read_square
 
@@ -83,6 +83,7 @@ def read_long(source: Source) -> Square:
     labels = list(index)
     for a, b in np.argwhere(np.triu(np.isnan(matrix), 1))[: int(not source.missing)]:
         raise InputError(f"no row gives the distance between {labels[a]!r} and {labels[b]!r}; {source.cure_for_gaps}")
+    np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal()))
     return Square(matrix, labels)
 
 
@@ -146,7 +147,12 @@ def _find_triangle(source: Source) -> Square | None:
         body, header = rows[start:end], rows[start - 1] if start and len(rows[start - 1].cells) > 1 else None
         firsts = [row.cells[0] for row in body]
         repeated = set(firsts) & set(header.cells[1:]) if header and not header.cells[0] else set()
-        numbered = len(repeated) >= max(1, len(body) - 1)
+        as_r_prints = (
+            header is not None
+            and counts_up(header.cells)
+            and firsts == [str(at + 2) for at in range(len(header.cells))]
+        )
+        numbered = as_r_prints or len(repeated) >= max(1, len(body) - 1)
         seems_labelled = numbered or 2 * sum(map(is_text, firsts)) > len(firsts)
         labelled = source.labels in ("both", "rows") if source.labels else seems_labelled
         possible = (start <= first or numbered) and (all(firsts) or not labelled)

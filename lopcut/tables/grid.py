@@ -106,7 +106,9 @@ def _sniff(text: str) -> str:
 
 
 def split_text(text: str) -> Grid:
+    """Markdown's fences, and its rule under a header, are left out."""
     text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.lstrip().startswith("```") else text
+    text = re.sub(r"^\|( *:?-{2,}:? *\|)+ *$", "", text, flags=re.MULTILINE) if "|" in text[:2000] else text
     hint = re.match(r'"?sep=([^\n"])"?[^\S\n]*\n', text)  # as Excel writes it
     text = "\n" + text[hint.end() :] if hint else text
     delimiter = hint[1] if hint else _sniff(text)

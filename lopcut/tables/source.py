@@ -29,6 +29,8 @@ S = TypeVar("S", bound="Source")
 
 NPY_SIGNATURE = b"\x93NUMPY"
 MAX_SHEETS_TRIED = 4
+# How a refusal reads when no reader but that of a matrix would have the file.
+UNCLAIMED = ("no format fits", "not square")
 MOST_BYTES_RETRIED = 2_000_000
 # Marks a note that puts the reading in doubt. The commands print it even with --json.
 WARNING = "warning: "
@@ -200,15 +202,14 @@ def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) ->
 
 def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, message: str) -> str:
     """Try the options that might help with a file that was refused, and name those that do."""
-    working = []
+    working, unclaimed = [], format is None and "grid" in vars(source) and any(part in message for part in UNCLAIMED)
     with contextlib.suppress(InputError):
         for flag, change in source.remedies().items() if len(source.data) <= MOST_BYTES_RETRIED else ():
-            if flag not in message and not (format and "format" in change):
+            if flag not in message and (unclaimed or "format" not in change):
                 with contextlib.suppress(InputError):
                     forced = change.pop("format", format)
                     _read(replace(source, notes=[], skipped={}, **change), formats, forced)
                     working.append(flag)
-    unclaimed = format is None and "grid" in vars(source) and ("no format fits" in message or "not square" in message)
     looks = f". {described(source.grid)}" if unclaimed else ""
     return looks + f". It can be read with {', or '.join(working)}" * bool(working)
 

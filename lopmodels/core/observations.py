@@ -64,7 +64,8 @@ def judges_chosen(
 
     used = set(names) if use is None else known(use, "use")
     everywhere = lower is True or (isinstance(lower, str | list) and lower in ("all", ["all"]) and "all" not in names)
-    reversed_ = used if everywhere else known(lower or (), "lower")
+    nowhere = isinstance(lower, str | list) and lower in ("none", ["none"]) and "none" not in names
+    reversed_ = used if everywhere else known(() if nowhere else lower or (), "lower")
     if weights is not None and not hasattr(weights, "keys"):
         raise InputError("weights must map names to numbers")
     for name in (reversed_ | known(list(weights.keys()) if weights is not None else (), "weights")) - used:

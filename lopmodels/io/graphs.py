@@ -69,7 +69,7 @@ def is_edges(source: Source) -> bool:
     narrow = all(len(row.cells) <= 3 and row.cells[0] for row in rows)
     if not narrow or 2 * sum(len(row.cells) > 1 for row in body) <= len(body):
         return False
-    if source.suffix in EDGE_SUFFIXES:
+    if source.suffix in EDGE_SUFFIXES or any("FromNodeId" in line for line in source.head[:9]):
         return True
     if all(is_text(row.cell(1)) or row.cell(1) in ("x", "X") for row in body[: len(body) // 2 + 1]):
         is_matrix = len(body) > 1 and all(is_number(row.cell(1)) for row in body[1:])

@@ -17,7 +17,7 @@ from lopmodels.io.long import LONG_ROLES
 from lopmodels.io.source import OrderingSource
 from lopmodels.problem import Problem
 
-HEADER_LINES = 30
+HEADER_LINES, ROWS_SEARCHED = 30, 10_000
 ROLES = ("winner", "loser", "count", "first", "second", "first-score", "second-score", "score", "draw")
 # The usual names, reduced by `key_of`. Earlier ones are preferred.
 WINNER_LOSER = (
@@ -27,7 +27,7 @@ WINNER_LOSER = (
 )
 SIDES = (
     "hometeam/awayteam home/away home/visitor team1/team2 teama/teamb player1/player2 playera/playerb left/right "
-    "modela/modelb item1/item2 white/black first/second a/b"
+    "modela/modelb item1/item2 white/black team/opponent player/opponent first/second a/b"
 )
 SCORES = (
     "fthg/ftag hg/ag homescore/awayscore homegoals/awaygoals homepoints/awaypoints score1/score2 scorea/scoreb "
@@ -37,9 +37,9 @@ COUNTS = "count weight wins frequency freq times n value"
 SCORE = "ft score fulltime"
 WINNER = "winner result ftr outcome"
 DRAWS = {"tie", "tied", "draw", "drawn", "d", "x", "tiebothbad", "both", "neither", "equal"}
-DRAW_FLAGS = "draw tie tied drawn isdraw istie"
+DRAW_FLAGS = "draw tie tied drawn isdraw istie result outcome"
 FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", *DRAWS), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "", "na"), False
+    ("false", "f", "no", "n", "0", "", "na", "win", "won", "w"), False
 )
 UNPLAYED = {"", "pp", "postponed", "cancelled", "canceled", "abandoned", "tbd", "v", "vs"}
 _SCORE = re.compile(r"(\d{1,9}|1/2|½)\s*[-–—:]\s*(\d{1,9}|1/2|½)(\s*[(\[a-zA-Z].*)?")
@@ -122,6 +122,8 @@ def _by_one_cell(source: OrderingSource, header: Row, rows: list[Row], columns: 
     words = {"1": 1, "2": -1, "first": 1, "second": -1, first: 1, second: -1} | dict.fromkeys(DRAWS, 0)
     if first.startswith("home"):
         words |= {"h": 1, "home": 1, "a": -1, "away": -1}
+    elif second == "opponent":
+        words |= dict.fromkeys(("w", "win", "won"), 1) | dict.fromkeys(("l", "loss", "lost"), -1) | {"t": 0}
     elif (first[-1:], second[-1:]) == ("a", "b"):
         words |= {"a": 1, "b": -1}
     if any(row.cell(column) == "0" for row in rows):  # 0 and 1 could number the sides, or flag either one's win
@@ -187,6 +189,36 @@ def _is_drawn(source: OrderingSource, row: Row, column: int) -> bool:
     return flag
 
 
+def _marks_draws(header: Row, rows: list[Row], column: int) -> bool:
+    """A tie may be a round of a cup, and a result anything."""
+    words = {key_of(cell) for cell in {row.cell(column) for row in rows}}
+    if key_of(header.cells[column]) in ("result", "outcome"):
+        return bool(words & (DRAWS - {"d", "x"})) and words <= FLAGS.keys()
+    return not words.isdisjoint(FLAGS)
+
+
+def _warn_of_draws(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> None:
+    """Every row of a list of winners counts as a win, whatever its other columns say."""
+    unused = {at: name for at, name in enumerate(header.cells) if at not in columns.values()}
+    sides = f"--column first={columns['winner'] + 1} --column second={columns['loser'] + 1}"
+    for at, name in unused.items():
+        cells = {row.cell(at) for row in rows[:ROWS_SEARCHED]}
+        if re.search(r"draw|(?<![a-z])tied?(?![a-z])", name, re.IGNORECASE) or {"draw", "tie"} & set(
+            map(key_of, cells)
+        ):
+            source.warn(f"the column {name!r} was not used; if it marks draws, pass --column 'draw={name}'")
+        elif key_of(name) in SCORE.split() and any(
+            (found := _SCORE.fullmatch(cell)) and found[1] == found[2] for cell in cells
+        ):
+            source.warn(f"level scores count as wins; for draws, pass {sides} --column score={at + 1}")
+    scores = [
+        at for at, name in unused.items() if re.fullmatch(r"(w|l|winner|loser)(score|points|pts|goals)", key_of(name))
+    ]
+    if len(scores) == 2 and any(row.cell(scores[0]) == row.cell(scores[1]) != "" for row in rows):
+        both = f"--column first-score={scores[0] + 1} --column second-score={scores[1] + 1}"
+        source.warn(f"level scores count as wins; for draws, pass {sides} {both}")
+
+
 def _names(source: OrderingSource, header: Row, rows: list[Row], sides: list[int]) -> dict[str, list[str]]:
     """Return the items in each cell of the sides. Outside a list of arcs, what meets only itself is a mark of time."""
     for row in rows:
@@ -217,10 +249,8 @@ def read_matches(source: OrderingSource) -> Problem:
     if _is_data(source, header, columns):
         header = Row(0, [f"column {column + 1}" for column in range(len(header.cells))])
     rows = _match_rows(source, start, header)
-    if "draw" in columns.keys() - source.columns.keys() and not any(
-        key_of(row.cell(columns["draw"])) in FLAGS for row in rows
-    ):
-        del columns["draw"]  # a tie may be a round of a cup
+    if "draw" in columns.keys() - source.columns.keys() and not _marks_draws(header, rows, columns["draw"]):
+        del columns["draw"]
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
     judge, names = _judge(source, header, rows, columns), _names(source, header, rows, sides)
     counts = source.counts(rows, columns["count"]) if "count" in columns else [1] * len(rows)
@@ -234,10 +264,8 @@ def read_matches(source: OrderingSource) -> Problem:
             drawn.append(outcome == 0)
     source.notes.append("columns " + ", ".join(f"{role}={header.cells[column]}" for role, column in columns.items()))
     source.notes += [f"{sum(drawn)} draws count for neither side"] * any(drawn)
-    unused = [name for at, name in enumerate(header.cells) if at not in columns.values()]
-    for name in unused if "loser" in columns and "draw" not in columns else ():
-        if re.search(r"draw|(?<![a-z])tied?(?![a-z])", name, re.IGNORECASE):
-            source.warn(f"the column {name!r} was not used; if it marks draws, pass --column 'draw={name}'")
+    if "loser" in columns and "draw" not in columns:
+        _warn_of_draws(source, header, rows, columns)
     if not index:
         raise InputError("there are no items to order")
     tails, heads = (np.array([result[end] for result in results], np.int64) for end in (0, 1))

@@ -30,9 +30,9 @@ _IN_WORDS = re.compile(
 
 
 def plain_rank(cell: str) -> str:
-    """Turn "2nd choice" into "2", and an undervote into an empty cell."""
+    """Turn "2nd choice" into "2", and an undervote or Qualtrics' -99 into an empty cell."""
     if cell.isdecimal() or not (found := _IN_WORDS.fullmatch(cell)):
-        return "" if not cell.isdecimal() and key_of(cell) in MARKS else cell
+        return "" if cell == "-99" or (not cell.isdecimal() and key_of(cell) in MARKS) else cell
     return found[1] if found[1].isdecimal() else str(ORDINALS.index(found[1].lower()) + 1)
 
 

@@ -24,6 +24,9 @@ JUDGE = re.compile(
 )
 LOWER = re.compile(r"\w*(error|loss|time|seconds|latency|cost|rmse|mse|mae|wer|perplexity|rank)\w?")
 # A column that sums up or describes the others is no judge.
+RATED = re.compile("score|star|rating|points", re.IGNORECASE)
+# A score may carry a percent sign, or its spread.
+TRIMMING = re.compile(r"(?<=\d)\s*%?\s*((±|\+/-).*)?$")
 SUMS = re.compile(r"average|avg|mean|median|total|sum|overall")
 SUMMARY = re.compile(r"rank|average\w*|avg\w*|mean\w*|total|overall|params\w*|parameters|year|id|index|n|")
 
@@ -49,12 +52,12 @@ def problem_of(
     return Problem(scored(table[:, places], reverse, weights, source.unranked), labels)
 
 
+def _bare(cell: str) -> str:
+    return TRIMMING.sub("", cell) if "%" in cell or "±" in cell or "+/-" in cell else cell
+
+
 def scores_in(source: OrderingSource, rows: list[Row], columns: list[int]) -> np.ndarray:
-    bare = {
-        cell: cell.removesuffix("%").strip() if cell.endswith("%") else cell
-        for row in rows
-        for cell in map(row.cell, columns)
-    }
+    bare = {cell: _bare(cell) for row in rows for cell in map(row.cell, columns)}
     values = source.values(bare.values(), source.grid.delimiter)
     for row in rows if any(value is None and not is_missing(cell) for cell, value in values.items()) else ():
         for column in columns:
@@ -68,7 +71,7 @@ def _wide(source: OrderingSource) -> tuple[Row, list[Row], int | None, list[int]
     header, rows = header_of(source)
     if rows and len(rows[0].cells) == len(header.cells) + 1:  # R leaves out the corner
         header = Row(header.line, ["", *header.cells])
-    sample = [Row(row.line, [cell.removesuffix("%") for cell in row.cells]) for row in rows[:ROWS_JUDGED]]
+    sample = [Row(row.line, list(map(_bare, row.cells))) for row in rows[:ROWS_JUDGED]]
     kinds, keys = [kind_of(sample, column) for column in range(len(header.cells))], list(map(key_of, header.cells))
     known = (at for at, key in enumerate(keys) if ITEM.fullmatch(key) or JUDGE.fullmatch(key))
     own = next(
@@ -106,6 +109,9 @@ def read_scores(source: OrderingSource) -> Problem:
     choose("value for items", way, dict.fromkeys(("rows", "columns")))
     if source.use is None:
         columns = [at for at in columns if not SUMMARY.fullmatch(key_of(header.cells[at]))] or columns
+    elif way == "rows" and set(source.use) <= {label_of(cell) for cell in header.cells}:
+        named = {*source.use, *(source.weights or ()), *(source.lower if isinstance(source.lower, list) else ())}
+        columns = [at for at, cell in enumerate(header.cells) if label_of(cell) in named]
     if not rows or not columns:
         raise InputError("expected a header, and under it rows of scores")
     for row in rows:
@@ -129,6 +135,7 @@ def read_scores(source: OrderingSource) -> Problem:
     require_items(len(labels))
     table = table if way == "rows" else table.T
     ranked = len(table) > 2 and all(is_ranking([f"{x:g}" for x in column]) for column in table.T[:ROWS_JUDGED])
-    return problem_of(
-        source, table, labels, judges, [name for name in judges if ranked and name in (source.use or judges)]
-    )
+    ranked = ranked and source.lower is None and not any(RATED.search(name) for name in judges)
+    if ranked:
+        source.warn("the numbers look like ranks, so 1 is best; if they are scores, pass --lower none")
+    return problem_of(source, table, labels, judges, [name for name in source.use or judges if ranked])

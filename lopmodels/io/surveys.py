@@ -4,6 +4,7 @@ A question is a group of columns whose headers share a text, or one column with 
 """
 
 import itertools
+import os
 import re
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of
 from lopcut.tables.looks import ROWS_JUDGED, listed
 from lopcut.tables.numbers import is_missing, is_number, is_text
+from lopmodels.core.ballots import grouped
 from lopmodels.io.ballot_box import Ballot, BallotBox
 from lopmodels.io.lines import ballot_of_text
 from lopmodels.io.rankings import PLACE, count_column_of, counts_in
@@ -28,9 +30,53 @@ _PLACED = re.compile(
 
 
 class Question(NamedTuple):
-    kind: str  # "ranks" if its columns are items, "places" if they are places, or "cell"
+    kind: str  # "ranks" if its columns are items, "places" if they are places, "marks" if both, or "cell"
     columns: list[int]
     names: list[str]
+
+
+def _coded_parts(codes: Row, texts: Row) -> list[tuple[str, str] | None]:
+    """A code such as Q1_2 names the question. Its texts start alike, up to a dash before the item."""
+    titles = [found and found[1] for found in map(re.compile(r"(.*)_\d+").fullmatch, codes.cells)]
+    shared = {
+        title: os.path.commonprefix([texts.cell(at) for at, own in enumerate(titles) if own == title])  # noqa: RUF071
+        for title in set(titles)
+    }
+    return [
+        (title, texts.cell(at)[len("".join(shared[title].rpartition(" - ")[:2])) :]) if title else None
+        for at, title in enumerate(titles)
+    ]
+
+
+def _marked(rows: list[Row]) -> tuple[Row, list[Row], dict[str, Question]] | None:
+    """Dominion's export has a row of contests, and under it a column of 0 and 1 for each name and rank, as Ann(2)."""
+    for at, row in enumerate(rows[1:HEADER_LINES], 1):
+        marks = {
+            column: found
+            for column, cell in enumerate(row.cells)
+            if (found := re.fullmatch(r"(.+)\((\d{1,3})\)", cell))
+        }
+        if (
+            len(marks) > 3
+            and len({found[1] for found in marks.values()}) < len(marks)
+            and rows[at - 1].cell(min(marks))
+        ):
+            questions: dict[str, Question] = {}
+            for column in marks:
+                question = questions.setdefault(rows[at - 1].cell(column), Question("marks", [], []))
+                question.columns.append(column)
+                question.names.append(row.cells[column])
+            return row, [own for own in rows[at + 1 :] if not is_text(own.cells[0].strip('="'))], questions
+    return None
+
+
+def _ballot_of_marks(cells: tuple[str, ...], names: list[str]) -> Ballot:
+    if not set(cells) <= {"", "0", "1"}:
+        raise ValueError
+    chosen = (name[:-1].rsplit("(", 1) for name, cell in zip(names, cells, strict=True) if cell == "1")
+    return tuple(
+        group[0] if len(group) == 1 else "overvote" for group in grouped((name, int(rank)) for name, rank in chosen)
+    )
 
 
 def _headers(rows: list[Row]) -> tuple[int, Row, list[tuple[str, str] | None]]:
@@ -38,12 +84,7 @@ def _headers(rows: list[Row]) -> tuple[int, Row, list[tuple[str, str] | None]]:
     for third in range(2, min(len(rows), HEADER_LINES)):
         if "ImportId" in "".join(rows[third].cells[:3]):  # Qualtrics has three rows of headers
             codes, texts = rows[third - 2 : third]
-            parts = [re.fullmatch(r"(.*)_\d+", code) for code in codes.cells]
-            return (
-                third + 1,
-                codes,
-                [part and (part[1], texts.cell(at).rsplit(" - ", 1)[-1]) for at, part in enumerate(parts)],
-            )
+            return third + 1, codes, _coded_parts(codes, texts)
     start = next((at for at, row in enumerate(rows[:HEADER_LINES]) if len(row.cells) > 1), 0)
     found: list[tuple[str, str] | None] = []
     for cell in (cell[:2000] for cell in rows[start].cells):
@@ -58,6 +99,8 @@ def _headers(rows: list[Row]) -> tuple[int, Row, list[tuple[str, str] | None]]:
 
 
 def _ballot_in(cell: str) -> Ballot:
+    if is_missing(cell):
+        return ()
     if ">" in cell:
         return ballot_of_text(cell, {})
     return tuple(part.strip() for part in cell.rstrip("; ").split(";" if ";" in cell else ","))
@@ -82,6 +125,8 @@ def _holds_rankings(cells: list[str]) -> bool:
 
 
 def _questions(source: OrderingSource) -> tuple[Row, list[Row], dict[str, Question]]:
+    if marked := _marked(source.grid.rows):
+        return marked
     start, header, parts = _headers(source.grid.rows)
     rows, questions = source.grid.rows[start:], {}
     sample = rows[:ROWS_JUDGED]
@@ -91,7 +136,8 @@ def _questions(source: OrderingSource) -> tuple[Row, list[Row], dict[str, Questi
         worded = any(is_text(plain_rank(cell)) for cells in answers for cell in cells)
         if len(own) < 2 or not any(map(any, answers)):
             continue
-        if worded and all(map(str.isdecimal, places)) and len(set(places)) == len(places):
+        placed = worded or all(_PLACED.fullmatch(header.cells[column]) for column in own)
+        if placed and all(map(str.isdecimal, places)) and len(set(places)) == len(places):
             columns = [column for _, column in sorted(zip(map(int, places), own, strict=True))]
             questions[title] = Question("places", columns, [])
         elif (
@@ -111,6 +157,8 @@ def is_survey(source: OrderingSource) -> bool:
     if source.question is not None or len(questions) != 1:
         return bool(questions) or source.question is not None
     (question,) = questions.values()
+    if question.kind == "marks":
+        return True
     if question.kind == "places":
         return not all(PLACE.fullmatch(key_of(header.cells[column])) for column in question.columns)
     # A plain table of numbers keeps its whole headers as the names.
@@ -140,13 +188,19 @@ def read_survey(source: OrderingSource) -> Problem:
     count_column = count_column_of(source, header)
     if kind == "ranks":
         return tally_ranks(source, rows, columns, names, count_column)
-    box = BallotBox(source)
+    box = BallotBox(source, dict.fromkeys(name.rsplit("(", 1)[0] for name in names))
     for row, count in zip(rows, counts_in(source, rows, count_column), strict=True):
+        cells = tuple(map(row.cell, columns))
         try:
-            cells = tuple(map(row.cell, columns))
-            box.add(
-                cells if kind == "places" else () if is_missing(cells[0]) else _ballot_in(cells[0]), count, row.line
+            ballot = (
+                cells
+                if kind == "places"
+                else _ballot_of_marks(cells, names)
+                if kind == "marks"
+                else _ballot_in(cells[0])
             )
         except ValueError:
-            raise InputError(f"{source.grid.place(row, columns[0])}: expected a ranking, such as A > B = C") from None
+            wanted = "marks of 0 and 1" if kind == "marks" else "a ranking, such as A > B = C"
+            raise InputError(f"{source.grid.place(row, columns[0])}: expected {wanted}") from None
+        box.add(ballot, count, row.line)
     return box.problem()

@@ -34,7 +34,9 @@ def observations_of(problem: Problem) -> tuple[Ballots | Matches, str]:
     drawn = tails == heads if observed is None else observed.drawn
     kept = tails != heads
     results = Arcs(tails[kept], heads[kept], counts[kept].astype(np.int64))
-    return Matches(len(problem), results, drawn[kept]), "comparisons" if observed is None else "matches"
+    return Matches(
+        len(problem), results, drawn[kept]
+    ), "comparisons" if observed is None or counts.max() > 1 else "matches"
 
 
 def count_of(observed: Ballots | Matches) -> int:
