@@ -31,6 +31,8 @@ def drop_idle_cuts(dual: Dual) -> None:
                 dual.members[end], dual.entries[end] = column, dual.entries[entry]
                 end += dual.fixed[column] == 0
             dual.starts[rows + 1], dual.sides[rows], dual.prices[rows] = end, side, dual.prices[row]
+            for slot in range(dual.rings.shape[1]):
+                dual.rings[rows, slot] = dual.rings[row, slot]
             rows += 1
         start = stop
     dual.counts[ROWS] = rows

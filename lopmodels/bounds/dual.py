@@ -55,6 +55,7 @@ class Dual(NamedTuple):
     entries: Floats
     sides: Floats
     prices: Floats  # in grid points, times the step
+    rings: Array  # for a proof, a ladder's number of rungs and then their items; otherwise without columns
 
 
 @jit_inline

@@ -54,13 +54,13 @@ def _fix_by_row(dual: Dual, row: int) -> int:
 
 
 @jit
-def settle(dual: Dual) -> bool:
-    """Update the columns from `before`, and fix what the given rows force. Return false if no order is left."""
+def settle(dual: Dual, by_rows: bool) -> bool:
+    """Update the columns from `before`, and perhaps fix what the given rows force. Tell whether an order is left."""
     changed = True
     while changed:
         _read_fixed(dual)
         changed = False
-        for row in range(dual.counts[GIVEN_ROWS]):
+        for row in range(dual.counts[GIVEN_ROWS] * by_rows):
             count = _fix_by_row(dual, row)
             if count < 0:
                 return False

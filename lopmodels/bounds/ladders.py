@@ -19,7 +19,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import shuffle
 from lopmodels.bounds.cuts import add_cut, known_cuts
-from lopmodels.bounds.dual import COLUMNS, SIZE, Dual, pack_arcs, pressures, share_of
+from lopmodels.bounds.dual import COLUMNS, ROWS, SIZE, Dual, pack_arcs, pressures, share_of
 
 MOST_RUNGS, LONGEST_RING = 4_000_000, 64
 # A pair this close to 0 or 1 is no node. There are at most so many nodes for each item, or so many if that is more.
@@ -164,6 +164,10 @@ def _add_rung(dual: Dual, rungs: Rungs, count: int, node: int, other: int) -> in
     u, w = signed(one[0]) + signed(one[1]) - v, signed(two[0]) + signed(two[1]) - v
     if share_of(dual, u, v) + share_of(dual, v, w) < 2 * share_of(dual, u, w):
         u, w = w, u
+    ring = dual.rings[dual.counts[ROWS]]
+    if len(ring):
+        ring[0] += 1
+        ring[3 * ring[0] - 2], ring[3 * ring[0] - 1], ring[3 * ring[0]] = u, v, w
     rungs.terms[-1, 2] += 3
     rungs.uses[node] += 1
     return _add_term(rungs.terms, _add_term(rungs.terms, _add_term(rungs.terms, count, u, v, 1), v, w, 1), w, u, 2)
@@ -172,10 +176,11 @@ def _add_rung(dual: Dual, rungs: Rungs, count: int, node: int, other: int) -> in
 @jit_inline
 def _add_ring(dual: Dual, rungs: Rungs, first: int, second: int, seen: Ints, mask: int) -> bool:
     """Sum the rungs up to where the two paths meet. Halving rounds down, which is valid whatever was summed."""
-    terms, rungs.terms[-1, 2] = rungs.terms, 0
+    terms, rungs.terms[-1, 2], ring = rungs.terms, 0, dual.rings[dual.counts[ROWS]]
+    ring[:1] = 0
     count = _add_rung(dual, rungs, signed(0), first, second)
     while first != second:
-        if count + 4 > len(terms):
+        if count + 4 > len(terms) or (len(ring) > 0 and 3 * ring[0] + 1 == len(ring)):
             return False
         if rungs.distances[first] < rungs.distances[second]:
             first, second = second, first

@@ -29,20 +29,25 @@ GREATEST_STEP = 8.0
 MAX_TRIPLES, MAX_CUT_ENTRIES = 1_500_000, 1_500_000
 # The entries of a given row are rounded down until they sum to about this, so that whole prices are fine enough.
 ROW_BITS = 24
+# A ladder in a proof has at most this many rungs.
+PROVABLE_RUNGS = 24
 # Under given rows the grid is coarser by this factor, which leaves their prices room to grow.
 PRICE_HEADROOM, TOTAL_WITHOUT_WEIGHTS = 16, 2**24
 
 
+def row_shifts(rows: Rows) -> Ints:
+    return np.asarray(np.maximum(np.frexp(rows.totals(np.abs(rows.entries)))[1] - ROW_BITS, 0), np.int64)
+
+
 def _coarse(rows: Rows) -> Rows:
     """Divide large rows and round them down, which every order that meets them still meets (Chvatal)."""
-    sizes = rows.totals(np.abs(rows.entries))
-    shifts = np.maximum(np.frexp(sizes)[1] - ROW_BITS, 0)
+    sizes, shifts = rows.totals(np.abs(rows.entries)), row_shifts(rows)
     return rows._replace(
         entries=rows.entries >> shifts[rows.owners], sides=np.clip(rows.sides, -sizes - 1, sizes) >> shifts
     )
 
 
-def new_dual(net: Ints, rows: Rows, every_pair: bool = False) -> Dual:
+def new_dual(net: Ints, rows: Rows, every_pair: bool = False, rungs: int = 0) -> Dual:
     """Unused room costs no memory. The active triples rarely pass a few for each pair.
 
     With `every_pair`, (a, b) has the column a * size + b, whichever is the greater.
@@ -84,6 +89,7 @@ def new_dual(net: Ints, rows: Rows, every_pair: bool = False) -> Dual:
         entries=np.empty(entries),
         sides=np.empty(row_count),
         prices=np.empty(row_count),
+        rings=np.empty((row_count + 1, rungs and 1 + 3 * rungs), np.uint16),
     )
     used = slice(len(first))
     dual.column_of[first, second], dual.ends[used, 0], dual.ends[used, 1] = np.arange(1, len(first) + 1), first, second
@@ -105,9 +111,13 @@ def new_scanner(dual: Dual, stream: Array) -> Scanner:
 class Relaxation:
     """Works best when the items are numbered in a good order."""
 
-    def __init__(self, net: Ints, stream: Array, rows: Rows = NO_ROWS, quotas: Sequence[Quota] = ()) -> None:
+    def __init__(
+        self, net: Ints, stream: Array, rows: Rows = NO_ROWS, quotas: Sequence[Quota] = (), provable: bool = False
+    ) -> None:
+        """If `provable`, it keeps each ladder's rungs, and fixes no pair but by transitivity unless it is asked to."""
+        self.provable = provable
         self.size, self.rows, self.quotas, self.stream = len(net), rows, quotas, stream
-        self.dual = dual = new_dual(np.ascontiguousarray(net), rows)
+        self.dual = dual = new_dual(np.ascontiguousarray(net), rows, rungs=PROVABLE_RUNGS * provable)
         self.grid = int(dual.counts[GRID])
         self.work = 0
         self._scanner = new_scanner(dual, stream)
@@ -116,7 +126,7 @@ class Relaxation:
 
     def twin(self, stream: Array) -> "Relaxation":
         """Return another relaxation of the same problem, which can restore this one's snapshots."""
-        return Relaxation(self.dual.net, stream, self.rows, self.quotas)
+        return Relaxation(self.dual.net, stream, self.rows, self.quotas, self.provable)
 
     @property
     def bound(self) -> int:
@@ -135,9 +145,8 @@ class Relaxation:
     @property
     def row_prices(self) -> Floats:
         """What a unit of excess in each given row is worth in loss."""
-        dual, sizes = self.dual, self.rows.totals(np.abs(self.rows.entries))
-        shrunk = 2.0 ** np.maximum(np.frexp(sizes)[1] - ROW_BITS, 0)
-        return np.asarray(dual.prices[: len(sizes)] / (dual.step[0] * self.grid * shrunk))
+        dual, shrunk = self.dual, 2.0 ** row_shifts(self.rows)
+        return np.asarray(dual.prices[: len(shrunk)] / (dual.step[0] * self.grid * shrunk))
 
     def ascend(self, target: int, cycles: int, error_multiple: float, most: int = SLICE) -> bool:
         """Raise the bound towards a target, for some cycles or work. Return whether that looks hopeless."""
@@ -171,20 +180,27 @@ class Relaxation:
     def fix(self, before: Bools) -> bool:
         """Take a transitive relation that holds the pairs fixed so far. Return false if that leaves no order."""
         self.dual.before[:] = packed(before)
-        possible = fixing.settle(self.dual)
+        possible = self._settle()
         self._value = evaluate(self.dual)
         return possible
 
     def fix_pairs(self, pairs: Iterable[Sequence[int]]) -> bool:
         """Fix those of the pairs that still can be. Return false if no order is left. The bound is then stale."""
-        return sum(fixing.put_before(self.dual.before, *pair) for pair in pairs) > 0 and fixing.settle(self.dual)
+        return sum(fixing.put_before(self.dual.before, *pair) for pair in pairs) > 0 and self._settle()
+
+    def fix_all(self, pairs: Iterable[Sequence[int]]) -> bool:
+        """Like `fix_pairs`, but a pair that cannot be fixed leaves no order."""
+        return all(fixing.put_before(self.dual.before, *pair) for pair in pairs) and self._settle()
+
+    def _settle(self) -> bool:
+        return fixing.settle(self.dual, not self.provable)
 
     def _room(self, target: int) -> int:
         return max(0, (target - 1) * self.grid - self._value)
 
     def fix_by_cost(self, target: int) -> bool:
         """Fix the columns that every order with a loss under `target` has. Return false if no such order is left."""
-        return fixing.fix_by_cost(self.dual, self._room(target)) and fixing.settle(self.dual)
+        return fixing.fix_by_cost(self.dual, self._room(target)) and self._settle()
 
     def implied(self, target: int) -> Bools:
         """Return the fixed pairs, and all that every order with a loss under `target` has, by reduced cost."""
@@ -218,6 +234,7 @@ class Relaxation:
             dual.entries[cuts].astype(np.int32),
             dual.sides[rows].copy(),
             dual.prices[rows].copy(),
+            dual.rings[rows].copy(),
         )
 
     def restore(self, snapshot: Snapshot) -> None:

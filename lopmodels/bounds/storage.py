@@ -32,6 +32,7 @@ class Snapshot(NamedTuple):
     entries: Array
     sides: Array
     prices: Array
+    rings: Array
 
 
 @jit_inline
@@ -87,6 +88,8 @@ def load(dual: Dual, saved: Snapshot) -> None:
             dual.triples[triple, side] = saved.triples[triple, side]
     for row in range(len(saved.prices)):
         dual.starts[row + 1], dual.sides[row], dual.prices[row] = saved.starts[row], saved.sides[row], saved.prices[row]
+        for slot in range(saved.rings.shape[1]):
+            dual.rings[row, slot] = saved.rings[row, slot]
     first = dual.starts[dual.counts[GIVEN_ROWS]]
     for entry in range(len(saved.members)):
         dual.members[first + entry], dual.entries[first + entry] = saved.members[entry], saved.entries[entry]

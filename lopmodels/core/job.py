@@ -28,6 +28,7 @@ class Job:
     run: Run
     before: Bools | None = None
     warm: bool = False  # whether the caller gave the first order
+    unit: float = 1  # what 1 in the net weights is worth
     stats: dict[str, Any] = field(default_factory=lambda: {"nodes": 0})
     ending: StopReason = StopReason.FINISHED  # the stop reason, if the method ends by itself without a proof
 

@@ -84,13 +84,13 @@ class ConstrainedSolver:
             yield from self.search(relaxation, heuristic)
 
     def bound(self, relaxation: Relaxation, heuristic: PenaltySearch) -> Steps:
-        yield from bound_at_root(self.problem.best, self.run, relaxation, _improver(heuristic))
-        yield from cut_at_root(self.problem.best, self.run, relaxation, _improver(heuristic))
+        yield from bound_at_root(self.problem.best, self.run, relaxation, improver(heuristic))
+        yield from cut_at_root(self.problem.best, self.run, relaxation, improver(heuristic))
 
     def search(self, relaxation: Relaxation, heuristic: PenaltySearch) -> Steps:
         best, run = self.problem.best, self.run
         self.stats["search"] = "pairs"
-        team = pair_team(best, relaxation, _improver(heuristic), run)
+        team = pair_team(best, relaxation, improver(heuristic), run)
         yield from search_together(
             best, team, run, self.stats, functools.partial(heuristic.steps, best, run) if self.options.root else None
         )
@@ -100,7 +100,7 @@ def _blocks(free: DenseIncumbent) -> int:
     return sum(len(block) > 1 for block in strong_components(free.net > 0, free.order))
 
 
-def _improver(heuristic: PenaltySearch) -> Improver:
+def improver(heuristic: PenaltySearch) -> Improver:
     return lambda order, relaxation: heuristic.repair(order, relaxation.row_prices)
 
 

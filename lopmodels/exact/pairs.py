@@ -20,6 +20,7 @@ from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.orders import ITEM
 from lopmodels.exact.branching import candidates, leaning_pairs
 from lopmodels.exact.root import Improver
+from lopmodels.exact.team import Path, Subproblem
 
 NODE_CYCLES, NODE_WORK = 30, 4 * SLICE
 ERROR_MULTIPLE = 1.0
@@ -40,12 +41,13 @@ ROUNDING_SHARE = 0.1
 NODE_MEMORY = 1 << 30
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     bound: int
     value: float  # the bound before it is rounded up
     number: int
     start: Snapshot  # the parent's
-    pair: tuple[int, int] | None
+    path: Path
+    done: int  # how many of its pairs the start has fixed
     size: int  # in bytes
 
 
@@ -56,8 +58,8 @@ class PairSearch:
         self, relaxation: Relaxation, root: Snapshot, loss_of: Callable[[Array], int], improve: Improver, memory: int
     ) -> None:
         self._relaxation, self._root, self._loss_of, self._improve = relaxation, root, loss_of, improve
-        self._heap: list[_Node] = []
-        self._stack: list[_Node] = []  # the way down, and what the heap has no room for
+        self._heap: list[Node] = []
+        self._stack: list[Node] = []  # the way down, and what the heap has no room for
         self._numbers, self._memory = itertools.count(), memory
         self._loss = self._target = self._rounding_work = 0
         self.nodes = self._cut_work = self._dive_work = self._vain_dives = 0
@@ -71,8 +73,12 @@ class PairSearch:
     def aim(self, loss: int, target: int) -> None:
         self._loss, self._target = loss, target
 
-    def start(self) -> None:
-        self._stack.append(_Node(0, 0.0, 0, self._root, None, 0))
+    def start(self, subproblem: Subproblem) -> None:
+        self._stack.append(Node(subproblem.bound, subproblem.bound, 0, self._root, subproblem.path, 0, 0))
+
+    def give_up(self) -> list[Subproblem]:
+        nodes, self._stack = [self._pop() for _ in range(len(self._heap))][::-1] + self._stack, []
+        return [Subproblem(node.bound, node.path) for node in nodes]
 
     def advance(self, work: int) -> None:
         self.found = None
@@ -92,23 +98,23 @@ class PairSearch:
         other._stack.append(self._pop() if self._heap else self._stack.pop(0))
         return True
 
-    def _pop(self) -> _Node:
+    def _pop(self) -> Node:
         node = heapq.heappop(self._heap)
         self._memory += node.size
         return node
 
-    def _open(self, children: list[_Node]) -> None:
+    def _open(self, children: list[Node]) -> None:
         children.sort(reverse=True)
         if len(children) == 2 and children[0].size < self._memory:
             self._memory -= children[0].size
             heapq.heappush(self._heap, children.pop(0))
         self._stack += children
 
-    def _solve(self, start: Snapshot, pair: tuple[int, int] | None, cycles: int) -> bool:
+    def _solve(self, node: Node, cycles: int) -> bool:
         """Bound a node, and tell whether it stays open."""
         relaxation = self._relaxation
-        relaxation.restore(start)
-        if pair is not None and not relaxation.fix_pairs([pair]):
+        relaxation.restore(node.start)
+        if len(node.path) > node.done and not relaxation.fix_all(node.path[node.done :]):
             return False
         relaxation.ascend(self._target, cycles, ERROR_MULTIPLE, NODE_WORK)
         return relaxation.bound < self._target
@@ -126,10 +132,10 @@ class PairSearch:
             self._offer(order, loss)
             self._rounding_work, relaxation.work = self._rounding_work + work, relaxation.work + work
 
-    def _study(self, node: _Node) -> list[_Node]:
+    def _study(self, node: Node) -> list[Node]:
         relaxation = self._relaxation
         self.nodes += 1
-        if not self._solve(node.start, node.pair, NODE_CYCLES):
+        if not self._solve(node, NODE_CYCLES):
             return []
         began = relaxation.work
         added = relaxation.separate(CUT_WORK if self._cut_work <= CUT_SHARE * began else 0)
@@ -138,13 +144,19 @@ class PairSearch:
             relaxation.ascend(self._target, NODE_CYCLES, ERROR_MULTIPLE, NODE_WORK)
         self._round()
         node = self._raised(node)
-        if node.bound >= self._target or not relaxation.fix_by_cost(self._target):
+        if not self._stays_open(node):
             return []
         if pairs := candidates(relaxation.dual, CANDIDATES):
             return self._branch(node, pairs)
-        order = np.argsort(relaxation.fixed().sum(axis=0)).astype(ITEM)
-        self._offer(order, self._loss_of(order))
+        self._take_only_order(node)
         return []
+
+    def _stays_open(self, node: Node) -> bool:
+        return node.bound < self._target and self._relaxation.fix_by_cost(self._target)
+
+    def _take_only_order(self, _node: Node) -> None:
+        order = np.argsort(self._relaxation.fixed().sum(axis=0)).astype(ITEM)
+        self._offer(order, self._loss_of(order))
 
     def _dive(self) -> None:
         relaxation, began, loss = self._relaxation, self._relaxation.work, self._loss
@@ -158,11 +170,11 @@ class PairSearch:
         self._dive_work += relaxation.work - began
         self._vain_dives = 0 if self._loss < loss else self._vain_dives + 1
 
-    def _raised(self, node: _Node) -> _Node:
+    def _raised(self, node: Node) -> Node:
         relaxation = self._relaxation
         return node._replace(value=max(node.value, relaxation.value), bound=max(node.bound, relaxation.bound))
 
-    def _branch(self, node: _Node, pairs: list[list[int]]) -> list[_Node]:
+    def _branch(self, node: Node, pairs: list[list[int]]) -> list[Node]:
         """Probe a few pairs both ways, and return the children of the pair that raises both bounds most."""
         relaxation = self._relaxation
         value, start, best, children = relaxation.value, relaxation.save(), -1.0, []
@@ -174,9 +186,10 @@ class PairSearch:
         for first, second in pairs:
             merit, probed = 1.0, []
             for pair in ((first, second), (second, first)):
-                if self._solve(start, pair, PROBE_CYCLES):
+                child = Node(*node[:2], next(self._numbers), start, (*node.path, pair), len(node.path), size)
+                if self._solve(child, PROBE_CYCLES):
                     merit *= max(relaxation.value - value, 0) + floor
-                    probed.append(self._raised(_Node(node.bound, node.value, next(self._numbers), start, pair, size)))
+                    probed.append(self._raised(child))
             if len(probed) < 2:
                 return probed
             if merit > CLEARLY * best:

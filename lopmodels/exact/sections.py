@@ -28,6 +28,7 @@ from lopmodels.bounds.dense import (
 from lopmodels.core.orders import ITEM
 from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
+from lopmodels.exact.team import Subproblem
 
 FRONT, BACK = 0, 1
 # The columns of Stack.frames, of Stack.children, and the entries of Stack.state.
@@ -211,6 +212,30 @@ def _advance(net: Ints, keys: Ints, stack: Stack, table: Table, dual: DenseDual,
     stack.state[DEPTH] = depth
 
 
+@jit
+def _descend(net: Ints, keys: Ints, stack: Stack, table: Table, dual: DenseDual, layout: Layout, path: Ints) -> None:
+    """Go from the root along pairs of a side and an item, leaving no other branch open, and study that node."""
+    stack.state[DEPTH] = -1
+    for depth in range(len(path)):
+        frame, side, size = stack.frames[depth], path[depth, 0], len(net) - depth
+        frame[SIDE], frame[PENDING], child = side, 0, stack.children[depth, side, 0]
+        child[CHILD_LOSS], child[CHILD_KEY] = frame[LOSS], frame[KEY]
+        for place in range(size):
+            child[PLACE] = place if stack.items[depth, place] == path[depth, 1] else child[PLACE]
+            child[CHILD_LOSS] += max((2 * side - 1) * net[path[depth, 1], stack.items[depth, place]], 0)
+            child[CHILD_KEY] += max((2 * side - 1) * keys[path[depth, 1], stack.items[depth, place]], 0)
+        _enter(keys, stack, depth, child)
+        if size == 2:
+            if child[CHILD_LOSS] < stack.state[TARGET]:
+                _record(stack, depth + 1)
+            return
+        copy_without(dual, layout, depth, size, child[PLACE])
+        for _ in range(NODE_STEPS):
+            step(dual, layout, depth + 1, size - 1)
+    stack.state[DEPTH] = len(path)
+    _study(net, keys, stack, table, dual, layout, len(path))
+
+
 def _keys(net: Ints) -> Ints:
     """Break ties in favour of fewer inversions, if the weights leave room for it."""
     size = len(net)
@@ -244,6 +269,7 @@ class SectionSearch:
         stack.items[0] = np.arange(size)
         stack.masks[0] = np.packbits(np.arange(64 * stack.masks.shape[1]) < size, bitorder="little").view("<u8")
         stack.scores[0] = self._keys.sum(axis=1)
+        self._loss = 0
         self.found: Array | None = None
 
     @property
@@ -255,16 +281,30 @@ class SectionSearch:
         return bool(self._stack.state[DEPTH] < 0)
 
     def aim(self, loss: int, target: int) -> None:
-        self._stack.state[[BEST, TARGET]] = loss, target
+        self._stack.state[[BEST, TARGET]], self._loss = (loss, target), loss
 
-    def start(self) -> None:
-        self._stack.state[DEPTH] = 0
-        _study(self._net, self._keys, self._stack, self._table, self._dual, self._layout, 0)
+    def start(self, subproblem: Subproblem) -> None:
+        parts = self._net, self._keys, self._stack, self._table, self._dual, self._layout
+        if not (self.nodes and subproblem.path):
+            self._stack.state[DEPTH] = 0
+            _study(*parts, 0)
+        if subproblem.path:
+            _descend(*parts, np.array(subproblem.path))
 
     def advance(self, work: int) -> None:
-        before = self._stack.state[BEST]
         _advance(self._net, self._keys, self._stack, self._table, self._dual, self._layout, work)
-        self.found = self._stack.best.copy() if self._stack.state[BEST] < before else None
+        self.found = self._stack.best.copy() if self._stack.state[BEST] < self._loss else None
+        self._loss = int(self._stack.state[BEST])
+
+    def give_up(self) -> list[Subproblem]:
+        stack, path, left = self._stack, list[tuple[int, int]](), list[Subproblem]()
+        for depth in range(stack.state[DEPTH] + 1):
+            side, front = stack.frames[depth, [SIDE, FRONT_LENGTH]].tolist()
+            for place, bound, *_ in self._pending(depth).tolist():
+                left.append(Subproblem(bound, (*path, (side, int(stack.items[depth, place])))))
+            path.append((side, int(stack.ends[side, front if side == FRONT else depth - front])))
+        stack.state[DEPTH] = -1
+        return left
 
     def _pending(self, depth: int) -> Ints:
         frame = self._stack.frames[depth]

@@ -6,7 +6,7 @@ depend on timing.
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
@@ -16,6 +16,19 @@ from lopmodels.core.job import Steps
 FIRST_ROUND = SLICE // 64
 # The heuristic runs after this many rounds, and each time that they have tripled, for a share of the work to come.
 FIRST_CHECKPOINT, HEURISTIC_SHARE = 8, 0.04
+
+
+Path = tuple[tuple[int, int], ...]
+
+
+class Subproblem(NamedTuple):
+    """An open node, told by its way from the root: pairs (a, b) with a before b, or for sections (side, item)."""
+
+    bound: int
+    path: Path
+
+
+ROOT = Subproblem(0, ())
 
 
 class TreeSearch(Protocol):
@@ -30,7 +43,10 @@ class TreeSearch(Protocol):
     def aim(self, loss: int, target: int) -> None:
         """Learn the best known loss, and the bound that closes a node."""
 
-    def start(self) -> None: ...
+    def start(self, subproblem: Subproblem) -> None: ...
+
+    def give_up(self) -> list[Subproblem]:
+        """Return what is left to search, with the next to be taken last, and fall idle."""
 
     def advance(self, work: int) -> None: ...
 
@@ -49,7 +65,7 @@ def search_together(
 ) -> Steps:
     """TreeSearch to the end. A long search earns a better order, from a heuristic that is given an amount of work."""
     team[0].aim(best.loss, best.target)
-    team[0].start()
+    team[0].start(ROOT)
     work, counted, checkpoint = FIRST_ROUND, 0, FIRST_CHECKPOINT
     for rounds in itertools.count():
         busy = [search for search in team if not search.idle]

@@ -15,15 +15,16 @@ from lopmodels.core.closure import closure
 from lopmodels.core.components import by_blocks, by_classes, by_components, classes_of, strong_components
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.job import Steps
-from lopmodels.exact.improving import Insertions, heuristics_for
+from lopmodels.exact.improving import Annealing, Insertions, heuristics_for
 from lopmodels.exact.pairs import pair_team
 from lopmodels.exact.root import FULL_ERROR_MULTIPLE, bound_at_root, cut_at_root
 from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.team import TreeSearch, search_together
 
 MAX_SECTION_ITEMS = 64
-# Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second.
-WIDE_GAP, HOPELESS_GAP = 1.5, 60.0
+# Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second,
+# or on a sparse matrix, whose bound rises slowly, above the third.
+WIDE_GAP, HOPELESS_GAP, HOPELESS_SPARSE_GAP = 1.5, 60.0, 30.0
 # The shares of the remaining time that a hopeless problem gives to its bound, and then to the heuristic.
 BOUND_SHARE, HEURISTIC_SHARE = 0.12, 0.9
 # Work for each entry of the matrix in the first run of the heuristic.
@@ -54,6 +55,22 @@ def _gap_in_weights(best: DenseIncumbent) -> float:
     return (best.loss - best.lower) / float(weights.mean())
 
 
+def _is_dense(relaxation: Relaxation) -> bool:
+    """Tell whether the fractional order is in doubt about many pairs, as it is on a random tournament."""
+    centre = relaxation.centre
+    return bool(np.count_nonzero((centre > 0.05) & (centre < 0.95)) > 0.2 * relaxation.size**2 / 2)
+
+
+def search_for(best: DenseIncumbent, relaxation: Relaxation, options: Options) -> str:
+    if options.search == "pairs" or not 2 <= len(best.net) <= MAX_SECTION_ITEMS:
+        return "pairs"
+    return (
+        "sections"
+        if options.search == "sections" or (_gap_in_weights(best) > WIDE_GAP and _is_dense(relaxation))
+        else "pairs"
+    )
+
+
 class _Solver:
     def __init__(self, run: Run, options: Options, stats: dict[str, Any]) -> None:
         self.run, self.options, self.stats = run, options, stats
@@ -75,14 +92,15 @@ class _Solver:
         if self.options.root:
             yield from bound_at_root(best, run, relaxation, improve)
             yield from heuristics.search(work=min(FIRST_HEURISTIC_WORK * size * size, 15 * SLICE))
-            if not best.proven and not (len(best.net) <= MAX_SECTION_ITEMS and self._is_dense(relaxation)):
+            if not best.proven and not (len(best.net) <= MAX_SECTION_ITEMS and _is_dense(relaxation)):
                 yield from cut_at_root(best, run, relaxation, improve)
             if best.proven:
                 return
-            if _gap_in_weights(best) > HOPELESS_GAP and math.isfinite(run.remaining):
+            hopeless = HOPELESS_SPARSE_GAP if isinstance(heuristics, Annealing) else HOPELESS_GAP
+            if _gap_in_weights(best) > hopeless and math.isfinite(run.remaining):
                 yield from bound_at_root(best, run, relaxation, improve, FULL_ERROR_MULTIPLE, BOUND_SHARE)
                 yield from heuristics.search(seconds=HEURISTIC_SHARE * run.remaining)
-                if not best.proven and _gap_in_weights(best) > HOPELESS_GAP:
+                if not best.proven and _gap_in_weights(best) > hopeless:
                     yield from heuristics.search(seconds=run.remaining)
                     return
             before = closure(relaxation.implied(best.target)) if not best.proven else None
@@ -106,22 +124,14 @@ class _Solver:
     def _search(
         self, best: DenseIncumbent, relaxation: Relaxation, heuristics: Insertions, before: Bools | None
     ) -> Steps:
-        run, kind = self.run, self.options.search
-        if kind == "auto":
-            kind = "sections" if _gap_in_weights(best) > WIDE_GAP and self._is_dense(relaxation) else "pairs"
+        run, kind = self.run, search_for(best, relaxation, self.options)
         team: Sequence[TreeSearch]
-        if kind == "sections" and 2 <= len(best.net) <= MAX_SECTION_ITEMS:
+        if kind == "sections":
             team = [SectionSearch(best.net) for _ in range(run.threads)]
         else:
             if before is not None:
                 relaxation.fix(before)
-            kind, team = "pairs", pair_team(best, relaxation, heuristics.improve, run)
+            team = pair_team(best, relaxation, heuristics.improve, run)
         self.stats["search"] = kind
         heuristic = heuristics.search if self.options.root else None
         yield from search_together(best, team, run, self.stats, heuristic)
-
-    @staticmethod
-    def _is_dense(relaxation: Relaxation) -> bool:
-        """Tell whether the fractional order is in doubt about many pairs, as it is on a random tournament."""
-        centre = relaxation.centre
-        return bool(np.count_nonzero((centre > 0.05) & (centre < 0.95)) > 0.2 * relaxation.size**2 / 2)
