@@ -1,11 +1,14 @@
 """Run a method on a problem, and check what it returns."""
 
+import dataclasses
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from lopcut.app.output import check_writable
 from lopcut.arrays import Array
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.limits import MAX_CONSTRAINED_ITEMS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
@@ -13,6 +16,7 @@ from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint
 from lopmodels.core.instance import Instance
+from lopmodels.core.rows import NO_ROWS
 from lopmodels.methods import LAYERED, METHODS, Method
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Found, Result
@@ -51,6 +55,43 @@ def run_method(
             found = function(instance, settings, start, run)
         else:
             found = _solve_dense(instance, lambda job: function(job, settings), start, run, minimal=name == "auto")
+        return checked_result(problem, found, start, run)
+
+    return solve
+
+
+def run_lasting(
+    problem: Problem, name: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None, wishes: Any
+) -> Callable[[Run], Result]:
+    """Like `run_method`, for a search with a proof, a checkpoint or an executor."""
+    from lopmodels.lasting.files import fingerprint
+    from lopmodels.lasting.search import LastingSearch
+
+    if name not in ("auto", "bnb"):
+        raise InputError(f"only the methods auto and bnb take a proof, a checkpoint or an executor, and not {name}")
+    most = MAX_CONSTRAINED_ITEMS if wishes.proof or problem.constraints else MAX_DENSE_ITEMS
+    require_size(
+        len(problem), most, "the number of items with a proof, a checkpoint or an executor", "solve it plainly"
+    )
+    paths = [path for path in wishes[:2] if path is not None]
+    for path in paths:
+        check_writable(path, None)
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("the proof and the checkpoint need a file each")
+    instance, settings = instance_of(problem), METHODS["bnb"].load(options)[1]
+    if wishes.proof and settings.search == "sections":
+        raise InputError("the search over sections rests on dominance, which a proof cannot show; use the search pairs")
+    start, known = (
+        None if initial is None else _warm_start(problem, initial),
+        fingerprint(instance.matrix, *instance.rows()),
+    )
+    if wishes.proof and problem.precedences:  # as rows, for the checker cannot see why heavy weights would do
+        instance = dataclasses.replace(instance, constraints=(*instance.constraints, NO_ROWS))
+
+    def solve(run: Run) -> Result:
+        found = _solve_dense(
+            instance, lambda job: LastingSearch(job, settings, wishes, known), start, run, name == "auto"
+        )
         return checked_result(problem, found, start, run)
 
     return solve
@@ -101,14 +142,16 @@ def _solve_dense(
 
     scaled = scaled_form(instance, instance.matrix)
     best, unit = scaled.first_incumbent(start), scaled.integers.unit
-    job = Job(best, run, scaled.before, warm=start is not None)
+    job = Job(best, run, scaled.before, warm=start is not None, unit=unit)
     ceiling = instance.sums(best.order).value + int(loss_of(scaled.net, best.order)) * unit  # the value at a loss of 0
     steps = method(job)
-    while True:
-        run.report(ceiling - best.loss * unit if best.feasible else None, ceiling - best.lower * unit)
-        if run.stopped or next(steps, StopIteration) is StopIteration:
-            break
-    getattr(steps, "close", lambda: None)()
+    try:
+        while True:
+            run.report(ceiling - best.loss * unit if best.feasible else None, ceiling - best.lower * unit)
+            if run.stopped or next(steps, StopIteration) is StopIteration:
+                break
+    finally:
+        getattr(steps, "close", lambda: None)()
     order, arcs = scaled.obeying(best.order), instance.given_arcs
     if minimal and arcs is not None and not instance.constraints and (best.loss > best.lower or not arcs.weights.all()):
         from lopmodels.sparse.search import made_minimal

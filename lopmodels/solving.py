@@ -1,10 +1,12 @@
 """Solve a problem or a model, by one method or by several."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from lopcut.app.output import FilePath
 from lopcut.config import Config
 from lopcut.errors import SolverError, choose
 from lopcut.limits import AUTO_SECONDS
@@ -14,7 +16,7 @@ from lopcut.status import Status, StopReason
 from lopmodels.accepting import as_problem, is_model
 from lopmodels.methods import METHODS
 from lopmodels.result import Result
-from lopmodels.running import method_for, run_method
+from lopmodels.running import method_for, run_lasting, run_method
 
 # A solver meets the rows of further variables only within its tolerance.
 FURTHER_NOISE = 1e-6
@@ -32,6 +34,9 @@ def solve(
     *,
     options: Mapping[str, Any] | None = None,
     progress: Listener | None = None,
+    proof: FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    executor: Any = None,
 ) -> Result:
     """Find the order that agrees most with the weights.
 
@@ -69,6 +74,13 @@ def solve(
         "sifting": none.
     progress : callable, optional
         Called a few times a second with a `lopcut.Progress`. By default nothing is reported.
+    proof : str or path, optional
+        Write there why no order beats the bound, for `verify` to check. A name that ends in .gz is compressed.
+    checkpoint : str or path, optional
+        Save the best order and the open subproblems there, often and at any stop. If it exists, go on from it.
+    executor : optional
+        A `concurrent.futures.Executor`, a number of local processes, or a Dask client or address, to share the search.
+        The default is threads of this process. These three take the methods "auto" and "bnb".
 
     Returns
     -------
@@ -90,16 +102,21 @@ def solve(
     ([1, 0, 2], 9, 'optimal')
     """
     choose("method", method, METHODS)
+    runner: Any = run_method
+    if any(wish is not None for wish in (proof, checkpoint, executor)):
+        from lopmodels.lasting.search import Wishes
+
+        runner = functools.partial(run_lasting, wishes=Wishes(proof, checkpoint, executor))
     if is_model(problem):
         from lopmodels.models.extended import run_model
 
-        solver = run_model(problem, method, initial, options)
+        solver = run_model(problem, method, initial, options, runner)
     else:
-        solver = run_method(as_problem(problem), method, initial, options)
+        solver = runner(as_problem(problem), method, initial, options)
     if method == "auto" and time_limit is None:
         time_limit = AUTO_SECONDS
     with Run(time_limit, seed, threads, config, progress) as run:
-        result = solver(run)
+        result: Result = solver(run)
     result.stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed)
     return result
 

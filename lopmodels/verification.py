@@ -10,14 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from lopcut.app.output import FilePath
 from lopcut.arrays import Array
+from lopcut.errors import InputError
 from lopcut.limits import CONSTRAINT_TOLERANCE, MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.saved import Verdict, load_result, plain, verdict_of
 from lopmodels.accepting import as_problem
 from lopmodels.constraints import saved_form
 from lopmodels.problem import Problem, instance_of
+from lopmodels.proofs import check_proof, require_readable
 from lopmodels.result import KIND
 from lopmodels.ties.groups import KIND as WEAK_ORDER
+from lopmodels.ties.rechecking import recheck_groups, recheck_intervals
 from lopmodels.ties.result import KIND as OPTIMA
 from lopmodels.ties.stability import KIND as STABILITY
 
@@ -25,7 +29,7 @@ from lopmodels.ties.stability import KIND as STABILITY
 SHARE_NOISE = 1e-12
 
 
-def verify(problem: Any, result: Any) -> Verdict:
+def verify(problem: Any, result: Any, *, proof: FilePath | None = None) -> Verdict:
     """Recheck a result against its input, with no solver.
 
     Parameters
@@ -34,6 +38,8 @@ def verify(problem: Any, result: Any) -> Verdict:
         The weights: ``[a, b]`` is gained when a comes before b.
     result : Result, Optima, WeakOrder, Stability, dict or path
         A result, its dictionary or its JSON file.
+    proof : str or path, optional
+        What `solve` wrote as its proof. The bound, or that there is no order, is then checked in exact integers.
 
     Returns
     -------
@@ -57,8 +63,20 @@ def verify(problem: Any, result: Any) -> Verdict:
     ['the disagreement is that of the order']
     """
     saved, problem = load_result(result, KIND, OPTIMA, WEAK_ORDER, STABILITY), as_problem(problem, partial=True)
-    rechecks = {KIND: _recheck, OPTIMA: _recheck_optima, WEAK_ORDER: _recheck_groups, STABILITY: _recheck_stability}
+    if proof is not None:
+        require_readable(proof)
+        if saved["kind"] != KIND or saved.get("further") is not None:
+            raise InputError("a proof goes only with a result of solve, and one without further variables")
+        return verdict_of(lambda: _recheck_with_proof(problem, saved, proof))
+    rechecks = {KIND: _recheck, OPTIMA: _recheck_optima, WEAK_ORDER: recheck_groups, STABILITY: _recheck_stability}
     return verdict_of(lambda: rechecks[saved["kind"]](problem, saved))
+
+
+def _recheck_with_proof(problem: Problem, saved: dict[str, Any], proof: FilePath) -> Verdict:
+    if instance_of(problem).layers:  # the checker needs their matrix anyway
+        problem = Problem(problem.matrix, problem.labels, problem.precedences).with_constraints(problem.constraints)
+    check_proof(verdict := _recheck(problem, saved), problem, saved, proof)
+    return verdict
 
 
 def _best_insertion(margins: dict[tuple[int, int], Any]) -> Any:
@@ -253,48 +271,5 @@ def _check_summaries(verdict: Verdict, saved: dict[str, Any], places: Array) -> 
         verdict.claim("the agreed pairs fit them", np.all(shared == agreed if all_listed else shared >= agreed))
 
 
-def _recheck_groups(problem: Problem, saved: dict[str, Any]) -> Verdict:
-    verdict, groups = Verdict([], [], []), saved["indices"]
-    whole = all(groups) and sorted(item for group in groups for item in group) == list(range(len(problem)))
-    if not verdict.claim("the groups hold each item once", whole):
-        return verdict
-    verdict.claim(
-        "the labels name their items",
-        saved["groups"] == plain([[problem.labels[item] for item in group] for group in groups]),
-    )
-    verdict.claim("the problem has no precedences or constraints", not (problem.precedences or problem.constraints))
-    levels, (wins, ties) = (
-        {item: at for at, group in enumerate(groups) for item in group},
-        (problem.matrix.tolist(), problem.ties.tolist()),
-    )
-    reversed_ = sum(wins[b][a] for a in levels for b in levels if levels[a] < levels[b])
-    one_sided = sum(
-        ties[a][b] if levels[a] < levels[b] else wins[a][b]
-        for a in levels
-        for b in levels
-        if levels[a] <= levels[b] and a != b
-    )
-    size = (1 + saved["tie_cost"]) * float(np.abs(problem.matrix).sum() + problem.ties.sum())
-    verdict.claim(
-        "the cost is that of the groups", abs(saved["cost"] - reversed_ - saved["tie_cost"] * one_sided) <= 1e-13 * size
-    )
-    gap = saved["cost"] - saved["bound"]
-    verdict.claim(
-        "the status agrees with the bound",
-        gap >= 0
-        and (gap <= 4 * ORDER_TOLERANCE * size if saved["status"] == "optimal" else saved["status"] == "feasible"),
-    )
-    verdict.unchecked.append("no weak order beats the bound: that takes solving again")
-    return verdict
-
-
 def _recheck_stability(problem: Problem, saved: dict[str, Any]) -> Verdict:
-    verdict, size = _recheck(problem, saved["result"]), len(problem)
-    (best, worst), before = np.transpose(saved["rank_intervals"]), np.array(saved["before"])
-    verdict.claim(
-        "the intervals are ranges of ranks",
-        len(best) == size and np.all((best >= 1) & (best <= worst) & (worst <= size)),
-    )
-    verdict.claim("each pair's two shares sum to 1", np.allclose(before + before.T + np.eye(size), 1))
-    verdict.unchecked.append("the intervals and shares are those of the samples: that takes drawing them again")
-    return verdict
+    return recheck_intervals(_recheck(problem, saved["result"]), len(problem), saved)

@@ -1,4 +1,4 @@
-"""Where a batch runs: on local processes, or on a Dask cluster."""
+"""Where a batch or a search runs: on local processes, or on a Dask cluster."""
 
 import signal
 import threading
@@ -30,7 +30,8 @@ class Processes(Executor):
     """Each worker is a pool of its own, so that one's death fails a single call and no other."""
 
     def __init__(self, workers: int | None = None) -> None:
-        self._threads = ThreadPoolExecutor(workers or available_cores())
+        self._max_workers = workers or available_cores()
+        self._threads = ThreadPoolExecutor(self._max_workers)
         self._pools: dict[int, Any] = {}
         self._busy: dict[int, Future[Any]] = {}
         self._lock, self._closed = threading.Lock(), False
@@ -82,6 +83,13 @@ def chosen_executor(choice: ExecutorChoice) -> Iterator[Executor]:
             yield processes
     else:
         raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, Dask client or Dask address")
+
+
+def capacity_of(executor: Executor) -> int:
+    """Return how many calls an executor runs at once. One that does not say is taken to have this machine's cores."""
+    if (client := getattr(executor, "_client", None)) is not None:
+        return max(1, int(sum(client.nthreads().values())))
+    return int(getattr(executor, "_max_workers", 0) or available_cores())
 
 
 def _client(address: str) -> Any:

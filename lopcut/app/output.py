@@ -41,9 +41,12 @@ def _temporary_beside(path: FilePath) -> Iterator[str]:
             os.unlink(temporary)
 
 
-def check_writable(path: FilePath, known: Collection[str], inputs: Iterable[FilePath] = ()) -> None:
-    """Fail now, not after a long solve."""
-    suffix_of(path, known)
+def check_writable(path: FilePath, known: Collection[str] | None, inputs: Iterable[FilePath] = ()) -> None:
+    """Fail now, not after a long solve. Without `known`, any ending will do."""
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputError(f"{path!r:.60} is not the path of a file")
+    if known is not None:
+        suffix_of(path, known)
     if any(os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other) for other in inputs):
         raise InputError(f"{path}: this would overwrite the input; choose another name")
     with _temporary_beside(path):

@@ -52,6 +52,11 @@ def solve(
     ] = None,
     ties: Annotated[bool, option("--ties", None, "Allow ties in the ranking.")] = False,
     tie_cost: Annotated[float | None, option("--tie-cost", "C", "What a tie on one side costs. Default: 0.5.")] = None,
+    proof: Annotated[str | None, option("--proof", "FILE", "Write a proof of the bound, for lop verify.")] = None,
+    checkpoint: Annotated[
+        str | None, option("--checkpoint", "FILE", "Save the search there as it goes, and go on from it.")
+    ] = None,
+    scheduler: cli.Scheduler = None,
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph, or uncross two layers."""
@@ -59,11 +64,15 @@ def solve(
     ties = ties or tie_cost is not None
     cli.check_outputs(inputs, output, outputs.SUFFIXES if ties else outputs.ORDER_SUFFIXES, plot)
     cli.check_outputs([*inputs, initial], arcs, (".csv",))
-    if arcs and output and os.path.realpath(arcs) == os.path.realpath(output):
-        raise InputError("--arcs and --output name the same file")
+    for path in filter(None, (proof, checkpoint)):
+        check_writable(path, None, filter(None, [*inputs, initial]))
+    written = [os.path.realpath(path) for path in (arcs, output, plot, proof, checkpoint) if path]
+    if len(set(written)) < len(written):
+        raise InputError("two of --arcs, --output, --plot, --proof and --checkpoint name the same file")
     problem, settings = stated_problem(file, how), cli.options_of(options)
     if ties:
-        for flag in (name for name, given in {"arcs": arcs, "initial": initial, "option": options}.items() if given):
+        strict = {"arcs": arcs, "initial": initial, "option": options, "proof": proof, "checkpoint": checkpoint}
+        for flag in (name for name, given in (strict | {"scheduler": scheduler}).items() if given):
             raise InputError(f"--{flag} does not go with --ties")
         with cli.solving(problem.source, as_json):
             how = {"method": method, "config": cli.load_config(config)}
@@ -85,6 +94,9 @@ def solve(
             start,
             options=settings,
             progress=progress,
+            proof=proof,
+            checkpoint=checkpoint,
+            executor=scheduler,
         )
     result.stats["source"] = problem.source
     with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
@@ -184,9 +196,15 @@ def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **h
 @app.command(cls=Constrained)
 @reading
 @constrained
-def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
+def verify(
+    file: File,
+    result: cli.Saved,
+    proof: Annotated[str | None, option("--proof", "FILE", "Check this proof of the bound too.")] = None,
+    as_json: Json = False,
+    **how: Any,
+) -> None:
     """Recheck a saved result against its input, with no solver."""
-    cli.report_verdict(lopmodels.verify(stated_problem(file, how), result), as_json)
+    cli.report_verdict(lopmodels.verify(stated_problem(file, how), result, proof=proof), as_json)
 
 
 @app.command(cls=Constrained)

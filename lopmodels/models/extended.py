@@ -153,12 +153,14 @@ def keeping_the_best(model: Any) -> Iterator[Callable[[Result], None]]:
 
 
 def run_model(
-    model: Any, method: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None
+    model: Any, method: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None, runner: Any = run_method
 ) -> Callable[[Run], Result]:
     """Check the request, and return the call that solves the model and loads its solution."""
     problem, obstacle = read_extension(model)
     if obstacle is None:
-        return functools.partial(_solve_order, model, run_method(problem, method, initial, options))
+        return functools.partial(_solve_order, model, runner(problem, method, initial, options))
+    if runner is not run_method:
+        raise InputError(f"a proof, a checkpoint or an executor serves the search for an order alone, but {obstacle}")
     if method not in MIP_METHODS:
         raise InputError(f"the method {method} solves for the order alone, but {obstacle}; use auto, mip or scip")
     settings = METHODS["scip" if method == "scip" else "mip"].load(options)[1]
