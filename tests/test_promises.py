@@ -82,6 +82,27 @@ def test_a_saved_result_verifies_and_its_keys_live_on(package, file, saved, solv
     assert json.loads((SAVED / saved).read_text()).keys() <= solve(data).to_dict().keys()
 
 
+@pytest.mark.parametrize("saved", ["constrained-2.json", "weak-order-2.json", "stability-2.json"])
+def test_the_further_kinds_of_result_verify(saved):
+    verdict = lopmodels.verify(lopmodels.read(ROOT / "examples" / "league.csv"), SAVED / saved)
+    assert (verdict.failed, len(verdict.confirmed) > 4) == ([], True)
+
+
+def test_a_saved_proof_is_accepted():
+    verdict = lopmodels.verify(
+        lopmodels.read(SAVED / "tournament-2.txt"), SAVED / "proven-2.json", proof=SAVED / "proof-2.gz"
+    )
+    assert (verdict.failed, verdict.unchecked) == ([], [])
+
+
+@pytest.mark.parametrize("search", ["pairs", "sections"])
+def test_a_saved_checkpoint_goes_on(search, tmp_path):
+    path = shutil.copy(SAVED / f"checkpoint-{search}-2.json", tmp_path)
+    result = lopmodels.solve(lopmodels.read(SAVED / "tournament-2.txt"), "bnb", checkpoint=path)
+    assert (result.status, result.stats["resumed"], result.stats["search"]) == ("optimal", True, search)
+    assert result.value == json.loads((SAVED / "proven-2.json").read_text())["value"]
+
+
 def test_a_saved_config_and_batch_go_on(tmp_path, monkeypatch):
     config, new = Config.load(SAVED / "config-1.toml"), []
     assert config == Config("scip", "highs", mip_options={"presolve": "off"})
