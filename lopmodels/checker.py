@@ -18,11 +18,12 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from numbers import Integral
 from typing import NamedTuple
 
 HEADER = b"lopcut-proof 1\n"
 LINE_BYTES, NUMBER_DIGITS, MOST_WAITING = 1 << 20, 700, 1_000_000
-_LINE = re.compile(rb"[a-z]+[-0-9 ]*\n")
+_LINE = re.compile(rb"[a-z]+[-0-9 ]*\r?\n")
 
 Pair = tuple[int, int]
 Path = tuple[Pair, ...]
@@ -115,7 +116,8 @@ class Objective:
         exact: dict[Pair, int | Fraction] = defaultdict(int)
         self.constant: int | Fraction = 0  # the value of the order in which every x is 0
         for tail, head, given in arcs:
-            a, b, weight = place[tail], place[head], given if isinstance(given, int) else Fraction(given)
+            a, b = place[tail], place[head]
+            weight: int | Fraction = int(given) if isinstance(given, Integral) else Fraction(*given.as_integer_ratio())
             if a < b:
                 exact[a, b] += weight
             elif a > b:
@@ -165,11 +167,11 @@ class Checker:
     def __init__(
         self, size: int, arcs: Iterable[tuple[int, int, float]], rows: Iterable[Row], file: io.BufferedIOBase
     ) -> None:
-        self.size, self.arcs, self.rows, self.file, self.line = size, arcs, set(rows), file, 1
+        self.size, self.arcs, self.rows, self.file, self.line = int(size), arcs, set(rows), file, 1
         self.longest = LINE_BYTES + 20 * size + 64 * max((len(terms) for terms, _ in self.rows), default=0)
 
     def _lines(self) -> Iterator[tuple[bytes, list[int]]]:
-        _require(self.file.read(len(HEADER)) == HEADER, "this is no lopcut proof of version 1")
+        _require(self.file.readline(len(HEADER) + 1).split() == HEADER.split(), "this is no lopcut proof of version 1")
         while text := self.file.readline(self.longest):
             self.line += 1
             _require(_LINE.fullmatch(text), "the line is cut off, too long, or not a word and whole numbers")

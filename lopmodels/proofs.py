@@ -9,12 +9,14 @@ import numpy as np
 
 from lopcut.app.output import FilePath
 from lopcut.errors import InputError
+from lopcut.limits import ORDER_TOLERANCE
 from lopcut.saved import Verdict, plain
 from lopmodels import checker
 from lopmodels.constraints import Constraint
 from lopmodels.problem import Problem, instance_of
 
-FLOAT_NOISE = 1e-13
+# A bound that is a float, and decimals that are floats, are off by at most this share of all the weights.
+FLOAT_NOISE = 4e-15
 
 
 def _with_saved_constraints(problem: Problem, saved: dict[str, Any]) -> Problem:
@@ -65,12 +67,19 @@ def check_proof(verdict: Verdict, problem: Problem, saved: dict[str, Any], path:
     if saved["status"] == "infeasible" or saved["bound"] is None:
         verdict.claim(f"no order meets the constraints, {by}", proven.bound is None and saved["status"] == "infeasible")
         return
-    tolerance = Fraction(0)
+    noise = allowed = Fraction(0)
     if arcs.weights.dtype.kind == "f":
-        # Whole units, a unit that is itself a float, and a bound that is one, all round.
-        tolerance = Fraction(FLOAT_NOISE * float(np.abs(arcs.weights).sum()))
+        noise = Fraction(FLOAT_NOISE * float(np.abs(arcs.weights).sum()))
+        allowed = noise + Fraction(ORDER_TOLERANCE * float(np.abs(problem.matrix - problem.matrix.T).sum() / 2))
         by += f", on the weights as whole multiples of {float(proven.unit):.6g}"
         by += f", whose rounding of {float(proven.rounding):.2g} in all is added"
-    verdict.claim(
-        f"no order beats the bound, {by}", proven.bound is None or proven.bound <= Fraction(saved["bound"]) + tolerance
-    )
+    if proven.bound is None:
+        verdict.claim(f"no order beats the bound, {by}", not saved["order"])
+        return
+    holds = proven.bound <= Fraction(saved["bound"]) + noise
+    if holds and saved["status"] == "optimal" and sorted(saved["order"]) == list(range(len(problem))):
+        places = np.argsort(saved["order"])
+        gained = arcs.weights[places[arcs.tails] < places[arcs.heads]].tolist()
+        holds = proven.bound <= sum(map(Fraction, gained) if noise else gained) + allowed
+    shown = int(proven.bound) if proven.bound.denominator == 1 else float(proven.bound)
+    verdict.claim(f"no order beats the bound, {by}" + f" (it shows only {shown})" * (not holds), holds)

@@ -61,8 +61,15 @@ class ProofFile:
 
     def __init__(self, path: FilePath, mark: list[int] | None) -> None:
         self.path, self.mark = path, mark or [0, 0]
-        if self.mark[0] and self._checksum() != self.mark[1]:
-            raise InputError(f"{path}: this is not the proof that the checkpoint goes on from; delete the checkpoint")
+        self._compressed = os.fspath(path).endswith(".gz")
+        if self.mark[0]:
+            if self._checksum() != self.mark[1]:
+                fault = "is another" if os.path.exists(path) else "does not exist"
+                raise InputError(
+                    f"{path}: the checkpoint needs the proof that it began, and this file {fault}; name that proof"
+                )
+            with open(path, "rb") as file:  # it may have been renamed
+                self._compressed = file.read(2) == b"\x1f\x8b"
 
     def _checksum(self) -> int | None:
         if not os.path.isfile(self.path) or os.path.getsize(self.path) < self.mark[0]:
@@ -75,7 +82,7 @@ class ProofFile:
 
     def write(self, text: str, lasting: bool = True) -> None:
         """Write after the mark, in place of whatever is there. Unless `lasting`, the next text replaces this one."""
-        data = gzip.compress(text.encode(), 1, mtime=0) if os.fspath(self.path).endswith(".gz") else text.encode()
+        data = gzip.compress(text.encode(), 1, mtime=0) if self._compressed else text.encode()
         try:
             with open(self.path, "r+b" if self.mark[0] else "wb") as file:
                 file.seek(self.mark[0])

@@ -1,7 +1,7 @@
 """The open subproblems of one search, and their way to the workers and back."""
 
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
 from lopcut.app.executors import capacity_of
@@ -51,7 +51,7 @@ class Ledger:
                 self.best.offer(outcome.order)
             self.waiting += outcome.left
             self.stats["nodes"] += outcome.nodes
-            self.stats["tasks"] = self.stats.get("tasks", 0) + 1
+            self.stats["tasks"] += 1
         self.waiting = sorted(
             (own for own in self.waiting if own.bound < self.best.target), key=lambda own: len(own.path)
         )
@@ -87,7 +87,7 @@ class Ledger:
                         outcome, failures = future.result(), 0
                     except Exception as error:  # executors report a dead worker in many ways
                         self.waiting += task.subproblems
-                        self.stats["lost_tasks"], failures = self.stats.get("lost_tasks", 0) + 1, failures + 1
+                        self.stats["lost_tasks"], failures = self.stats["lost_tasks"] + 1, failures + 1
                         if failures > MOST_FAILURES * workers:
                             raise SolverError(f"the workers fail at every task: {error!r}") from error
                     else:
@@ -104,7 +104,7 @@ class Ledger:
             while tasks:
                 future = executor.submit(do_task, plan, tasks[-1])
                 self.running[future] = tasks.pop()
-        except BrokenExecutor:
+        except RuntimeError:  # broken, or shut down
             self.waiting, self.running = self.open, {}
             return False
         finally:

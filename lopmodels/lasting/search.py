@@ -7,6 +7,7 @@ and the search starts again from that order as subproblems, which can be saved a
 import contextlib
 import itertools
 import secrets
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from fractions import Fraction
@@ -51,6 +52,9 @@ class LastingSearch:
 
     def __init__(self, job: Job, options: Options, wishes: Wishes, problem: str) -> None:
         self.job, self.best, self.run, self.options, self.wishes = job, job.best, job.run, options, wishes
+        if wishes.proof and job.unit < sys.float_info.min:
+            raise InputError("the weights are too small to be stated in a proof; multiply them")
+        job.stats.update(tasks=0, lost_tasks=0)
         self.state: dict[str, Any] = {"problem": problem, "numbering": None, "searches": {}, "proof": None}
         if wishes.checkpoint and (saved := load_checkpoint(wishes.checkpoint, problem)):
             if (saved["proof"] is None) != (wishes.proof is None):
@@ -84,7 +88,9 @@ class LastingSearch:
         with self._stack:
             self._steps.close()  # type: ignore[attr-defined]
             self._save()
-        if self.proof and self._root:  # the result may claim only what the proof shows
+        if self.proof:  # the result may claim only what the proof shows
+            self.best.lower = min(self.best.lower, self.best.target)
+        if self.proof and self._root:
             lower, text = self._root
             self.best.lower = min(lower, self.best.loss)
             self.proof.write(text if self.proof.mark[0] else self._opening() + text, lasting=False)

@@ -162,3 +162,17 @@ def test_a_dead_worker_costs_only_its_task(kind, long_search, monkeypatch):
     with distributed.LocalCluster(**local) if kind == "dask" else Processes(2) as pool:
         result = lopmodels.solve(long_search[0], "bnb", executor=pool.scheduler_address if kind == "dask" else pool)
     assert (result.status, result.value, len(victims)) == ("optimal", long_search[1], 2)
+
+
+@pytest.mark.parametrize(("old", "new"), [("p", "p.gz"), ("p.gz", "p")])
+def test_a_proof_goes_on_under_another_name(old, new, tiny_tasks, tmp_path, monkeypatch):
+    problem, take = generate.slater(26, seed=2), ledger.Ledger._take
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger.Ledger, "_take", lambda *both: (take(*both), signal.raise_signal(signal.SIGINT)))
+        assert lopmodels.solve(problem, checkpoint=tmp_path / "c", proof=tmp_path / old).status == "feasible"
+    with pytest.raises(InputError, match="does not exist"):
+        lopmodels.solve(problem, checkpoint=tmp_path / "c", proof=tmp_path / new)
+    (tmp_path / old).rename(tmp_path / new)
+    (pool := ThreadPoolExecutor()).shutdown()  # our own threads take over
+    result = lopmodels.solve(problem, checkpoint=tmp_path / "c", proof=tmp_path / new, executor=pool)
+    assert result.status == "optimal" and lopmodels.verify(problem, result, proof=tmp_path / new)

@@ -173,3 +173,30 @@ def test_the_commands_write_and_check_a_proof(run, saved, tmp_path):
         assert (status, "not checked" in out, "whole multiples of 0.25" in out) == (0, False, path.suffix == ".csv")
     with pytest.raises(InputError, match="only the methods auto and bnb"):
         lopmodels.solve([[0, 1], [0, 0]], "mip", proof=tmp_path / "p")
+
+
+@pytest.mark.parametrize("offset", [1e13, 1e13 + 0.5, 10**15])
+def test_an_offset_hides_no_worse_order(offset, tmp_path):
+    matrix = (np.triu(np.ones((3, 3), int)) + offset) * (1 - np.eye(3, dtype=int))
+    best = proven(Problem(matrix), tmp_path / "p").to_dict()
+    worst = lopmodels.solve(Problem(matrix, precedences=[(2, 1), (1, 0)])).to_dict() | {"precedences": []}
+    for forged in worst, worst | {"value": best["value"], "bound": best["bound"]}:
+        assert "it shows only" in lopmodels.verify(matrix, forged, proof=tmp_path / "p").failed[-1]
+
+
+@pytest.mark.parametrize("heavy", [1, 1e7, 1e12])
+def test_a_float_result_claims_no_more_than_its_proof(heavy, tmp_path):
+    for seed in range(20):
+        matrix = np.random.default_rng(seed).random((5, 5))
+        matrix[1, 0] = heavy * np.pi
+        for problem in Problem(matrix), Problem(matrix, precedences=[(0, 1)]), Problem(matrix.round(2) + heavy):
+            assert proven(problem, tmp_path / "p").status == "optimal"
+    with pytest.raises(InputError, match="too small"):
+        lopmodels.solve(matrix / heavy * 1e-300, proof=tmp_path / "p")
+
+
+@pytest.mark.parametrize("weight", [np.uint8(100), np.int32(10**9), np.int64(4 * 10**18), np.float32(0.5)])
+def test_the_checker_takes_numpy_numbers_exactly(weight, tmp_path):
+    (tmp_path / "p").write_bytes(b"lopcut-proof 1\r\nunit 1 2\r\norder 0 1 2\r\nleaf 1\r\nend\r\n")
+    with open(tmp_path / "p", "rb") as file:
+        assert checker.check(3, [(0, 1, weight), (1, 2, weight), (0, 2, weight)], [], file).bound == 3 * weight.item()
