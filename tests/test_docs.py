@@ -23,7 +23,9 @@ PARTS = ("", ".generate", ".plot", ".models.pyomo", ".models.scip")
 PUBLIC_MODULES = ("lopcut", "cutgen", *(package + part for package in ("lopmodels", "embedding") for part in PARTS))
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = [page for page in MANUAL if "```python" in page.read_text()]
-COMMANDS = [line for page in MANUAL for line in re.findall(r"^(?:lop|l1embed) .*", page.read_text(), re.MULTILINE)]
+COMMANDS = [
+    lines for page in MANUAL for lines in re.findall(r"(?:^(?:lop|l1embed) .*\n)+", page.read_text(), re.MULTILINE)
+]
 SAMPLES = re.findall(r"```(ordering|distance) (\w+)\n(.*?)```", (ROOT / "docs" / "formats.md").read_text(), re.DOTALL)
 
 
@@ -112,12 +114,12 @@ def test_code_in_the_manual(page, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.MULTILINE)
 
 
-@pytest.mark.parametrize("line", COMMANDS)
-def test_command_in_the_manual(line, tmp_path):
+@pytest.mark.parametrize("lines", COMMANDS)
+def test_commands_in_the_manual(lines, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    program, *arguments = line.split()
-    done = subprocess.run([Path(sys.executable).with_name(program), *arguments], cwd=tmp_path, capture_output=True)
-    assert (done.returncode, bool(done.stdout)) == (0, True)
+    for program, *arguments in map(str.split, lines.splitlines()):
+        done = subprocess.run([Path(sys.executable).with_name(program), *arguments], cwd=tmp_path, capture_output=True)
+        assert (done.returncode, bool(done.stdout)) == (0, True)
 
 
 def test_the_config_in_the_manual_loads(saved):

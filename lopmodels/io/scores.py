@@ -57,7 +57,7 @@ def _bare(cell: str) -> str:
 
 
 def scores_in(source: OrderingSource, rows: list[Row], columns: list[int]) -> np.ndarray:
-    bare = {cell: _bare(cell) for row in rows for cell in map(row.cell, columns)}
+    bare = {cell: _bare(cell) for cell in dict.fromkeys(row.cell(at) for row in rows for at in columns)}
     values = source.values(bare.values(), source.grid.delimiter)
     for row in rows if any(value is None and not is_missing(cell) for cell, value in values.items()) else ():
         for column in columns:
