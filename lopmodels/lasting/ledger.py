@@ -17,14 +17,18 @@ SHORT_WORK, LOCAL_WORK, REMOTE_WORK = 2 * SLICE, 25 * SLICE, 15 * SLICE
 MOST_PER_TASK = 500
 # So many failed tasks in a row, for each worker, are a fault and no accident.
 MOST_FAILURES = 3
-CAPACITY_SECONDS = 5.0
+CAPACITY_SECONDS = 2.5
 
 
 class Ledger:
     """A subproblem stays open until the outcome of its task is in, so whatever is lost is only done again."""
 
     def __init__(
-        self, best: DenseIncumbent, waiting: list[Subproblem], write: Callable[[str], None], stats: dict[str, Any]
+        self,
+        best: DenseIncumbent,
+        waiting: list[Subproblem],
+        write: Callable[[str], None] | None,
+        stats: dict[str, Any],
     ) -> None:
         self.best, self.waiting, self.write, self.stats = best, waiting, write, stats
         self.running: dict[Future[Outcome], Task] = {}
@@ -45,7 +49,7 @@ class Ledger:
 
     def _take(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
-            if outcome.leaves:
+            if self.write and outcome.leaves:
                 self.write(outcome.leaves)
             if outcome.order is not None:
                 self.best.offer(outcome.order)
@@ -76,7 +80,7 @@ class Ledger:
         failures, asked, workers = 0, -CAPACITY_SECONDS, 1
         try:
             while self.waiting or self.running:
-                if run.elapsed > asked + CAPACITY_SECONDS / 2:
+                if run.elapsed >= asked + CAPACITY_SECONDS:
                     asked, workers = run.elapsed, capacity_of(executor)
                 if not self._submit(plan, executor, workers):
                     yield from self.on_threads(plan, run)

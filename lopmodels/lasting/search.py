@@ -192,7 +192,7 @@ class LastingSearch:
             waiting = [ROOT._replace(bound=proving.UNBOUNDED if self.proof else part.lower)]
         if self._root[0] >= part.target if self.proof and self._root else part.proven:
             return
-        ledger = Ledger(part, waiting, self.proof.write if self.proof else print, self.job.stats)
+        ledger = Ledger(part, waiting, self.proof.write if self.proof else None, self.job.stats)
         self._ledgers[name], self.job.stats["search"] = (kind, ledger), kind
         root = relaxation.save() if kind == "pairs" else None
         plan = Plan(secrets.token_hex(8), part.net, rows, quotas, root, bool(self.proof), run.seed)
