@@ -60,7 +60,7 @@ def read_dot(source: Source) -> Problem:
             raise ValueError(said.getvalue().strip().split("\n")[-1] or "the file must hold just one")
         if graphs[0].get_type().lower() != "digraph":
             return networkx.Graph()
-        graph = networkx.DiGraph() if graphs[0].get_strict() else networkx.MultiDiGraph()
+        graph = networkx.DiGraph() if graphs[0].obj_dict["strict"] else networkx.MultiDiGraph()
         _add_dot(graph, graphs[0].obj_dict, "1")
         return graph
 
