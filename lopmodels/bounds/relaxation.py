@@ -56,7 +56,8 @@ def new_dual(net: Ints, rows: Rows, every_pair: bool = False, rungs: int = 0) ->
     positive, given = net[net > 0], ((net < 0) & ~lower) | every_pair
     given[rows.first, rows.second] = True
     first, second = np.nonzero(given)
-    total = int(positive.sum()) * (PRICE_HEADROOM if len(rows.sides) else 1)
+    # In a weak order's gains, the negative ones may far outweigh the positive, and they too are put on the grid.
+    total = max(int(positive.sum()), -int(net[net < 0].sum())) * (PRICE_HEADROOM if len(rows.sides) else 1)
     grid = 1 << max(0, (MAX_EXACT_WEIGHT // (total or TOTAL_WITHOUT_WEIGHTS)).bit_length() - 1)
     typical = np.partition(positive, len(positive) // 2)[len(positive) // 2] if len(positive) else 1
     lightest = positive.min(initial=typical)

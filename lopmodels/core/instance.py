@@ -45,6 +45,7 @@ class Matches(NamedTuple):
         return Arcs(*(column[~self.drawn] for column in (*self.results[:2], self.counts if counts is None else counts)))
 
     def ties(self) -> Array:
+        _require_summable(self.counts[self.drawn])
         ties = np.zeros((self.size, self.size), self.counts.dtype)
         np.add.at(ties, (self.results.tails, self.results.heads), self.counts * self.drawn)
         np.fill_diagonal(ties, 0)

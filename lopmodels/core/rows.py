@@ -76,13 +76,14 @@ def new_rows(owners: Array, first: Array, second: Array, entries: Array, sides: 
     )
     backward = first > second
     np.subtract.at(sides, owners[backward], entries[backward])
-    low, high, width = np.minimum(first, second), np.maximum(first, second), int(np.max([first, second], initial=0)) + 1
-    keys, slots = np.unique((owners * width + low) * width + high, return_inverse=True)
-    summed = np.zeros(len(keys), np.int64)
-    np.add.at(summed, slots, np.where(backward, -entries, entries))
-    keys, summed = keys[summed != 0], summed[summed != 0]
-    starts = np.searchsorted(keys // width**2, np.arange(len(sides) + 1))
-    return Rows(starts, keys // width % width, keys % width, summed, sides)
+    pairs = np.minimum(first, second) << 32 | np.maximum(first, second)
+    by_term = np.lexsort((pairs, owners))
+    owners, pairs, entries = owners[by_term], pairs[by_term], np.where(backward, -entries, entries)[by_term]
+    distinct = np.flatnonzero(np.diff(owners, prepend=-1) | np.diff(pairs, prepend=-1))
+    summed = np.add.reduceat(entries, distinct)
+    kept = distinct[summed != 0]
+    starts = np.searchsorted(owners[kept], np.arange(len(sides) + 1))
+    return Rows(starts, pairs[kept] >> 32, pairs[kept] & 0xFFFFFFFF, summed[summed != 0], sides)
 
 
 def joined(*parts: Rows) -> Rows:

@@ -38,6 +38,12 @@ def exact_sum(values: Array) -> int | float:
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
+def float_below(number: Fraction) -> float:
+    """Round down, so that a lower bound stays one where floats are further apart than the values."""
+    nearest = float(number)
+    return math.nextafter(nearest, -math.inf) if nearest > number else nearest
+
+
 def simple_ratios(numbers: Array) -> Ints | None:
     """Scale floats to integers if they are all simple fractions of the largest, which is not zero."""
     shares, multiple = numbers / np.abs(numbers).max(), 1

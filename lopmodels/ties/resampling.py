@@ -63,6 +63,8 @@ def _sample(observed: Ballots | Matches, rng: np.random.Generator) -> Array:
 
 def _wandered(net: Array, order: Ints, rng: np.random.Generator) -> Ints:
     """Move items to random places that are just as good, so that no rule of the solver's decides a tie."""
+    if net.dtype.kind == "i":  # as the methods take them, so that no sum overflows
+        net = net // max(int(np.gcd.reduce(net, axis=None)), 1)
     noise = 1e-12 * np.abs(net).sum() if net.dtype.kind == "f" else 0
     for item in np.tile(rng.permutation(len(order)), WALK_PASSES):
         others = order[order != item]

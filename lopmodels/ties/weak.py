@@ -15,7 +15,7 @@ from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.accepting import as_problem
 from lopmodels.core.instance import Number
-from lopmodels.core.weights import Integers, exact_sum, net_integers
+from lopmodels.core.weights import Integers, exact_sum, float_below, net_integers
 from lopmodels.ties.groups import WeakOrder
 
 LARGEST_DENOMINATOR = 10_000
@@ -24,12 +24,13 @@ LARGEST_DENOMINATOR = 10_000
 def _gains(wins: Array, ties: Array, tie_cost: float) -> tuple[Ints, Integers]:
     """Return what a pair saves by a strict order over a tie, in integers. Whole counts at a simple cost stay exact."""
     share, apart = Fraction(tie_cost).limit_denominator(LARGEST_DENOMINATOR), 1 - np.eye(len(wins), dtype=np.int64)
+    wins = wins * apart
     size = (share.numerator + share.denominator) * max(np.abs(wins).max(), ties.max()).item()
     if wins.dtype.kind == ties.dtype.kind == "i" and float(share) == tie_cost and size < 2**60:
         tying, reversing = share.numerator, share.denominator
     else:
         wins, ties, tying, reversing = wins.astype(float), ties.astype(float), tie_cost, 1  # type: ignore[assignment]
-    tied, strict = tying * (wins + wins.T) * apart, (reversing * wins.T + tying * ties) * apart
+    tied, strict = tying * (wins + wins.T), reversing * wins.T + tying * ties
     integers = net_integers(tied.ravel(), strict.ravel(), headroom=4)
     return integers.values.reshape(wins.shape), integers._replace(unit=Fraction(integers.unit) / reversing)  # type: ignore[arg-type]
 
@@ -144,11 +145,8 @@ def weak_order(
 
         def report(levels: Array, gap: float, final: bool = False) -> tuple[Number, Number]:
             cost = _cost(wins, ties, tie_cost, levels)
-            bound = (
-                cost - float((Fraction(gap) + Fraction(integers.error)) * integers.unit)
-                if gap or integers.error
-                else cost
-            )
+            doubt = (Fraction(gap) + Fraction(integers.error)) * Fraction(integers.unit)
+            bound = float_below(Fraction(cost) - doubt) if doubt else cost
             run.report(cost, bound, final=final)
             return cost, bound
 
