@@ -11,7 +11,7 @@ import numpy as np
 from cutgen.cuts import combined, fresh, pairs, square
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
-from lopcut.kernels.blas import pieces
+from lopcut.kernels.blas import map_pieces, pieces
 from lopcut.limits import FIT_TOLERANCE
 
 CUTS_PER_PAIR = 4
@@ -41,7 +41,7 @@ def fit_by_sampling(search: Search) -> None:
     shares = pieces(len(cuts), spins.size * points, run)
 
     def image(weights: Floats) -> Floats:
-        parts = run.map(lambda share: spins[share].T @ (spins[share] * weights[share, None]), shares)
+        parts = map_pieces(lambda share: spins[share].T @ (spins[share] * weights[share, None]), shares, run)
         agreement: Floats = np.sum(parts, axis=0)[pairs(points)]
         return (float(weights.sum()) - agreement) / 2
 
@@ -49,7 +49,7 @@ def fit_by_sampling(search: Search) -> None:
         # Every cut has much in common with the target; damping that direction conditions the problem.
         damped = residual - (1 - 1 / len(target)) * (residual @ direction) * direction
         matrix = square(damped / 2, points)
-        parts = run.map(lambda share: np.einsum("ij,ij->i", spins[share] @ matrix, spins[share]), shares)
+        parts = map_pieces(lambda share: np.einsum("ij,ij->i", spins[share] @ matrix, spins[share]), shares, run)
         agreement: Floats = np.concatenate(parts)
         return (float(damped.sum()) - agreement) / 2
 

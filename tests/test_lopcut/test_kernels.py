@@ -2,6 +2,9 @@ import os
 import re
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numba
 import numpy as np
@@ -197,12 +200,83 @@ def test_a_product_in_pieces_equals_the_whole(threads, count, size, monkeypatch)
     assert upper == pytest.approx(np.triu(whole - rows.T @ rows))
 
 
-def test_every_blas_has_one_thread_during_a_solve():
-    def threads():
-        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+def blas_threads():
+    return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
 
+
+def test_every_blas_has_one_thread_during_a_solve():
     seen = []
     embedding.check(embedding.generate.method2(8))
     with threadpoolctl.threadpool_limits(2, "blas"):
-        embedding.check(embedding.generate.method2(30), threads=2, progress=lambda _: seen.append(threads()))
-        assert (set().union(*seen), threads()) == ({1}, {2})
+        embedding.check(embedding.generate.method2(30), threads=2, progress=lambda _: seen.append(blas_threads()))
+        assert (set().union(*seen), blas_threads()) == ({1}, {2})
+
+
+def in_a_living_thread(stack):
+    """Return a function that makes calls in one thread, which lasts as long as the stack."""
+    pool = stack.enter_context(ThreadPoolExecutor(1))
+    return lambda function, *arguments: pool.submit(function, *arguments).result()
+
+
+def test_a_solve_in_a_worker_thread_limits_the_blas_that_the_main_thread_set():
+    seen = []
+    embedding.check([1, 2, 3])
+    with threadpoolctl.threadpool_limits(2, "blas"), ExitStack() as stack:
+        worker = in_a_living_thread(stack)
+        worker(lambda: embedding.check([1, 2, 3], progress=lambda _: seen.append(blas_threads())))
+        assert (set().union(*seen), blas_threads()) == ({1}, {2})
+
+
+def overlap_two_limits(threads):
+    """One thread enters first, and another leaves last. Return what each sees on the way."""
+    with ExitStack() as stack:
+        first, second = in_a_living_thread(stack), in_a_living_thread(stack)
+        earlier, later = blas.one_blas_thread(), blas.one_blas_thread()
+        first(earlier.__enter__)
+        second(later.__enter__)
+        inside = [first(threads), second(threads)]
+        first(earlier.__exit__, None, None, None)
+        inside.append(second(threads))
+        second(later.__exit__, None, None, None)
+        return inside, [first(threads), second(threads)]
+
+
+def test_overlapping_solves_give_back_the_blas_threads():
+    embedding.check([1, 2, 3])
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        assert overlap_two_limits(blas_threads) == ([{1}] * 3, [{2}] * 2)
+
+
+def test_any_thread_can_set_the_blas_after_a_solve():
+    def limited(count):
+        with threadpoolctl.threadpool_limits(count, "blas"):
+            return blas_threads()
+
+    embedding.check([1, 2, 3])
+    with ExitStack() as stack:
+        worker = in_a_living_thread(stack)
+        assert [worker(limited, 1), worker(limited, 2)] == [{1}, {2}]
+        worker(embedding.check, [1, 2, 3])
+        assert [limited(1), limited(2)] == [{1}, {2}]
+
+
+class BlasWithLimitsByThread(threading.local):
+    """Stands in for MKL, as threadpoolctl sets it from 3.7 on."""
+
+    num_threads = 4
+
+    def set_num_threads(self, count):
+        self.num_threads = count
+
+
+def test_a_blas_with_a_limit_for_each_thread_is_limited_in_each(monkeypatch):
+    library, both_began = BlasWithLimitsByThread(), threading.Barrier(2, timeout=30)
+    monkeypatch.setattr(blas, "_libraries", lambda: blas.Libraries(by_process=[], by_thread=[library]))
+    assert overlap_two_limits(lambda: library.num_threads) == ([1] * 3, [4] * 2)
+
+    def threads_in_a_piece(_piece):
+        both_began.wait()
+        return library.num_threads
+
+    with Run(threads=2) as run:
+        assert blas.map_pieces(threads_in_a_piece, [slice(0, 1), slice(1, 2)], run) == [1, 1]
