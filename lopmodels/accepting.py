@@ -24,16 +24,21 @@ def origin_of(model: Any) -> Any:
     return model._origin
 
 
-def as_problem(data: Any, partial: bool = False) -> Problem:
-    """Accept a Problem, a directed graph, one of our Pyomo models, or anything that Problem accepts as a matrix.
+def as_problem(data: Any) -> Problem:
+    """Accept a Problem, a directed graph, one of our Pyomo models, or anything that Problem accepts as a matrix."""
+    problem, rest = ordering_part(data)
+    if rest:
+        raise InputError(f"this model is more than an ordering problem: {rest}; lopmodels.solve takes it")
+    return problem
 
-    With `partial`, a model with further variables gives what it says of the order alone.
-    """
+
+def ordering_part(data: Any) -> tuple[Problem, str | None]:
+    """Return what the data says of the order alone, and for a model that says more, what that is."""
     if isinstance(data, Problem):
-        return data
+        return data, None
     if is_model(data):
-        from_model: Problem = origin_of(data).problem_in(data, partial)
+        from_model: tuple[Problem, str | None] = origin_of(data).problem_in(data)
         return from_model
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(f"{data!r} is a path, not a problem; pass lopmodels.read(path)")
-    return Problem.from_graph(data) if hasattr(data, "is_directed") else Problem(data)
+    return Problem.from_graph(data) if hasattr(data, "is_directed") else Problem(data), None

@@ -10,7 +10,7 @@ from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_a
 from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
 from lopcut.progress import Progress
-from lopmodels.accepting import as_problem
+from lopmodels.accepting import ordering_part
 from lopmodels.comparing import PROOFS, Comparison
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Result
@@ -68,7 +68,7 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
 
 
 def _draw_matrices(left: Any, right: Any, problem: Any, result: Result | WeakOrder) -> None:
-    problem = as_problem(problem, partial=True)
+    problem = ordering_part(problem)[0]
     draw = _draw_layers if instance_of(problem).layers else _draw_matrix
     draw(left, problem, np.arange(len(problem)), "As given")
     if not result.order:

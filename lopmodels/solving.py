@@ -13,7 +13,7 @@ from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
-from lopmodels.accepting import as_problem, is_model
+from lopmodels.accepting import as_problem, is_model, ordering_part
 from lopmodels.methods import METHODS
 from lopmodels.result import Result
 from lopmodels.running import method_for, run_lasting, run_method
@@ -154,7 +154,7 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
     >>> results["mip"].value, results["bnb"].value
     (9, 9)
     """
-    names, plain = [methods] if isinstance(methods, str) else list(methods), as_problem(problem, partial=True)
+    names, plain = [methods] if isinstance(methods, str) else list(methods), ordering_part(problem)[0]
     for name in names:
         method_for(plain, name, settings.get("options"))
     results: dict[str, Result] = {}

@@ -1,7 +1,7 @@
 """Read a user's Pyomo model into arrays, solve it, and load the answer back."""
 
 import math
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ PLAIN_COMPONENTS = (
     *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix),
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, pyo.ExternalFunction),
 )
+# Summing a row's terms in floating point is off by at most this share of their sizes.
+SUM_NOISE = 1e-14
 
 
 class NotLinear(Exception):
@@ -63,8 +65,14 @@ def _sides(lower: Any, upper: Any) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
+def _active_rows(model: Any, skipped: Container[int]) -> Iterator[Any]:
+    for component in model.component_objects(pyo.Constraint, active=True):
+        if id(component) not in skipped:
+            yield from (row for row in component.values() if id(row) not in skipped and row.active)
+
+
 def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped: Container[int] = ()) -> Reading:
-    """Read the active parts, but not the components with these ids. The columns begin with the variables `first`."""
+    """Read the active parts, but no row or component with a skipped id. The columns begin with `first`."""
     for kind in model.collect_ctypes(active=True) - set(PLAIN_COMPONENTS):
         for component in model.component_data_objects(kind, active=True):
             if kind is not pyo.SOSConstraint:  # several of Pyomo's interfaces would pass over it without a word
@@ -80,17 +88,15 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
         return [columns.setdefault(id(variable), (len(columns), variable))[0] for variable in terms.linear_vars]
 
     entries, indices, starts, sides, constraints = [], [], [0], [], []
-    for component in model.component_objects(pyo.Constraint, active=True):
-        for constraint in () if id(component) in skipped else component.values():
-            poll()
-            if constraint.active:
-                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-                terms = _terms(body, constraint)
-                entries += terms.linear_coefs
-                indices += columns_of(terms)
-                starts.append(len(indices))
-                sides.append([side - terms.constant for side in _sides(lower, upper)])
-                constraints.append(constraint)
+    for constraint in _active_rows(model, skipped):
+        poll()
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        terms = _terms(body, constraint)
+        entries += terms.linear_coefs
+        indices += columns_of(terms)
+        starts.append(len(indices))
+        sides.append([side - terms.constant for side in _sides(lower, upper)])
+        constraints.append(constraint)
     objective = objective_of(model)
     terms, sense = _terms(objective.expr, objective), 1 if objective.is_minimizing() else -1
     used = columns_of(terms)
@@ -165,17 +171,22 @@ def load_answer(model: Any, reading: Reading, values: Floats | None, duals: Floa
 
 
 def broken_constraint(model: Any, skipped: Container[int] = ()) -> Any:
-    """Return an active constraint that the variables' values break, or that lacks a value."""
-    for component in model.component_objects(pyo.Constraint, active=True):
-        for constraint in () if id(component) in skipped else component.values():
-            if constraint.active:
-                if any(variable.value is None for variable in identify_variables(constraint.body)):
-                    return constraint
-                value, (lower, upper) = pyo.value(constraint.body), _sides(constraint.lb, constraint.ub)
-                terms = generate_standard_repn(constraint.body, quadratic=False)
-                size = max(abs(value), *map(abs, terms.linear_coefs), 1.0 * (not terms.is_linear()))
-                if max(lower - value, value - upper) > SOLUTION_TOLERANCE * size:
-                    return constraint
+    """Return an active row that the variables' values break, or that lacks a value. `skipped` holds ids of rows."""
+    for constraint in _active_rows(model, skipped):
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        value, (lower, upper) = pyo.value(body, exception=False), _sides(lower, upper)
+        if value is not None and lower <= value <= upper:
+            continue
+        terms = generate_standard_repn(body, quadratic=False)  # it leaves out a variable that is multiplied by 0
+        if any(variable.value is None for variable in (*terms.linear_vars, *terms.nonlinear_vars)):
+            return constraint
+        if (value := pyo.value(terms.to_expression(), exception=False)) is None:
+            return constraint
+        products = zip(terms.linear_coefs, terms.linear_vars, strict=True)
+        noise = SUM_NOISE * sum(abs(entry * variable.value) for entry, variable in products)
+        size = max(abs(value), *map(abs, terms.linear_coefs), 1.0 * (terms.is_constant() or not terms.is_linear()))
+        if not max(lower - value, value - upper) <= SOLUTION_TOLERANCE * size + noise:
+            return constraint
     return None
 
 

@@ -5,8 +5,7 @@ constraints. Anything else is an *obstacle* to those, and leaves the model to a 
 """
 
 import functools
-import math
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse
-from pyomo.core.expr import RangedExpression
 
 from lopcut.arrays import Array, Floats
 from lopcut.errors import InputError
@@ -30,6 +28,7 @@ from lopmodels.core.orders import order_from, pair_values, square_of
 from lopmodels.core.weights import net_integers
 from lopmodels.methods import METHODS
 from lopmodels.models.formulation import dicycle_matrix, of_problem
+from lopmodels.models.order_blocks import OrderBlock, checked_answer, dicycles_of, order_blocks
 from lopmodels.problem import Problem, instance_of
 from lopmodels.result import Result
 from lopmodels.running import checked_start, result_of, result_without_order, run_method
@@ -40,6 +39,7 @@ MIP_METHODS = ("auto", "mip", "scip")
 class Extension(NamedTuple):
     problem: Problem  # what the model says of x alone
     obstacle: str | None
+    orders: list[OrderBlock]
 
 
 @dataclass(frozen=True)
@@ -48,34 +48,24 @@ class Origin:
 
     problem: Problem
 
-    def problem_in(self, model: Any, partial: bool) -> Problem:
-        problem, obstacle = read_extension(model)
-        if obstacle and not partial:
-            raise InputError(f"this model is more than an ordering problem: {obstacle}; lopmodels.solve takes it")
-        return problem
-
-
-def _is_as_built(row: Any) -> bool:
-    return bool(type(row.expr) is RangedExpression and row.expr.args[::2] == (0, 1) and row.expr.args[1].nargs() == 3)
-
-
-def _without_dicycles(model: Any) -> Container[int]:
-    """Reading n^3 rows would take longer than the solve. They are skipped, unless one has been rewritten."""
-    rows = model.component("dicycle")
-    return {id(rows)} if isinstance(rows, pyo.Constraint) and all(map(_is_as_built, rows.values())) else ()
+    def problem_in(self, model: Any) -> tuple[Problem, str | None]:
+        extension = read_extension(model)
+        return extension.problem, extension.obstacle
 
 
 def read_extension(model: Any) -> Extension:
     """Fixed variables are read as free ones, so that the rows and the objective keep their shapes."""
-    origin, x = origin_of(model).problem, list(model.x.values())
+    origin, orders = origin_of(model).problem, order_blocks(model)
+    x = orders[0].x
     bounds = np.array([models.bounds_of(variable) for variable in x], float).reshape(-1, 2).T
     fixed = [variable for variable in x if variable.fixed]
     try:
         for variable in fixed:
             variable.unfix()
-        reading = models.read_linear(model, lambda: None, x, _without_dicycles(model))
+        # Reading n^3 rows would take longer than the solve, and an order meets them anyway.
+        reading = models.read_linear(model, lambda: None, _variables_of(orders), dicycles_of(orders))
     except models.NotLinear as error:
-        return Extension(Problem(origin.matrix, origin.labels), str(error))
+        return Extension(Problem(origin.matrix, origin.labels), str(error), orders)
     finally:
         for variable in fixed:
             variable.fix()
@@ -85,7 +75,11 @@ def read_extension(model: Any) -> Extension:
     elif not linear.integer.all():
         obstacle = f"{x[int(np.argmin(linear.integer))].name} is not binary"
     problem = _with_objective(origin, -linear.costs[: len(x)], -reading.sense * reading.constant)
-    return Extension(_with_rows(_with_bounds(problem, origin, bounds), reading), obstacle)
+    return Extension(_with_rows(_with_bounds(problem, origin, bounds), reading), obstacle, orders)
+
+
+def _variables_of(orders: Sequence[OrderBlock]) -> list[Any]:
+    return [variable for block in orders for variable in block.x]
 
 
 def _with_objective(origin: Problem, gains: Floats, constant: float) -> Problem:
@@ -132,9 +126,11 @@ def current_order(model: Any) -> Array:
     return order_from(square_of([variable.value for variable in model.x.values()], len(model.indices)))
 
 
-def _solve_order(model: Any, solve: Callable[[Run], Result], run: Run) -> Result:
+def _solve_order(model: Any, orders: list[OrderBlock], solve: Callable[[Run], Result], run: Run) -> Result:
     result = solve(run)
     models.load(model, list(model.x.values()), pair_values(np.array(result.order)) if result.order else None)
+    if result.order:
+        checked_answer(model, orders)
     return result
 
 
@@ -156,16 +152,16 @@ def run_model(
     model: Any, method: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None, runner: Any = run_method
 ) -> Callable[[Run], Result]:
     """Check the request, and return the call that solves the model and loads its solution."""
-    problem, obstacle = read_extension(model)
+    problem, obstacle, orders = read_extension(model)
     if obstacle is None:
-        return functools.partial(_solve_order, model, runner(problem, method, initial, options))
+        return functools.partial(_solve_order, model, orders, runner(problem, method, initial, options))
     if runner is not run_method:
         raise InputError(f"a proof, a checkpoint or an executor serves the search for an order alone, but {obstacle}")
     if method not in MIP_METHODS:
         raise InputError(f"the method {method} solves for the order alone, but {obstacle}; use auto, mip or scip")
     settings = METHODS["scip" if method == "scip" else "mip"].load(options)[1]
     start = None if initial is None else checked_start(problem, initial)
-    return functools.partial(_solve_whole, model, problem, start, settings if method == "scip" else None)
+    return functools.partial(_solve_whole, model, orders, problem, start, settings if method == "scip" else None)
 
 
 class Solved(NamedTuple):
@@ -173,42 +169,45 @@ class Solved(NamedTuple):
     outcome: Outcome
 
 
-def solve_as_stated(model: Any, run: Run, start: Array | None, scip_options: Any = None, whole: bool = False) -> Solved:
+def solve_as_stated(
+    model: Any, orders: list[OrderBlock], run: Run, start: Array | None, scip_options: Any = None, whole: bool = False
+) -> Solved:
     """Solve on a MIP solver, and load the solution. With `scip_options`, that is SCIP with our plug-ins.
 
-    With `whole`, x must be an order even if some of its rows are inactive.
+    A block that was built without its 3-dicycle rows gets them here. With `whole`, so does one whose rows were edited.
     """
-    size, x = len(origin_of(model).problem), list(model.x.values())
-    name, rows = run.config.mip_solver or "highs", model.component("dicycle")
-    lacks_rows = rows is None or (whole and sum(row.active for row in rows.values()) < math.comb(size, 3))
-    options, values = run.config.mip_options, None if start is None else pair_values(start)
+    own, name, options = orders[0], run.config.mip_solver or "highs", run.config.mip_options
+    lacking = [block for block in orders if not (block.has_every_dicycle if whole else block.has_rows)]
+    values = None if start is None else pair_values(start)
     try:
-        reading = models.read_linear(model, run.check, x, _without_dicycles(model) if scip_options else ())
+        reading = models.read_linear(model, run.check, _variables_of(orders), own.dicycles if scip_options else ())
     except models.NotLinear as error:
-        if lacks_rows and size > 2:
+        if any(block.size > 2 for block in lacking):
             raise InputError(f"{error}, so the model needs its 3-dicycle rows; build it with dicycles=True") from None
         if scip_options or not run.config.mip_solver:  # HiGHS takes no nonlinear MIP
             name, options = "scip", options if name == "scip" else {}
         outcome = models.solve_nonlinear(model, name, options, run)
         return Solved(outcome.status(), outcome)
     except Stopped:
-        models.load(model, x, None)
+        models.load(model, _variables_of(orders), None)
         return Solved(Status.UNKNOWN, Outcome("stopped"))
-    linear, extend = reading.linear, None
-    if scip_options and linear.integer[: len(x)].all():
+    linear, extend, first_column = reading.linear, None, 0
+    if scip_options:
         from lopmodels.models.scip import plug_in
 
         name, options = "scip", options if name == "scip" else {}
-        extend = functools.partial(plug_in, size=size, options=scip_options, run=run)
-    elif lacks_rows or scip_options:
-        require_size(size, MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "use the method scip")
-        linear = _with_dicycles(linear, size)
+        extend = functools.partial(plug_in, size=own.size, options=scip_options, run=run)
+    for block in orders:
+        if block in lacking and not (extend and block is own):
+            linear = _with_dicycles(linear, block.size, first_column)
+        first_column += len(block.x)
     outcome = models.solve_reading(model, reading._replace(linear=linear), name, options, run, values, extend)
     return Solved(outcome.status(_step(linear)), outcome)
 
 
-def _with_dicycles(linear: Linear, size: int) -> Linear:
-    rows = dicycle_matrix(size, len(linear.costs))
+def _with_dicycles(linear: Linear, size: int, first_column: int) -> Linear:
+    require_size(size, MAX_FULL_MODEL_ITEMS, "the number of items in the full model", "use the method scip")
+    rows = dicycle_matrix(size, len(linear.costs), first_column)
     return linear._replace(
         matrix=scipy.sparse.vstack([linear.matrix, rows], format="csr"),
         row_lower=np.append(linear.row_lower, np.zeros(rows.shape[0])),
@@ -224,15 +223,17 @@ def _step(linear: Linear) -> float:
     return float(integers.unit) if integers.exact else 0.0
 
 
-def _solve_whole(model: Any, problem: Problem, start: Array | None, scip_options: Any, run: Run) -> Result:
+def _solve_whole(
+    model: Any, orders: list[OrderBlock], problem: Problem, start: Array | None, scip_options: Any, run: Run
+) -> Result:
     if not all(variable.is_integer() for variable in model.x.values()):
         raise InputError("some of x is not binary, so a solution need be no order; solve_model solves such a model")
-    status, outcome = solve_as_stated(model, run, start, scip_options, whole=True)
+    status, outcome = solve_as_stated(model, orders, run, start, scip_options, whole=True)
     stats = {"solver": "scip" if scip_options else run.config.mip_solver or "highs", "nodes": outcome.nodes}
     ending = StopReason.TOLERANCE if outcome.condition == "solved" else StopReason.FINISHED
     if outcome.values is None:
         return result_without_order(problem, status, None, ending, stats, run, explain=False)
-    order = current_order(model)
+    order = checked_answer(model, orders)
     objective = models.objective_of(model)
     value = float(pyo.value(objective)) * (-1 if objective.is_minimizing() else 1)
     gap = 0.0 if status == Status.OPTIMAL else outcome.value - outcome.bound + outcome.margin

@@ -61,10 +61,10 @@ class Formulation(NamedTuple):
         )
 
 
-def dicycle_matrix(size: int, width: int) -> Any:
-    """Return the rows that must lie in [0, 1], over `width` columns of which the pairs are the first."""
+def dicycle_matrix(size: int, width: int, first_column: int = 0) -> Any:
+    """Return the rows that must lie in [0, 1], over `width` columns. The pairs begin at `first_column`."""
     upper, column = np.triu_indices(size, 1), np.zeros((size, size), np.int32)
-    column[upper] = np.arange(len(upper[0]))
+    column[upper] = first_column + np.arange(len(upper[0]))
     pair, k = np.nonzero(upper[1][:, None] < np.arange(size))
     i, j = upper[0][pair], upper[1][pair]
     entries = np.column_stack([column[i, j], column[i, k], column[j, k]]).ravel()

@@ -10,18 +10,15 @@ from pyomo.core.base.expression import IndexedExpression
 from pyomo.core.base.var import IndexedVar
 
 from lopcut.config import Config
-from lopcut.errors import SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
 from lopcut.run import Run
-from lopcut.solvers import models
-from lopcut.solvers.linear import SOLUTION_TOLERANCE
 from lopcut.status import Status
 from lopmodels.accepting import as_problem, origin_of
-from lopmodels.core.orders import order_from, pair_values, square_of
 from lopmodels.models.extended import Origin, solve_as_stated
 from lopmodels.models.factory import Solver
 from lopmodels.models.formulation import of_problem
 from lopmodels.models.labels import Items
+from lopmodels.models.order_blocks import checked_answer, order_blocks
 from lopmodels.problem import checked_order
 
 __all__ = ["build_model", "order_of", "solve_model"]
@@ -146,20 +143,7 @@ def order_of(model: Any) -> list[int]:
     >>> pyomo.solve_model(model), pyomo.order_of(model)
     ('optimal', [1, 0, 2])
     """
-    size, x = len(model.indices), list(model.x.values())
-    values = np.array([variable.value for variable in x], float)
-    if np.isnan(values).any():
-        raise SolverError("the model holds no solution: it is unsolved or infeasible, or its solve was stopped early")
-    for variable, value in zip(x, values, strict=True):
-        if not variable.lb - SOLUTION_TOLERANCE <= value <= variable.ub + SOLUTION_TOLERANCE:
-            raise SolverError(f"the model's values break the bounds of {variable.name}; solve it again")
-    if (broken := models.broken_constraint(model, {id(model.component("dicycle"))})) is not None:
-        raise SolverError(f"the model's values break {broken.name}; solve it again")
-    order = order_from(square_of(values, size))
-    is_whole = np.abs(values - np.rint(values)).max(initial=0) <= SOLUTION_TOLERANCE
-    if is_whole and not np.array_equal(pair_values(order), np.rint(values)):
-        raise SolverError("the model's values hold a cycle, so they are no order; are some dicycle rows inactive?")
-    return [int(item) for item in order]
+    return [int(item) for item in checked_answer(model, order_blocks(model))]
 
 
 def solve_model(
@@ -214,7 +198,7 @@ def solve_model(
     problem = origin_of(model).problem
     start = None if initial is None else checked_order(problem, initial)
     with Run(time_limit, seed, threads, config) as run:
-        return solve_as_stated(model, run, start).status
+        return solve_as_stated(model, order_blocks(model), run, start).status
 
 
 pyo.SolverFactory.register("lopcut", doc="Linear ordering by lopmodels.solve")(Solver)
