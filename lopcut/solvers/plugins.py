@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import pyscipopt
 
 from lopcut.errors import InputError
+from lopcut.run import CompileClock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,6 +27,8 @@ class Shared:
     lazy: list[Any] = field(default_factory=list)  # the variables of each family of lazy rows
     cache: dict[Any, Any] = field(default_factory=dict)  # emptied as each solve begins
     copying: bool = False  # whether a copy is being made that will get those rows
+    compiled: float | None = None  # during `optimize`: the process's seconds of compilation, as last seen
+    granted: float = 0.0  # how many of those have been added to SCIP's time limit
 
     def new_name(self, name: str) -> str:
         """SCIP takes each name once."""
@@ -61,9 +64,31 @@ def optimize(model: Any) -> None:
     >>> model.getStatus()
     'optimal'
     """
-    pyscipopt.Model.optimize(model)
-    if failures := shared_by(model).failures:
-        raise failures.pop()
+    shared, limit = shared_by(model), model.getParam("limits/time")
+    shared.compiled, shared.granted = CompileClock.seconds, 0.0
+    try:
+        pyscipopt.Model.optimize(model)
+    finally:
+        if shared.granted:
+            model.setParam("limits/time", limit)
+        shared.compiled = None
+    if shared.failures:
+        raise shared.failures.pop()
+
+
+def _grant_compile_time(model: Any) -> None:
+    """SCIP's clock runs on while a callback compiles its kernels, so its limit grows by as much, for this solve."""
+    shared = shared_by(model)
+    if shared.compiled is not None and CompileClock.seconds > shared.compiled:
+        seconds, shared.compiled = CompileClock.seconds - shared.compiled, CompileClock.seconds
+        shared.granted += seconds
+        model.setParam("limits/time", model.getParam("limits/time") + seconds)
+
+
+def seconds_left(model: Any) -> float:
+    """Return the time that SCIP has left, inside a callback."""
+    _grant_compile_time(model)
+    return max(0.0, float(model.getParam("limits/time") - model.getSolvingTime()))
 
 
 class Model(pyscipopt.Model):  # type: ignore[misc]
@@ -81,7 +106,10 @@ def guarded(fallback: Any) -> Callable[[F], F]:
         def call(plugin: Any, *arguments: Any) -> Any:
             if not plugin.failures:
                 try:
-                    return callback(plugin, *arguments)
+                    compiled, answer = CompileClock.seconds, callback(plugin, *arguments)
+                    if CompileClock.seconds > compiled:
+                        _grant_compile_time(plugin.model)
+                    return answer
                 except BaseException as error:
                     plugin.failures.append(error)
             interrupt(plugin.model)

@@ -12,7 +12,7 @@ from pyscipopt import SCIP_STAGE
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import InputError
 from lopcut.run import Run
-from lopcut.solvers.plugins import interrupt, shared_by
+from lopcut.solvers.plugins import interrupt, seconds_left, shared_by
 from lopmodels.core.closure import closure
 from lopmodels.core.orders import pair_values, square_of
 from lopmodels.models.nodes import NodeSolver, side_rows, unbounded_as_infinite
@@ -53,8 +53,7 @@ class OrderingPlugin:
 
     def inner_run(self) -> Run:
         """Return a run for work inside a callback, which ends when SCIP's time does."""
-        seconds = self.model.getParam("limits/time") - self.model.getSolvingTime()
-        return Run(max(0.0, seconds), seed=self.calls, threads=1)
+        return Run(seconds_left(self.model), seed=self.calls, threads=1)
 
     def drive(self, steps: Iterable[None], inner: Run) -> None:
         for _ in steps:

@@ -1,15 +1,19 @@
 """Pyomo models that the user has extended, solved by our methods."""
 
 import pickle
+import time
 
 import pyomo.environ as pyo
 import pytest
+from model_cases import check_model_case
 from oracles import best_value
 from pyomo.gdp import Disjunction
 
 import lopmodels
-from lopcut import InputError
-from lopmodels.models import scip
+from lopcut import InputError, SolverError
+from lopcut.run import CompileClock
+from lopcut.solvers import models
+from lopmodels.models import relaxators, scip
 from lopmodels.models.pyomo import build_model, order_of, solve_model
 
 ABC = lopmodels.Problem([[0, 5, 5], [0, 0, 4], [0, 0, 0]], labels="abc")
@@ -103,3 +107,88 @@ def test_a_nonlinear_row_goes_to_scip():
     model = build_model(ABC)
     model.row = pyo.Constraint(expr=model.x[0, 1] * model.x[1, 2] == 0)
     assert lopmodels.solve(model).ranking == list("acb")
+
+
+CYCLE = [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+
+
+def two_cycles(dicycles=True):
+    model = build_model(CYCLE, dicycles)
+    model.second = build_model(CYCLE, dicycles=False)
+    model.second.objective.deactivate()
+    model.objective.expr += model.second.objective.expr
+    return model
+
+
+@pytest.mark.parametrize("method", ["auto", "mip", "scip"])
+@pytest.mark.parametrize("dicycles", [False, True])
+def test_a_second_block_is_an_order_too(method, dicycles):
+    model = two_cycles(dicycles)
+    result = lopmodels.solve(model, method)
+    assert (result.status, result.value, len(order_of(model.second))) == ("optimal", 4, 3)
+    assert (solve_model(model), pyo.value(model.objective)) == ("optimal", 4)
+
+
+def test_a_nonlinear_model_needs_the_rows_of_every_block():
+    model = two_cycles()
+    model.row = pyo.Constraint(expr=model.x[0, 1] * model.x[1, 2] == 0)
+    with pytest.raises(InputError, match="dicycles=True"):
+        lopmodels.solve(model)
+
+
+@pytest.mark.parametrize("method", ["bnb", "mip", "scip"])
+def test_a_rewritten_dicycle_row_counts(method):
+    model = build_model(ABC)
+    model.dicycle[0, 1, 2].set_value((0, model.x[0, 1] + model.x[1, 2] + model.x[0, 2], 1))
+    assert lopmodels.solve(model, method).value == 5
+    for variable in model.x.values():
+        variable.value = 1
+    with pytest.raises(SolverError, match="break dicycle"):
+        order_of(model)
+
+
+def test_a_dicycle_row_with_a_parameter_counts():
+    model = build_model(ABC)
+    model.most = pyo.Param(initialize=0, mutable=True)
+    model.dicycle[0, 1, 2].set_value((0, model.x[0, 1] + model.x[1, 2] - model.x[0, 2], model.most))
+    assert lopmodels.solve(model).ranking == list("acb")
+
+
+@pytest.mark.parametrize("further", [False, True])
+def test_an_answer_that_breaks_a_row_is_never_returned(further, monkeypatch):
+    model, read = build_model(ABC), models.read_linear
+    model.row = pyo.Constraint(expr=model.position["a"] >= 1)
+    model.extra = pyo.Var(bounds=(0, 1))
+    model.objective.expr += model.extra if further else 0
+    monkeypatch.setattr(models, "read_linear", lambda *most: read(*most[:3], {id(model.row)}))
+    with pytest.raises(SolverError, match="break row"):
+        lopmodels.solve(model)
+
+
+def test_a_row_of_fixed_decimals_is_not_broken_by_rounding():
+    model = build_model(ABC)
+    for variable in model.x.values():
+        variable.fix(1)
+    model.row = pyo.Constraint(expr=0.1 * model.x[0, 1] + 0.2 * model.x[1, 2] - 0.3 * model.x[0, 2] <= 0)
+    assert lopmodels.solve(model).status == "optimal"
+
+
+def test_edited_and_nested_models_equal_brute_force():
+    assert {"optimal", "infeasible"} <= {check_model_case(number) for number in range(150)}
+
+
+def test_compiling_takes_none_of_scips_time(monkeypatch):
+    study, clock = relaxators.Lagrangean.study, CompileClock
+
+    def compiling(plugin, line):
+        if not plugin.calls:
+            time.sleep(1.2)
+            clock.seconds += 1.2
+        return study(plugin, line)
+
+    monkeypatch.setattr(relaxators.Lagrangean, "study", compiling)
+    model = scip.build_model(lopmodels.generate.median(7))
+    scip.add_relaxator(model, model.x)
+    model.setParam("limits/time", 1.0)
+    model.optimize()
+    assert (model.getStatus(), model.getParam("limits/time")) == ("optimal", 1.0)
