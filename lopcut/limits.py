@@ -29,6 +29,8 @@ MAX_EXACT_WEIGHT = 2**58
 # A greater total net weight is scaled down to this for a MIP solver, whose tolerances are absolute.
 MAX_MIP_WEIGHT = 2**30
 
+# A float counts as a decimal if it is this close, relatively, to one with no more digits than these.
+DECIMAL_NOISE, DECIMAL_DIGITS = 1e-15, 13
 # Relative to the total net weight, for weights that no power of ten makes integers.
 ORDER_TOLERANCE = 1e-9
 # Relative to the sum of a constraint's weights in size, unless they are whole or in simple ratios.

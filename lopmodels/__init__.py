@@ -4,6 +4,7 @@ from lopmodels import generate, plot
 from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
 from lopmodels.app.batches import batch
 from lopmodels.app.output import write
+from lopmodels.certify.verification import verify
 from lopmodels.comparing import Comparison, compare_all
 from lopmodels.constraints import Constraint
 from lopmodels.feedback import ArcSet, feedback_arc_set
@@ -16,7 +17,6 @@ from lopmodels.ties.groups import WeakOrder
 from lopmodels.ties.result import Optima
 from lopmodels.ties.stability import Stability, stability
 from lopmodels.ties.weak import weak_order
-from lopmodels.verification import verify
 
 __all__ = [
     "ArcSet",

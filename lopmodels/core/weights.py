@@ -8,12 +8,9 @@ import numpy as np
 
 from lopcut.arrays import Array, Ints
 from lopcut.errors import InputError
-from lopcut.limits import MAX_EXACT_WEIGHT
+from lopcut.limits import DECIMAL_DIGITS, DECIMAL_NOISE, MAX_EXACT_WEIGHT
 
-# A float counts as a decimal if it is this close, relatively, to one with no more digits than these.
-DECIMAL_NOISE = 1e-15
-DECIMAL_DIGITS = 13
-# Other floats are rounded to a grid on which they sum to about this.
+# Floats that are no decimals are rounded to a grid on which they sum to about this.
 FLOAT_GRID = 2.0**52
 LARGEST_DENOMINATOR, LARGEST_MULTIPLE, FRACTION_NOISE = 10**5, 10**11, 1e-14
 CHUNK = 1 << 20

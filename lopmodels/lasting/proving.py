@@ -1,4 +1,4 @@
-"""Write a proof for `lopmodels/checker.py`: the search on pairs without reductions, and the text of its leaves."""
+"""Write a proof for the checker: the search on pairs without reductions, and the text of its leaves."""
 
 from fractions import Fraction
 
@@ -7,11 +7,11 @@ import numpy as np
 from lopcut.arrays import Array
 from lopmodels.bounds.dual import GIVEN_ROWS, ROWS, TRIPLES, evaluate
 from lopmodels.bounds.relaxation import Relaxation, row_shifts
-from lopmodels.checker import HEADER
 from lopmodels.core.rows import Rows
 from lopmodels.exact.pairs import Node, PairSearch
 from lopmodels.exact.team import Path
 
+HEADER = "lopcut-proof 1\n"
 CYCLES_PER_LINE, UNBOUNDED = 5_000, -(1 << 62)
 
 
@@ -25,7 +25,7 @@ def opening(unit: Fraction, order: Array, rows: Rows) -> str:
     given = (
         _line("given", [side, *own.ravel().tolist()]) for side, own in zip(rows.sides.tolist(), terms, strict=False)
     )
-    return "".join([HEADER.decode(), _line("unit", [*unit.as_integer_ratio()]), _line("order", order.tolist()), *given])
+    return "".join([HEADER, _line("unit", [*unit.as_integer_ratio()]), _line("order", order.tolist()), *given])
 
 
 def bare_leaf(path: Path, *lines: str, denominator: int = 1) -> str:

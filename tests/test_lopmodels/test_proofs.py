@@ -12,7 +12,8 @@ from oracles import MATRIX_KINDS, best_value, random_matrix, random_precedences
 
 import lopmodels
 from lopcut import InputError
-from lopmodels import Constraint, Problem, checker, generate
+from lopmodels import Constraint, Problem, generate
+from lopmodels.certify import checker
 
 
 def proven(problem, path, **how):

@@ -2,6 +2,7 @@
 
 This file stands alone: it uses exact integers and fractions, and imports nothing but the standard library. The weights
 and the constraints come from the caller. The proof is never believed: it only suggests sums of valid inequalities.
+Even the rows that it gives must each follow from one of the constraints, as those are defined here.
 
 Number the items as the proof's `order` line lists them, and let x[a, b] be 1 if a comes before b, and 0 otherwise. Up
 to a constant, an order is worth the sum of net[a, b] x[a, b] over a < b. A *leaf* fixes some pairs, and names
@@ -13,6 +14,7 @@ Two leaves whose pairs differ only in the direction of the last cover their pare
 
 import gzip
 import io
+import math
 import re
 import zlib
 from collections import defaultdict
@@ -23,12 +25,15 @@ from typing import NamedTuple
 
 HEADER = b"lopcut-proof 1\n"
 LINE_BYTES, NUMBER_DIGITS, MOST_WAITING = 1 << 20, 700, 1_000_000
+# A float such as 0.1 stands for a decimal, so a constraint that has one is widened by this share of its weights.
+# So is one whose weights sum to more than the solver takes exactly.
+DECIMAL_NOISE, LARGEST_EXACT_SUM = Fraction(2, 10**15), 2**58
 _LINE = re.compile(rb"[a-z]+[-0-9 ]*\r?\n")
 
 Pair = tuple[int, int]
 Path = tuple[Pair, ...]
-# The terms (a, b, coefficient) with a before b sum to at most the side.
-Row = tuple[tuple[tuple[int, int, int], ...], int]
+Weight = float | Fraction
+Arcs = Iterable[tuple[int, int, Weight]]
 
 
 class Rejected(ValueError):
@@ -96,6 +101,82 @@ class Inequality:
         self.add_multiple(rungs, multiplier, 2)
 
 
+def are_exact(weights: Sequence[Weight], lower: Weight | None, upper: Weight | None) -> bool:
+    numbers = [*weights, lower or 0, upper or 0]
+    return all(number == int(number) for number in numbers) and _size(weights) <= LARGEST_EXACT_SUM
+
+
+def _exact(number: Weight) -> int | Fraction:
+    return int(number) if isinstance(number, Integral) else Fraction(*number.as_integer_ratio())
+
+
+def _size(weights: Sequence[Weight]) -> int | Fraction:
+    return sum(max(exact, -exact) for exact in map(_exact, weights))
+
+
+def linear(
+    size: int, terms: Sequence[tuple[int, int, float]], lower: Weight | None, upper: Weight | None
+) -> list[Inequality]:
+    """The weights of the terms (a, b, weight) that have a before b sum to something between the limits."""
+    weights = [_exact(weight) for *_, weight in terms]
+    noise = 0 if are_exact(weights, lower, upper) else DECIMAL_NOISE * _size(weights)
+    scale, inequalities = math.lcm(*(weight.denominator for weight in weights)), []
+    for sign, limit in ((1, upper), (-1, lower)):
+        if limit is not None:
+            whole = ((a, b, int(sign * scale * weight)) for (a, b, _), weight in zip(terms, weights, strict=True))
+            inequalities.append(Inequality(size, whole, math.floor((sign * _exact(limit) + noise) * scale)))
+    return inequalities
+
+
+def rank(size: int, item: int, best: float | None, worst: float | None) -> list[Inequality]:
+    """The items before the one of rank r number r - 1."""
+    limits = (None if limit is None else limit - 1 for limit in (best, worst))
+    return linear(size, [(other, item, 1) for other in range(size) if other != item], *limits)
+
+
+def adjacent(size: int, first: int, second: int) -> list[Inequality]:
+    """The first comes before the second, which has just one more item before it."""
+    terms = [(other, second, 1) for other in range(size) if other != second]
+    terms += [(other, first, -1) for other in range(size) if other != first]
+    return linear(size, [(first, second, 1)], 1, None) + linear(size, terms, 1, 1)
+
+
+def share(size: int, members: Sequence[int], lower: float | None, upper: float | None) -> list[Inequality]:
+    """Of the pairs of a member and an outsider, so many have the member first."""
+    outsiders = set(range(size)) - set(members)
+    terms = [(member, outsider, 1) for member in members for outsider in outsiders]
+    return linear(size, terms, *(None if limit is None else _exact(limit) * len(terms) for limit in (lower, upper)))
+
+
+class Constraints:
+    """The caller's constraints, from which each row of a proof must follow."""
+
+    def __init__(self, inequalities: Iterable[Inequality]) -> None:
+        self.inequalities = list(inequalities)
+        self.last_used = 0  # rows tend to come in the same order
+
+    def imply(self, row: Inequality) -> bool:
+        if sum(max(coefficient, 0) for coefficient in row.terms.values()) <= row.side:
+            return True
+        for step in range(len(self.inequalities)):
+            if _implies(self.inequalities[at := (self.last_used + step) % len(self.inequalities)], row):
+                self.last_used = at
+                return True
+        return False
+
+
+def _implies(known: Inequality, row: Inequality) -> bool:
+    """Scale a known inequality to match a row at its largest term. The row can exceed that only by its other terms."""
+    if sum(min(coefficient, 0) for coefficient in known.terms.values()) > known.side:
+        return True  # no order meets it
+    largest = max(known.terms, key=lambda pair: abs(known.terms[pair]), default=None)
+    if largest is None or known.terms[largest] * row.terms.get(largest, 0) <= 0:
+        return False
+    up, down = abs(row.terms[largest]), abs(known.terms[largest])
+    excess = (down * row.terms.get(pair, 0) - up * known.terms.get(pair, 0) for pair in {*known.terms, *row.terms})
+    return (up * known.side + sum(max(own, 0) for own in excess)) // down <= row.side
+
+
 def _closure(size: int, path: Path) -> list[int] | None:
     """Return, as bits, the items that must follow each. Return None if the pairs form a circuit."""
     after = [0] * size
@@ -112,12 +193,11 @@ def _closure(size: int, path: Path) -> list[int] | None:
 class Objective:
     """The net weights in whole units, and what turns a sum of them back into a value."""
 
-    def __init__(self, arcs: Iterable[tuple[int, int, float]], place: dict[int, int], unit: Fraction) -> None:
+    def __init__(self, arcs: Arcs, place: dict[int, int], unit: Fraction) -> None:
         exact: dict[Pair, int | Fraction] = defaultdict(int)
         self.constant: int | Fraction = 0  # the value of the order in which every x is 0
         for tail, head, given in arcs:
-            a, b = place[tail], place[head]
-            weight: int | Fraction = int(given) if isinstance(given, Integral) else Fraction(*given.as_integer_ratio())
+            a, b, weight = place[tail], place[head], _exact(given)
             if a < b:
                 exact[a, b] += weight
             elif a > b:
@@ -164,11 +244,11 @@ class Cover:
 
 
 class Checker:
-    def __init__(
-        self, size: int, arcs: Iterable[tuple[int, int, float]], rows: Iterable[Row], file: io.BufferedIOBase
-    ) -> None:
-        self.size, self.arcs, self.rows, self.file, self.line = int(size), arcs, set(rows), file, 1
-        self.longest = LINE_BYTES + 20 * size + 64 * max((len(terms) for terms, _ in self.rows), default=0)
+    def __init__(self, size: int, arcs: Arcs, constraints: Iterable[Inequality], file: io.BufferedIOBase) -> None:
+        self.size, self.arcs, self.file = int(size), arcs, file
+        self.constraints, self.line = Constraints(constraints), 1
+        most_terms = max((len(known.terms) for known in self.constraints.inequalities), default=0)
+        self.longest = LINE_BYTES + 20 * size + 64 * most_terms
 
     def _lines(self) -> Iterator[tuple[bytes, list[int]]]:
         _require(self.file.readline(len(HEADER) + 1).split() == HEADER.split(), "this is no lopcut proof of version 1")
@@ -209,7 +289,8 @@ class Checker:
             _require(word in (b"given", b"leaf") and numbers, "expected a given row or a leaf")
             if word == b"given":
                 terms = tuple(_grouped(numbers[1:], 3))
-                _require((terms, numbers[0]) in self.rows, "this row is not among the input's constraints")
+                row = Inequality(self.size, terms, numbers[0])
+                _require(self.constraints.imply(row), "this row is not among the input's constraints")
                 given.append(Inequality(self.size, ((place[a], place[b], own) for a, b, own in terms), numbers[0]))
             else:
                 _require(numbers[0] > 0, "the denominator is not positive")
@@ -222,9 +303,9 @@ class Checker:
         return Proven(bound, objective.rounding, unit, leaves)
 
 
-def check(size: int, arcs: Iterable[tuple[int, int, float]], rows: Iterable[Row], file: io.BufferedReader) -> Proven:
+def check(size: int, arcs: Arcs, constraints: Iterable[Inequality], file: io.BufferedReader) -> Proven:
     """Return what a proof shows of the items 0..size-1. An arc's weight is gained if its tail comes first."""
-    checker = Checker(size, arcs, rows, gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file)
+    checker = Checker(size, arcs, constraints, gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file)
     try:
         return checker.check()
     except (ValueError, OSError, EOFError, zlib.error) as error:

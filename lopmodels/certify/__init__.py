@@ -1,0 +1,1 @@
+"""Check what a saved result claims, by code that shares nothing with the solvers."""
