@@ -1,5 +1,6 @@
 """Run a method on a problem, and check what it returns."""
 
+import contextlib
 import dataclasses
 import math
 import os
@@ -14,6 +15,7 @@ from lopcut.errors import InputError, SolverError, choose
 from lopcut.limits import MAX_CONSTRAINED_ITEMS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
+from lopcut.system.locks import locked_name
 from lopmodels.constraints import Constraint
 from lopmodels.core.instance import Instance
 from lopmodels.core.rows import NO_ROWS
@@ -89,9 +91,13 @@ def run_lasting(
         instance = dataclasses.replace(instance, constraints=(*instance.constraints, NO_ROWS))
 
     def solve(run: Run) -> Result:
-        found = _solve_dense(
-            instance, lambda job: LastingSearch(job, settings, wishes, known), start, run, name == "auto"
-        )
+        with contextlib.ExitStack() as stack:
+            for path in paths:
+                refusal = f"{path}: another search is writing to it; wait, or choose another file"
+                stack.enter_context(locked_name(path, refusal))
+            found = _solve_dense(
+                instance, lambda job: LastingSearch(job, settings, wishes, known), start, run, name == "auto"
+            )
         return checked_result(problem, found, start, run)
 
     return solve

@@ -1,23 +1,22 @@
 """Run many solves on an executor, and keep one row for each in a JSON Lines file."""
 
-import errno
 import hashlib
 import io
 import json
 import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from dataclasses import asdict
 from typing import IO, Any, NamedTuple
 
-from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor
+from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor, submit
 from lopcut.app.output import FilePath, check_writable, json_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
 from lopcut.saved import plain
+from lopcut.system.locks import locked_file
 from lopcut.tables.text import Loaded, read_bytes
 
 BATCH_VERSION = 1
@@ -26,8 +25,6 @@ ROW_START = b'{"format_version": '
 MOST_PENDING, MOST_PENDING_BYTES = 2_000, 1 << 28
 # On Windows, Ctrl-C cannot break into a wait, so waits are short.
 WAIT_SECONDS = 0.2
-# A lock on Windows keeps readers out too, so it covers one byte far past the rows.
-LOCKED_BYTE = 2**31 - 2
 
 Row = dict[str, Any]
 # A worker's function: from a file and settings to the result's dictionary.
@@ -84,51 +81,6 @@ def _failure(error: BaseException) -> Row:
 
 def _key(row: Row) -> str:
     return json.dumps([row["file"], row["sha256"], row["settings"]], sort_keys=True)
-
-
-def _set_lock(file: IO[bytes], held: bool) -> None:
-    """Take or free a lock on the file itself, without waiting. The system frees it when the process dies."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        file.seek(LOCKED_BYTE)
-        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if held else msvcrt.LK_UNLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if held else fcntl.LOCK_UN)
-
-
-_locked_descriptors: set[int] = set()
-
-
-def _disown_locks() -> None:
-    """A forked worker shares its parent's locks, and would keep them after the parent's death."""
-    while _locked_descriptors:
-        with open(os.devnull, "r+b") as nothing:
-            os.dup2(nothing.fileno(), _locked_descriptors.pop(), inheritable=False)
-
-
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_disown_locks)
-
-
-@contextmanager
-def _sole_access(path: FilePath) -> Iterator[IO[bytes]]:
-    """Open a batch file to read and append, and keep other batches out of it."""
-    with open(path, "a+b") as file:
-        try:
-            _set_lock(file, True)
-        except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):  # any other means a file system without locks
-                raise InputError(f"{path}: another batch is writing to it; wait, or choose another file") from None
-        _locked_descriptors.add(file.fileno())
-        try:
-            yield file
-        finally:
-            _locked_descriptors.discard(file.fileno())
-            with suppress(OSError):
-                _set_lock(file, False)
 
 
 def read_rows(path: FilePath) -> list[Row]:
@@ -214,12 +166,12 @@ class _Batch:
         return len(self.pending) >= MOST_PENDING or held >= MOST_PENDING_BYTES
 
     def run(self, tasks: Iterator[Task], executor: Executor) -> list[Task]:
-        """Return the tasks that were lost because a pool of processes broke as a whole."""
+        """Return the tasks that were lost because the executor broke as a whole."""
         lost: list[Task] = []
         while True:
             while not self._is_full() and (task := next(tasks, None)):
                 try:
-                    self.pending[executor.submit(_attempt, self.solver, task.file, task.row["settings"])] = task
+                    self.pending[submit(executor, _attempt, self.solver, task.file, task.row["settings"])] = task
                 except BrokenExecutor:
                     lost.append(task)
                     break
@@ -250,11 +202,12 @@ def run_batch(
     check_writable(output, (".jsonl", ".ndjson"), names)
     with ExitStack() as stack:
         chosen = stack.enter_context(chosen_executor(executor))
-        batch = _Batch(solver, stack.enter_context(_sole_access(output)), output, listener)
+        refusal = f"{output}: another batch is writing to it; wait, or choose another file"
+        batch = _Batch(solver, stack.enter_context(locked_file(output, refusal)), output, listener)
         stack.callback(lambda: [future.cancel() for future in batch.pending])
         tasks = batch.tasks(names, variants)
         if lost := batch.run(tasks, chosen):
-            # One dead worker breaks the standard pool for good. Ours finds out whose fault it was, and does the rest.
+            # A dead worker breaks the standard pool for good, as a lost scheduler does a cluster. Ours does the rest.
             rescue = stack.enter_context(Processes())
             batch.run(iter(lost), rescue)
             batch.run(tasks, rescue)

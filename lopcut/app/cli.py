@@ -16,6 +16,7 @@ from lopcut.app.output import check_writable, json_text, printable, write_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.progress import terminal_progress
+from lopcut.release import RELEASE
 from lopcut.run import CompileClock
 from lopcut.status import StopReason
 from lopcut.system.logs import printing_to_stderr
@@ -62,9 +63,7 @@ TABLE_OPTIONS = {
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"lopcut {version('lopcut')}")
+        print(f"lopcut {RELEASE}")
         raise typer.Exit
 
 

@@ -4,24 +4,15 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, Protocol, runtime_checkable
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
 
+from lopcut.app.cluster import Cluster, DaskClient, connected_client
 from lopcut.errors import InputError, SolverError
+from lopcut.release import RELEASE
 from lopcut.run import MAX_THREADS, available_cores
 
-CONNECT_SECONDS = 10
-
-
-@runtime_checkable
-class DaskClient(Protocol):
-    """What a batch needs of a `distributed.Client`."""
-
-    status: str
-    asynchronous: bool
-
-    def get_executor(self, **options: Any) -> Executor: ...
-
+T = TypeVar("T")
 
 ExecutorChoice = Executor | DaskClient | int | str | None
 
@@ -69,35 +60,35 @@ class Processes(Executor):
 @contextmanager
 def chosen_executor(choice: ExecutorChoice) -> Iterator[Executor]:
     """Accept an executor, a number of local processes, or a Dask client or address. The caller's own stays open."""
-    if isinstance(choice, Executor):
-        yield choice
-    elif isinstance(choice, DaskClient):
-        if choice.status != "running" or choice.asynchronous:
-            raise InputError("the Dask client is closed or asynchronous; pass an ordinary one that is connected")
-        yield choice.get_executor(pure=False)
-    elif isinstance(choice, str):
-        with _client(choice) as client:
-            yield client.get_executor(pure=False)
-    elif choice is None or (isinstance(choice, int) and 1 <= choice <= MAX_THREADS):
-        with Processes(choice) as processes:
-            yield processes
-    else:
-        raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, Dask client or Dask address")
+    with ExitStack() as stack:
+        if isinstance(choice, str):
+            choice = stack.enter_context(connected_client(choice))
+        if isinstance(choice, DaskClient):
+            if choice.status != "running" or choice.asynchronous:
+                raise InputError("the Dask client is closed or asynchronous; pass an ordinary one that is connected")
+            choice = choice.get_executor(pure=False)
+        if isinstance(choice, Executor):
+            client = getattr(choice, "_client", None)
+            yield stack.enter_context(Cluster(client, choice)) if isinstance(client, DaskClient) else choice
+        elif choice is None or (isinstance(choice, int) and 1 <= choice <= MAX_THREADS):
+            yield stack.enter_context(Processes(choice))
+        else:
+            raise InputError(f"{choice!r:.60} is no executor, number of workers from 1, Dask client or Dask address")
 
 
 def capacity_of(executor: Executor) -> int:
     """Return how many calls an executor runs at once. One that does not say is taken to have this machine's cores."""
-    if (client := getattr(executor, "_client", None)) is not None:
-        return max(1, int(sum(client.nthreads().values())))
+    if isinstance(executor, Cluster):
+        return executor.capacity
     return int(getattr(executor, "_max_workers", 0) or available_cores())
 
 
-def _client(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("a Dask cluster needs the extra `cluster`: pip install 'lopcut[cluster]'") from None
-    try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+def submit(executor: Executor, function: Callable[..., T], *arguments: Any) -> Future[T]:
+    """Submit a call that only this release may answer: another could read the same task in another way."""
+    return executor.submit(_call_on_release, RELEASE, function, *arguments)
+
+
+def _call_on_release(release: str, function: Callable[..., T], *arguments: Any) -> T:
+    if release != RELEASE:
+        raise InputError(f"a worker runs lopcut {RELEASE}, and this is {release}; install the same on every machine")
+    return function(*arguments)

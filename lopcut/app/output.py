@@ -1,6 +1,7 @@
 """Write files whole or not at all, and keep labels from being taken for anything but text."""
 
 import csv
+import errno
 import io
 import json
 import os
@@ -58,9 +59,25 @@ def replacing(path: FilePath) -> Iterator[str]:
     """Yield a temporary path with the same ending, which becomes `path` if the block succeeds."""
     with _temporary_beside(path) as temporary:
         yield temporary
+        sync_to_disk(temporary)  # or a power cut could leave the new name on an empty file
         if os.path.exists(path):
             shutil.copymode(path, temporary)
         os.replace(temporary, os.path.realpath(path))
+        sync_to_disk(os.path.dirname(temporary))
+
+
+def sync_to_disk(path: FilePath) -> None:
+    """Wait until a file, or the names in a folder, would outlast a power cut."""
+    is_folder = os.path.isdir(path)
+    try:
+        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if not (is_folder or error.errno in (errno.EINVAL, errno.ENOTSUP)):  # some systems cannot, Windows no folder
+            raise
 
 
 def write_text(path: FilePath, text: str) -> None:

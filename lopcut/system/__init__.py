@@ -1,1 +1,1 @@
-"""What belongs to the whole process: its output streams, and the solvers that are installed."""
+"""What belongs to the whole process: its output streams, its locks, and the solvers that are installed."""

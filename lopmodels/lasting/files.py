@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lopcut.app.output import FilePath, json_text, write_text
+from lopcut.app.output import FilePath, json_text, sync_to_disk, write_text
 from lopcut.errors import InputError
 from lopcut.saved import FORMAT_VERSION
 from lopcut.tables.text import read_bytes
@@ -92,3 +92,12 @@ class ProofFile:
             raise InputError(f"{self.path}: cannot write it: {error.strerror}") from None
         if lasting:
             self.mark = [self.mark[0] + len(data), zlib.crc32(data, self.mark[1])]
+
+    def sync(self) -> None:
+        """Call this before a checkpoint records the mark, which must never point past what is on the disk."""
+        try:
+            if os.path.exists(self.path):
+                sync_to_disk(self.path)
+                sync_to_disk(os.path.dirname(os.path.realpath(self.path)))
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot write it: {error.strerror}") from None

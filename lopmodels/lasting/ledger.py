@@ -4,8 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
-from lopcut.app.executors import capacity_of
-from lopcut.errors import SolverError
+from lopcut.app.executors import capacity_of, submit
+from lopcut.errors import InputError, SolverError
+from lopcut.release import RELEASE
 from lopcut.run import REPORT_SECONDS, SLICE, Run
 from lopmodels.core.incumbent import DenseIncumbent
 from lopmodels.core.job import Steps
@@ -17,7 +18,6 @@ SHORT_WORK, LOCAL_WORK, REMOTE_WORK = 2 * SLICE, 25 * SLICE, 15 * SLICE
 MOST_PER_TASK = 500
 # So many failed tasks in a row, for each worker, are a fault and no accident.
 MOST_FAILURES = 3
-CAPACITY_SECONDS = 2.5
 
 
 class Ledger:
@@ -77,11 +77,10 @@ class Ledger:
             yield
 
     def on_executor(self, plan: Plan, run: Run, executor: Executor) -> Steps:
-        failures, asked, workers = 0, -CAPACITY_SECONDS, 1
+        failures = 0
         try:
             while self.waiting or self.running:
-                if run.elapsed >= asked + CAPACITY_SECONDS:
-                    asked, workers = run.elapsed, capacity_of(executor)
+                workers = capacity_of(executor)
                 if not self._submit(plan, executor, workers):
                     yield from self.on_threads(plan, run)
                     return
@@ -91,9 +90,12 @@ class Ledger:
                         outcome, failures = future.result(), 0
                     except Exception as error:  # executors report a dead worker in many ways
                         self.waiting += task.subproblems
+                        if isinstance(error, InputError):  # a worker of another release
+                            raise
                         self.stats["lost_tasks"], failures = self.stats["lost_tasks"] + 1, failures + 1
                         if failures > MOST_FAILURES * workers:
-                            raise SolverError(f"the workers fail at every task: {error!r}") from error
+                            cure = f"each needs lopcut {RELEASE}"
+                            raise SolverError(f"the workers fail at every task: {error!r}; {cure}") from error
                     else:
                         self._take([outcome])
                 yield
@@ -106,7 +108,7 @@ class Ledger:
         tasks = self._deal(max(workers - len(self.running), 0), workers, REMOTE_WORK)
         try:
             while tasks:
-                future = executor.submit(do_task, plan, tasks[-1])
+                future = submit(executor, do_task, plan, tasks[-1])
                 self.running[future] = tasks.pop()
         except RuntimeError:  # broken, or shut down
             self.waiting, self.running = self.open, {}

@@ -55,6 +55,7 @@ class LastingSearch:
         if wishes.proof and job.unit < sys.float_info.min:
             raise InputError("the weights are too small to be stated in a proof; multiply them")
         job.stats.update(tasks=0, lost_tasks=0)
+        self._model = fingerprint(self.best.net, *getattr(self.best, "rows", NO_ROWS))
         self.state: dict[str, Any] = {"problem": problem, "numbering": None, "searches": {}, "proof": None}
         if wishes.checkpoint and (saved := load_checkpoint(wishes.checkpoint, problem)):
             if (saved["proof"] is None) != (wishes.proof is None):
@@ -64,7 +65,8 @@ class LastingSearch:
                 )
             self.state.update({key: saved[key] for key in self.state})
             self.best.offer(np.array(saved["order"]))
-            self.best.prove(saved["bound"])
+            if self._shares_losses(saved):
+                self.best.prove(saved["bound"])
             job.stats["resumed"] = True
         self.proof = None if wishes.proof is None else ProofFile(wishes.proof, self.state["proof"])
         self._ledgers: dict[str, tuple[str, Ledger]] = {}
@@ -75,6 +77,17 @@ class LastingSearch:
         if wishes.executor is not None:
             self._executor = self._stack.enter_context(chosen_executor(wishes.executor))
         self._save()
+
+    def _shares_losses(self, saved: dict[str, Any]) -> bool:
+        """A precedence and its row are the same problem, but as a heavy weight it gives each order another loss.
+
+        Release 0.2.0 did not save which it was. Each search is named by its own weights, so those are safe anyway.
+        """
+        if "model" in saved:
+            return bool(saved["model"] == self._model)
+        rows = getattr(self.best, "rows", NO_ROWS)
+        may_be_precedences = self.job.before is not None or (len(rows.sides) and (np.diff(rows.starts) == 1).all())
+        return saved["proof"] is not None or not may_be_precedences
 
     def __iter__(self) -> Iterator[None]:
         return self
@@ -94,6 +107,8 @@ class LastingSearch:
             lower, text = self._root
             self.best.lower = min(lower, self.best.loss)
             self.proof.write(text if self.proof.mark[0] else self._opening() + text, lasting=False)
+        if self.proof:
+            self.proof.sync()
 
     def _save(self) -> None:
         began = self.run.elapsed
@@ -104,8 +119,11 @@ class LastingSearch:
             known = {
                 "order": self.best.order.tolist(),
                 "bound": self.best.lower,
+                "model": self._model,
                 "proof": self.proof and self.proof.mark,
             }
+            if self.proof:
+                self.proof.sync()
             save_checkpoint(self.wishes.checkpoint, self.state | known)
         self._due = self.run.elapsed + max(SAVING_SECONDS, SAVING_MULTIPLE * (self.run.elapsed - began))
 

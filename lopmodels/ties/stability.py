@@ -1,7 +1,8 @@
 """How sure a ranking is, by the bootstrap."""
 
+import contextlib
 import functools
-from concurrent.futures import wait
+from concurrent.futures import BrokenExecutor, wait
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from lopcut.app.display import data_frame, html_facts
-from lopcut.app.executors import ExecutorChoice, chosen_executor
+from lopcut.app.executors import ExecutorChoice, chosen_executor, submit
 from lopcut.arrays import Floats, Ints, Labels
-from lopcut.errors import InputError
+from lopcut.errors import InputError, SolverError
 from lopcut.limits import AUTO_SECONDS, MAX_RESAMPLED_ITEMS, require_size
 from lopcut.run import REPORT_SECONDS, Run
 from lopcut.saved import FORMAT_VERSION, plain
@@ -122,14 +123,29 @@ def interval_rows(found: Stability) -> list[tuple[Any, ...]]:
 
 
 def _solved_samples(sampler: Sampler, samples: int, run: Run, executor: ExecutorChoice) -> list[tuple[Ints, bool]]:
+    """A sample follows from its number, so whatever an executor loses is solved here instead."""
     tasks = [range(start, min(start + SAMPLES_PER_TASK, samples)) for start in range(0, samples, SAMPLES_PER_TASK)]
-    if executor is None:
-        return [one for some in run.map(functools.partial(sampler.solve, whole=run), tasks) for one in some]
-    with chosen_executor(executor) as pool:
-        futures = [pool.submit(sampler.solve, task) for task in tasks]
-        while wait(futures, REPORT_SECONDS).not_done and not run.stopped:
+    solved = {} if executor is None else _solved_elsewhere(sampler, tasks, run, executor)
+    left = [task for task in tasks if task not in solved]
+    solved.update(zip(left, run.map(functools.partial(sampler.solve, whole=run), left), strict=True))
+    return [sample for task in tasks for sample in solved[task]]
+
+
+def _solved_elsewhere(
+    sampler: Sampler, tasks: list[range], run: Run, choice: ExecutorChoice
+) -> dict[range, list[tuple[Ints, bool]]]:
+    futures, solved = {}, {}
+    with chosen_executor(choice) as executor:
+        with contextlib.suppress(BrokenExecutor):
+            for task in tasks:
+                futures[task] = submit(executor, sampler.solve, task)
+        while wait(futures.values(), REPORT_SECONDS).not_done and not run.stopped:
             pass
-        return [one for future in futures if not future.cancel() and future.done() for one in future.result()]
+        for task, future in futures.items():
+            if not future.cancel() and future.done():
+                with contextlib.suppress(BrokenExecutor, SolverError):  # a worker or the scheduler died
+                    solved[task] = future.result()
+    return solved
 
 
 def stability(

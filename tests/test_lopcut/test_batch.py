@@ -18,6 +18,7 @@ import lopmodels
 from lopcut import Config, InputError
 from lopcut.app import batch
 from lopcut.app.batch import run_batch
+from lopcut.system import locks
 
 
 @pytest.fixture
@@ -157,7 +158,7 @@ def system(request, monkeypatch):
 
     if request.param == "windows":
         msvcrt = types.SimpleNamespace(locking=locking, LK_NBLCK="lock", LK_UNLCK="unlock")
-        monkeypatch.setattr(batch, "sys", types.SimpleNamespace(platform="win32"))
+        monkeypatch.setattr(locks, "sys", types.SimpleNamespace(platform="win32"))
         monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
     yield
     assert not owners
