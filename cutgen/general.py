@@ -131,9 +131,29 @@ def _power_of_two(logs: Floats, groups: Array, count: int) -> Floats:
     return np.asarray(-np.rint(np.bincount(groups, logs, count) / np.maximum(np.bincount(groups, None, count), 1)))
 
 
-def _balanced(matrix: Any, count: int) -> tuple[Floats, Floats]:
-    """Return factors for the rows and the further columns that bring the entries near 1. The quantities keep theirs."""
+def neighbouring_sizes(entries: Any, count: int) -> Floats:
+    """Return, for each entry of a COO matrix whose first columns are the quantities, the size to compare it with.
+
+    The quantities share a unit, so that is the largest of their entries in the row. Each further variable has a unit
+    of its own, so its entry is small only if it is so in both its row and its column.
+    """
+    sizes, in_cone = np.abs(entries.data), entries.col < count
+    by_row, by_cone, by_column = np.zeros(entries.shape[0]), np.zeros(entries.shape[0]), np.zeros(entries.shape[1])
+    np.maximum.at(by_row, entries.row, sizes)
+    np.maximum.at(by_cone, entries.row, sizes * in_cone)
+    np.maximum.at(by_column, entries.col, sizes)
+    further = np.minimum(by_row[entries.row], by_column[entries.col])
+    return np.asarray(np.where(in_cone, by_cone[entries.row], further))
+
+
+def _balanced(matrix: Any, count: int, negligible: float) -> tuple[Floats, Floats]:
+    """Return factors for the rows and the further columns that bring the entries near 1. The quantities keep theirs.
+
+    An entry that is `negligible` beside those around it has no say, and stays as small.
+    """
     entries = matrix.tocoo()
+    said = np.abs(entries.data) >= negligible * neighbouring_sizes(entries, count)
+    entries = scipy.sparse.coo_array((entries.data[said], (entries.row[said], entries.col[said])), shape=matrix.shape)
     logs, rows, columns = np.log2(np.abs(entries.data)), np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
     anchored = np.zeros(len(rows), bool)
     anchored[entries.row[entries.col < count]] = True
@@ -152,11 +172,11 @@ def _typical(*parts: Floats) -> float:
     return 1.0
 
 
-def translated(linear: Linear, points: int) -> Translation:
+def translated(linear: Linear, points: int, negligible: float = 0.0) -> Translation:
     """Bring a program whose first variables are the quantities into standard form, with its numbers near 1."""
     count = points * (points - 1) // 2 + 2
     full = _with_own_rows(linear, count)
-    row_factors, column_factors = _balanced(full.matrix, count)
+    row_factors, column_factors = _balanced(full.matrix, count, negligible)
     # A variable starts from the point of its range that is nearest 0, and has a column for each way that it can go.
     origin = np.clip(0, full.lower, full.upper)
     reach = np.concatenate([full.upper - origin, origin - full.lower]) / np.tile(column_factors, 2)

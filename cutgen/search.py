@@ -19,6 +19,8 @@ from lopcut.run import CompileClock, Run
 ROUNDING = 1e-14
 # The margin grows by this factor when an exact pricer has stopped at cuts that only its rounding put above it.
 WIDENING = 1.25
+# After a stop, the bound on the last pricing problem gets this long.
+SALVAGE_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -172,14 +174,19 @@ class Search:
             if self.program.free_cuts and self.listed is None:
                 self.inequality = self.program.inequality(duals, excess)
 
+    def salvage_run(self, seconds: float) -> Run:
+        """Return the run for a step towards a last bound. The clock cuts that short only if the solve has stopped."""
+        return Run(seconds, threads=1) if self.run.stopped else self.run
+
     def salvage(self) -> None:
-        """After a stop, get what bound the last duals give without a search."""
+        """Get what bound the last duals of an unfinished search give, without exact pricing."""
         if self.last_duals is not None and not self.finished:
             from cutgen.pricing.sphere import heaviest_possible
 
             duals = self.program.feasible_duals(self.last_duals)
             request = self.request(duals, 0.0, 1)
-            self._record(duals, max(heaviest_possible(request.weights, Run(0.2)) - request.threshold, 0.0))
+            heaviest = heaviest_possible(request.weights, self.salvage_run(SALVAGE_SECONDS))
+            self._record(duals, max(heaviest - request.threshold, 0.0))
 
 
 def _checked(answer: Any, points: int) -> tuple[Bools, bool]:

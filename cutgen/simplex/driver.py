@@ -8,6 +8,7 @@ import scipy.sparse
 from cutgen.cuts import combined
 from cutgen.general import GeneralProgram, Translation, quantities, translated
 from cutgen.search import Search, Settings, allowed_gap
+from cutgen.simplex.faint import NEGLIGIBLE_SHARE, VISIBLE_SHARES, Relaxed, without_faint_entries
 from cutgen.simplex.loop import LEAST_PROFIT, generate_columns
 from cutgen.simplex.master import Master
 from lopcut.arrays import Bools, Floats
@@ -25,6 +26,8 @@ ROW_TOLERANCE = 1e-6
 # Shares of the terms that the duals pay: a cut that gains the first is added, and one that gains the second spoils a
 # proof, as does another column that gains the third. A dual below the last share of the largest is noise.
 PRICED_SHARE, GAINED_SHARE, SLACK_SHARE, DUAL_NOISE = 1e-12, 1e-10, 1e-6, 1e-13
+# LP solvers take an entry of this size for 0.
+LEAST_ENTRY = 1e-9
 
 
 class OpenSearch(Search):
@@ -57,6 +60,11 @@ def _cuts_hold(search: OpenSearch) -> bool:
     return bool(visible and search.excess <= GAINED_SHARE * program.turnover(duals) + DUAL_NOISE * np.abs(duals).max())
 
 
+def _solver_sees_every_entry(program: GeneralProgram) -> bool:
+    """An entry that the solver leaves out may be all that limits a ray."""
+    return all(np.abs(part.data).min(initial=np.inf) > LEAST_ENTRY for part in (program.mixing, program.matrix))
+
+
 class Ending(NamedTuple):
     status: Status
     cuts: Bools  # those in use, or else the master's
@@ -66,7 +74,7 @@ class Ending(NamedTuple):
     bound: float | None = None
 
 
-def _most_weight(program: GeneralProgram, value: float) -> float:
+def _most_weight(program: GeneralProgram, value: float, run: Run) -> float:
     """Bound the cuts' weight in any solution of at most this value: each cut separates points - 1 pairs or more."""
     count, width = len(program.target), len(program.target) + 2 + len(program.caps)
     spans, costs = np.zeros((2, width))
@@ -77,7 +85,7 @@ def _most_weight(program: GeneralProgram, value: float) -> float:
         costs, np.zeros(width), np.append(np.full(count + 2, np.inf), program.caps), np.zeros(width, bool), matrix,
         np.append(program.sides, [0, -np.inf]), np.append(program.sides, [np.inf, value + allowed_gap(abs(value))]),
     )  # fmt: skip
-    outcome = solve_linear(linear, "highs", {}, Run(SALVAGE_SECONDS, threads=1))
+    outcome = solve_linear(linear, "highs", {}, run)
     return float(outcome.values[count]) if outcome.condition == "solved" and outcome.values is not None else np.inf
 
 
@@ -98,8 +106,10 @@ def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master
         search.salvage()
     bound = program.dual_value(duals) if _slacks_hold(program, duals) else -np.inf
     if search.excess:
-        rounding = search.finished and _cuts_hold(search)
-        bound -= search.excess * (float(search.weights.sum()) if rounding else _most_weight(program, value))
+        if search.finished and _cuts_hold(search):  # the excess is rounding
+            bound -= search.excess * float(search.weights.sum())
+        else:
+            bound -= search.excess * _most_weight(program, value, search.salvage_run(SALVAGE_SECONDS))
     if bound > value + allowed_gap(abs(value)) + ROW_TOLERANCE * float(np.abs(program.column_costs) @ x):
         raise SolverError("the answer failed its own check: the bound exceeds the value")
     status = Status.OPTIMAL if search.finished and value - bound <= allowed_gap(abs(value)) else Status.STOPPED
@@ -108,20 +118,63 @@ def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master
     return Ending(status, cuts, weights, point, prices, known)
 
 
-def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
-    """Minimise a program whose first variables are the cone's quantities, starting from some cuts."""
-    if np.any(linear.lower > linear.upper) or np.any(linear.row_lower > linear.row_upper):
-        return Ending(Status.INFEASIBLE, cuts)
-    way = translated(linear, cuts.shape[1])
+def _generated(linear: Linear, way: Translation, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
     search = OpenSearch(way.program, Settings(), run, stats)
     master = Master(search)
     try:
         first = generate_columns(search, cuts, master)
     except Unbounded:
-        return Ending(Status.UNBOUNDED, cuts)
+        return Ending(Status.UNBOUNDED if _solver_sees_every_entry(way.program) else Status.STOPPED, cuts)
     if master.solution is not None:
         return _solved(linear, way, search, master)
     assert isinstance(first, OpenSearch) and isinstance(first.program, GeneralProgram)
     refuted = first.finished and not master.feasible and first.last_duals is not None
     proven = refuted and _cuts_hold(first) and _slacks_hold(first.program, np.asarray(first.last_duals))
     return Ending(Status.INFEASIBLE if proven else Status.STOPPED, search.cuts)
+
+
+def _with_bound_of(relaxed: Relaxed, loose: Ending, unit: float, linear: Linear, ending: Ending) -> Ending:
+    """Judge a solution without a proof by the bound of the relaxation, whose values are in this unit."""
+    if ending.values is None or loose.bound is None:
+        return ending
+    bound, value = loose.bound + relaxed.constant, float(linear.costs @ ending.values)
+    gap = unit * allowed_gap(abs(value) / unit)
+    if bound > value + gap + ROW_TOLERANCE * float(np.abs(linear.costs) @ np.abs(ending.values)):
+        raise SolverError("the answer failed its own check: the bound exceeds the value")
+    if loose.duals is None or value - bound > gap:
+        return ending._replace(bound=bound if ending.bound is None else max(bound, ending.bound))
+    duals = np.bincount(relaxed.sources, loose.duals, len(linear.row_lower)).astype(float)
+    return ending._replace(status=Status.OPTIMAL, duals=duals, bound=bound)
+
+
+def _proven_by_relaxing(linear: Linear, ending: Ending, run: Run, stats: dict[str, float]) -> Ending:
+    """Faint coefficients leave a solver's duals short of a proof. Seek one in the relaxations without them."""
+    points = ending.cuts.shape[1]
+    for share in VISIBLE_SHARES:
+        if ending.status != Status.STOPPED or run.stopped:
+            break
+        relaxed = without_faint_entries(linear, points, share)
+        if relaxed is None:
+            continue
+        way = translated(relaxed.linear, points, NEGLIGIBLE_SHARE)
+        try:
+            loose = _generated(relaxed.linear, way, ending.cuts, run, stats)
+        except SolverError:  # a relaxation that defeats the solver proves nothing
+            continue
+        if loose.status == Status.INFEASIBLE:
+            return loose
+        ending = _with_bound_of(relaxed, loose, way.value_unit, linear, ending)
+    return ending
+
+
+def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
+    """Minimise a program whose first variables are the cone's quantities, starting from some cuts."""
+    if np.any(linear.lower > linear.upper) or np.any(linear.row_lower > linear.row_upper):
+        return Ending(Status.INFEASIBLE, cuts)
+    try:
+        ending = _generated(linear, translated(linear, cuts.shape[1]), cuts, run, stats)
+    except SolverError:
+        ending = _proven_by_relaxing(linear, Ending(Status.STOPPED, cuts), run, stats)
+        if ending.status != Status.INFEASIBLE:
+            raise
+    return _proven_by_relaxing(linear, ending, run, stats)
