@@ -1,6 +1,8 @@
 """The engines: which steps run on a distance, and in which order. Distances here have the largest entry 1."""
 
 import dataclasses
+import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from embedding.distance import require_searchable
 from embedding.findings import Findings
 from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective
 from embedding.shortcuts import hypermetric
-from embedding.shortcuts.relaxed import relaxed_inequalities
+from embedding.shortcuts.relaxed import affordable_rounds, relaxed_inequalities
 from embedding.shortcuts.splits import split_decomposition
 from embedding.shortcuts.tight import convex_cuts, equal_points
 from embedding.shortcuts.trees import nested_tree_cuts, tree_cuts
@@ -28,8 +30,12 @@ SAMPLED_POINTS = 70
 DETOUR_SHARE = 0.3
 # From this size on, a linear program's proof may be out of reach. Its bound by theorem gets this share of the time.
 HARD_POINTS, BOUND_SHARE = 48, 0.15
-# A running search hands over its fit this often, for progress reports.
-WATCH_SECONDS = 0.25
+# Steps are paced by work, in units of roughly a nanosecond. The clock would let the machine's load change an answer.
+WORK_PER_SECOND = 1e9
+# A running search hands over its fit after this much work, for progress reports and in case it is stopped.
+WATCHED_WORK = 250_000_000
+# The work of one round of each master, for each row and each cut in use.
+PROJECTION_ROUND_WORK, LP_ROUND_WORK = 32, 1000
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
 CLEAR_VIOLATION = FIT_TOLERANCE / 20
 # A violation below this is rounding noise. One between the two is faint: a fit within the tolerance comes first.
@@ -41,14 +47,17 @@ FAINT_DISTANCE = 1e-6
 class Engine:
     """Runs the steps of one engine, and hands what each finds to `known`."""
 
-    def __init__(self, name: str, known: Findings, settings: Settings, pricer: Pricer | None) -> None:
+    def __init__(
+        self, name: str, known: Findings, settings: Settings, pricer: Pricer | None, time_limit: float | None = None
+    ) -> None:
         self.name, self.known, self.settings, self.pricer = name, known, settings, pricer
+        self.affordable_work = math.inf if time_limit is None else WORK_PER_SECOND * float(time_limit)
         self.objective, self.run = known.objective, known.run
         self.short_cuts = name == "auto" and known.complete
         self.stats: dict[str, Any] = {"engine": name, "solver": None, **new_stats()}
         # The searches see one point of each class.
         self._kept = self._classes = np.arange(known.points)
-        self._watched: float | None = None
+        self._round_work, self._unwatched_work = PROJECTION_ROUND_WORK, 0
 
     def solve(self) -> None:
         known, objective = self.known, self.objective
@@ -142,10 +151,10 @@ class Engine:
 
     # Optimising
 
-    def _bound_by_negative_type(self) -> None:
+    def _bound_by_negative_type(self, work: float = math.inf) -> None:
         """Give least squares a bound, in case its search is stopped."""
         if not self.objective.linear and self.known.refuted and self.known.complete:
-            self.known.offer_inequality(hypermetric.steepest_negative_type(self.known.matrix, self.run))
+            self.known.offer_inequality(hypermetric.steepest_negative_type(self.known.matrix, self.run, work))
 
     def _prepare_for_a_stop(self) -> None:
         """On many points, get a bound by theorem and a good fit before a search that may never end."""
@@ -153,9 +162,9 @@ class Engine:
 
         known = self.known
         if known.refuted:
-            with self.run.share(BOUND_SHARE):
-                for inequality in relaxed_inequalities(known.program, self.run):
-                    known.offer_inequality(inequality)
+            rounds = affordable_rounds(known.points, BOUND_SHARE * self.affordable_work)
+            for inequality in itertools.islice(relaxed_inequalities(known.program, self.run), rounds):
+                known.offer_inequality(inequality)
         if self._suits_projection():
             self.stats["engine"], search = "projection", self._search(self.objective)
             for _ in approach(search):
@@ -249,7 +258,7 @@ class Engine:
         from cutgen.projection.gram import LostAccuracy
         from cutgen.projection.levels import project
 
-        self.stats["engine"] = "projection"
+        self.stats["engine"], self._round_work = "projection", PROJECTION_ROUND_WORK
         try:
             project(search, search.cuts if cuts is None else cuts)
         except LostAccuracy:
@@ -268,7 +277,7 @@ class Engine:
     def _on_lp(self, search: Search, cuts: Bools | None = None) -> None:
         from cutgen.simplex.loop import generate_columns
 
-        self._name_lp()
+        self._start_lp()
         first = generate_columns(search, search.cuts if cuts is None else cuts)
         if first is not search and first.inequality is not None:
             self._collect(first)
@@ -277,12 +286,13 @@ class Engine:
     def _on_graded_lp(self) -> None:
         from cutgen.simplex.graded import minimise_distortion
 
-        self._name_lp()
+        self._start_lp()
         search = self._search(self.objective)
         minimise_distortion(search, np.concatenate([fit.cuts for fit in (self.known.best, self.known.latest) if fit]))
         self._collect(search)
 
-    def _name_lp(self) -> None:
+    def _start_lp(self) -> None:
+        self._round_work = LP_ROUND_WORK
         self.stats.update(engine="paper" if self.name == "paper" else "lp", solver=self.run.config.lp_solver or "highs")
 
     # Between all points and the searches, which see one of each class
@@ -314,11 +324,10 @@ class Engine:
         return search
 
     def _watch(self, search: Search) -> None:
-        if self._watched is None:
-            self._watched = self.run.elapsed
-        elif self.run.elapsed > self._watched + WATCH_SECONDS:
+        self._unwatched_work += self._round_work * len(search.cuts) * len(search.program.rhs)
+        if self._unwatched_work > WATCHED_WORK:
             self.known.offer_fit(self._lifted(search.cuts, search.weights))
-            self._watched = self.run.elapsed
+            self._unwatched_work = 0
 
     def _collect(self, search: Search) -> None:
         """Take the inequality, the bound and the fit of a search that has ended."""

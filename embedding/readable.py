@@ -30,33 +30,32 @@ class ReadableEngine(Engine):
         known.offer_fit(CutSum(no_cuts(known.points), np.zeros(0)))
         if not (known.target > 0).any() or (shape == Shape() and self.short_cuts and self._is_decomposable()):
             return
-        with self.run.share(BOUND_SHARE):
-            self._bound_quickly()
+        self._bound_quickly(BOUND_SHARE * self.affordable_work)
         self.stats["engine"] = {"all": "exchange", "tree": "neighbour joining", "circular": "circular"}[shape.family]
         search = self._search_for(known.program, decide=False)
         self.shaped = shaped_fit(search, known.matrix, shape, lambda fit: known.offer_fit(CutSum(*fit[:2])))
         known.offer_fit(fit := CutSum(*self.shaped.fit[:2]), final=True)
         # With cuts to spare, the limit does not bind, and the search over all cuts can give the proof.
         spare = shape.family == "all" and len(fit.cuts) < (self.shaped.max_cuts or 0)
-        if spare and known.points < HARD_POINTS and not (known.proven or self.run.stopped):
+        if spare and known.points < HARD_POINTS and not (known.proven or self.shaped.stopped or self.run.stopped):
             known.most_cuts = self.shaped.max_cuts or np.inf
             self._on_projection(self._search(self.objective), fit.cuts)
 
     def _is_decomposable(self) -> bool:
         return self._try_tree(self.known.matrix) or self._try_splits(self.known.matrix)
 
-    def _bound_quickly(self) -> None:
+    def _bound_quickly(self, work: float) -> None:
         known = self.known
         if not known.complete:
             return
         sample = np.unique(np.linspace(0, known.points - 1, SAMPLED_POINTS).astype(int))
-        for few in hypermetric.candidates(matrix := known.matrix[np.ix_(sample, sample)], self.run):
+        for few in hypermetric.candidates(matrix := known.matrix[np.ix_(sample, sample)], self.run, work):
             if hypermetric.strength(few, matrix) > CLEAR_VIOLATION:
                 multipliers = np.zeros(known.points, np.int64)
                 multipliers[sample] = few
                 known.offer_inequality(products(multipliers), multipliers)
                 break
-        self._bound_by_negative_type()
+        self._bound_by_negative_type(work)
 
     def _shorten(self) -> None:
         """Prefer a short decomposition, where one is found cheaply."""

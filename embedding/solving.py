@@ -168,7 +168,7 @@ def solve(
     choose("objective", objective, OBJECTIVES)
     with Run(time_limit, seed, threads, config, progress) as run:
         return run_engine(
-            as_distance(distance), objective, engine, run, pricer, options, pair_weights, max_cuts, family
+            as_distance(distance), objective, engine, run, pricer, options, pair_weights, max_cuts, family, time_limit
         )
 
 
@@ -194,6 +194,7 @@ def run_engine(
     pair_weights: Any = None,
     max_cuts: Any = None,
     family: str = "all",
+    time_limit: float | None = None,
 ) -> Result:
     engine, settings = engine_for(name, engine, run, options)
     if pricer is not None and not callable(pricer):
@@ -204,7 +205,7 @@ def run_engine(
     shape = checked_shape(max_cuts, family, name)
     weights = checked_weights(pair_weights, distance, name)
     known = Findings(distance.matrix, weights, OBJECTIVES.get(name, FEASIBILITY), run)
-    steps = ReadableEngine(engine, known, settings, pricer)
+    steps = ReadableEngine(engine, known, settings, pricer, time_limit)
     with one_blas_thread():
         steps.solve_in_shape(shape)
         result = _result(distance, weights, name, known, steps.stats)

@@ -11,6 +11,8 @@ from lopcut.run import SLICE, Run
 
 MOVES_PER_START, STARTS_PER_POINT, MAX_SLICES = 10, 6, 15
 LARGEST_MULTIPLIER = 100_000
+# An eigenvalue below this is rounding, when the largest distance is 1.
+LEAST_EIGENVALUE = 1e-12
 # Each step takes points^3 work.
 PROJECTION_STEPS, PROJECTION_WORK = 60, 1_000_000_000
 
@@ -39,18 +41,29 @@ def centred_spectrum(matrix: Floats) -> tuple[Floats, Floats]:
     return values, vectors
 
 
-def steepest_negative_type(matrix: Floats, run: Run) -> Floats:
+def negative_type_part(matrix: Floats) -> Floats:
+    """Return the semidefinite matrix, with rows that sum to 0, by which distances miss being of negative type.
+
+    The constant vector has the eigenvalue 0, which rounding may make positive. What centring leaves of that vector is
+    noise that obeys no theorem, and a bound takes no notice of how small an inequality is.
+    """
+    values, vectors = centred_spectrum(matrix)
+    real = values > LEAST_EIGENVALUE * max(1.0, -values[0])
+    centred = vectors[:, real] - vectors[:, real].mean(axis=0)
+    part: Floats = (centred * values[real]) @ centred.T
+    return part
+
+
+def steepest_negative_type(matrix: Floats, run: Run, work: float = np.inf) -> Floats:
     """Return a sum of negative-type inequalities that the distances violate about as far as any, for its length.
 
     It is the residual of the projection onto that cone, found by projected gradient steps on a semidefinite matrix.
     """
     total, apart = np.zeros_like(matrix), 1 - np.eye(len(matrix))
-    for _ in range(min(PROJECTION_STEPS, 1 + PROJECTION_WORK // len(matrix) ** 3)):
+    for _ in range(min(PROJECTION_STEPS, 1 + int(min(work, PROJECTION_WORK)) // len(matrix) ** 3)):
         if run.stopped:
             break
-        values, vectors = centred_spectrum(total + matrix - total * apart)
-        vectors = vectors - vectors.mean(axis=0)
-        total = (vectors * np.maximum(values, 0)) @ vectors.T
+        total = negative_type_part(total + matrix - total * apart)
     return total * apart
 
 
@@ -58,7 +71,7 @@ def _negative_type(matrix: Floats) -> Iterator[Ints]:
     """Round the top eigenvector of the doubly centred distances, ever more finely."""
     values, vectors = centred_spectrum(matrix)
     scale = 1.0
-    while values[-1] > 1e-12 and scale < LARGEST_MULTIPLIER:
+    while values[-1] > LEAST_EIGENVALUE and scale < LARGEST_MULTIPLIER:
         ideal = vectors[:, -1] * scale / np.abs(vectors[:, -1]).max()
         rounded = np.rint(ideal).astype(np.int64)
         surplus = int(rounded.sum())
@@ -103,7 +116,7 @@ def _walk(matrix: Floats, first: int, last: int, stream: Array, b: Ints, pull: F
     return record
 
 
-def candidates(matrix: Floats, run: Run) -> Iterator[Ints]:
+def candidates(matrix: Floats, run: Run, work: float = np.inf) -> Iterator[Ints]:
     """Yield likely multipliers, the shortest kinds first."""
     points = len(matrix)
     yield _triangle(matrix, run)
@@ -111,7 +124,7 @@ def candidates(matrix: Floats, run: Run) -> Iterator[Ints]:
         return
     rounded = list(_negative_type(matrix))
     starts, per_slice = STARTS_PER_POINT * points, SLICE // (MOVES_PER_START * points * points) + 1
-    for first in range(0, starts, per_slice)[:MAX_SLICES]:
+    for first in range(0, starts, per_slice)[: int(min(MAX_SLICES, 1 + work / SLICE))]:
         if points <= 100 or not run.stopped:
             b, best = np.zeros((2, points), np.int64)
             _walk(matrix, first, min(first + per_slice, starts), run.stream(), b, np.empty(points), best)

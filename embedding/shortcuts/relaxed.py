@@ -11,7 +11,7 @@ import numpy as np
 
 from cutgen.cuts import pairs, square
 from cutgen.program import Program
-from embedding.shortcuts.hypermetric import centred_spectrum
+from embedding.shortcuts.hypermetric import negative_type_part
 from lopcut.arrays import Array, Floats
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below
@@ -20,6 +20,8 @@ from lopcut.run import Run
 # The proximal step, beside the largest distance: at first, at least, and its factor from round to round.
 FIRST_STEP, LEAST_STEP, COOLING = 0.05, 0.01, 0.9
 ROUNDS, SWEEPS_PER_ROUND, SETTLING_SWEEPS, SWEEPS_PER_SEARCH = 60, 25, 10, 5
+# The work of a round for each entry of the matrix, in units of roughly a nanosecond.
+ROUND_WORK = 12_000
 # Room for inequalities, for each pair; and the most points in one.
 ROOM, MOST_POINTS, SWAP_PASSES = 12, 7, 2
 
@@ -99,6 +101,11 @@ def _sweep(x: Floats, polygons: Polygons, count: int, total: Floats) -> None:
                 total[i, j] = total[j, i] = total[i, j] + sign * polygons.multipliers[slot]
 
 
+def affordable_rounds(points: int, work: float) -> int:
+    """Return how many inequalities `relaxed_inequalities` yields for so much work."""
+    return int(min(ROUNDS, work / (ROUND_WORK * points**2)))
+
+
 def relaxed_inequalities(program: Program, run: Run) -> Iterator[Floats]:
     """Yield ever better inequalities for a program of one block."""
     points, target, upper = program.points, program.target, pairs(program.points)
@@ -117,9 +124,7 @@ def relaxed_inequalities(program: Program, run: Run) -> Iterator[Floats]:
                 count = _renew(x, polygons, count, stream, np.empty(points))
             _sweep(x, polygons, count, by_polygons)
             x += by_type
-            values, vectors = centred_spectrum(x)
-            vectors = vectors[:, values > 0] - vectors[:, values > 0].mean(axis=0)
-            by_type = (vectors * values[values > 0]) @ vectors.T
+            by_type = negative_type_part(x)
             if sweep < SWEEPS_PER_ROUND - SETTLING_SWEEPS:
                 centre = x - by_type
         inequality = (by_polygons + (by_type + by_type.T) / 2) * (1 - np.eye(points))
