@@ -13,6 +13,10 @@ from lopcut.saved import Verdict, load_result, plain, verdict_of
 
 # A certificate that no theorem backs is checked over all cuts up to these many points: by `verify`, and by every solve.
 ENUMERATED_POINTS, QUICKLY_ENUMERATED_POINTS = 31, 20
+# Two sums of the same cuts agree to this share.
+ROUNDING = 1e-8
+# Two decompositions differ beyond doubt if their weights do so this many times more than their sums.
+CLEAR_DIFFERENCE = 100
 
 
 def verify(distance: Any, result: Any) -> Verdict:
@@ -29,7 +33,7 @@ def verify(distance: Any, result: Any) -> Verdict:
     -------
     Verdict
         True if no claim failed. It lists the claims as `confirmed`, `failed` and `unchecked`. Those that take solving
-        again, such as a bound, stay unchecked.
+        again, such as a bound, stay unchecked. So do the result's own `pair_weights`, which the input cannot confirm.
 
     Raises
     ------
@@ -63,14 +67,13 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
     )
     fitted = np.einsum("ki,kj->ij", inside * weights[:, None], 1 - inside, optimize=True)
     fitted += fitted.T.copy()
-    noise = 1e-8 * max(d.max(), fitted.max())
-    own_noise = 1e-8 * fitted if saved["objective"] == "distortion" else noise  # a ratio needs every pair's digits
-    verdict.claim("the cuts sum to the fitted distances", _close(saved["fitted"], fitted, own_noise))
+    # No term cancels, so each pair keeps its own digits, however large another pair's distance is.
+    verdict.claim("the cuts sum to the fitted distances", _close(saved["fitted"], fitted, ROUNDING * fitted))
     _check_shape(verdict, saved, inside)
     if "coordinates" in saved:
         points = np.array(saved["coordinates"], float)
         apart = [np.abs(points - point).sum(axis=1) for point in points]
-        verdict.claim("the coordinates have the fitted distances", _close(apart, fitted, noise))
+        verdict.claim("the coordinates have the fitted distances", _close(apart, fitted, ROUNDING * fitted.max()))
     if saved["embeddable"] is True:
         verdict.claim("the cuts rebuild the input, so it is embeddable", _close(fitted * ~absent, d, tolerance))
     elif saved["embeddable"] is False:
@@ -88,8 +91,15 @@ def recheck(distance: Distance, saved: Mapping[str, Any], thorough: bool) -> Ver
         refuted = saved["embeddable"] is False and _can_be_infeasible(saved["objective"], distance.matrix)
         follows = saved["status"] == "unknown" or (saved["status"] == "infeasible" and refuted)
         verdict.claim("the status follows from the certificate", follows)
+    if saved["bound"] is not None and saved["bound"] > (saved["objective"] == "distortion"):
+        verdict.unchecked.append("no fit beats the bound: that takes solving again")
+    if saved.get("pair_weights") is not None:
+        verdict.unchecked.append(
+            "the value, bound and status hold for the input as it is: the result brings pair weights, "
+            "which the input lacks, and was judged under them"
+        )
     if "rigid" in saved:
-        _check_rigidity(verdict, saved, d)
+        _check_rigidity(verdict, saved, d, fitted)
     return verdict
 
 
@@ -178,7 +188,8 @@ def _check_value(
     weights = np.array(saved["pair_weights"], float) if weighted else np.ones_like(d)
     if weighted:
         allowed = saved["objective"] in ("lower", "upper", "lower-upper", "least-squares")
-        verdict.claim("the pair weights fit", allowed and _close(weights, weights.T, 0) and weights.min() >= 0)
+        symmetric = weights.shape == d.shape and np.isfinite(weights).all() and _close(weights, weights.T, 0)
+        verdict.claim("the pair weights fit", allowed and symmetric and weights.min() >= 0)
     counted = (weights[upper] > 0) & ~np.isnan(d[upper])
     given, found, weights = d[upper][counted], fitted[upper][counted], weights[upper][counted]
     scale, typical = given.max(initial=0.0), np.median(weights) if len(weights) else 1.0
@@ -201,7 +212,7 @@ def _check_value(
         ),
     }[saved["objective"]]
     stated, bound = (
-        np.sqrt(max(saved[key], 0)) if saved["objective"] == "least-squares" else saved[key]
+        np.sign(saved[key]) * np.sqrt(abs(saved[key])) if saved["objective"] == "least-squares" else saved[key]
         for key in ("value", "bound")
     )
     verdict.claim("the fit meets the objective's constraints", feasible)
@@ -217,14 +228,14 @@ def _check_value(
         verdict.claim(
             "the bound meets the value", stated - bound <= 1.001 * (GAP_TOLERANCE * stated + FIT_TOLERANCE * unit)
         )
-    if bound > (saved["objective"] == "distortion"):
-        verdict.unchecked.append("no fit beats the bound: that takes solving again")
 
 
-def _check_rigidity(verdict: Verdict, saved: Mapping[str, Any], d: Floats) -> None:
+def _check_rigidity(verdict: Verdict, saved: Mapping[str, Any], d: Floats, fitted: Floats) -> None:
     if saved["rigid"] is True and verdict.claim("a rigid distance is embeddable", saved["embeddable"] is True):
         verdict.unchecked.append("there is no other decomposition: that takes solving again")
     if saved["rigid"] is not False or saved["embeddable"] is False:
+        return
+    if not verdict.claim("the first decomposition is one of the input", saved["embeddable"] is True):
         return
     decompositions: list[dict[bytes, float]] = []
     for source in (saved, saved["witness"]):
@@ -239,4 +250,8 @@ def _check_rigidity(verdict: Verdict, saved: Mapping[str, Any], d: Floats) -> No
         "the witness rebuilds the input too", _close(rebuilt, d, FIT_TOLERANCE * d.max()) and min(second.values()) > 0
     )
     difference = sum(abs(first.get(cut, 0.0) - second.get(cut, 0.0)) for cut in first.keys() | second.keys())
-    verdict.claim("the two decompositions differ, so the input is not rigid", difference > FIT_TOLERANCE * d.max())
+    claim, differ = "the two decompositions differ, so the input is not rigid", difference > FIT_TOLERANCE * d.max()
+    if differ and difference <= CLEAR_DIFFERENCE * np.abs(rebuilt - fitted).sum() / 2:
+        verdict.unchecked.append(f"{claim}: the errors of their sums could explain the difference")
+    else:
+        verdict.claim(claim, differ)
