@@ -1,5 +1,6 @@
 """Seeded random distances: the three methods of Hansen and Perron's section 5, and some more."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -117,7 +118,7 @@ def method3(n: int, seed: int = 0) -> Floats:
     >>> embedding.generate.method3(6, seed=1).shape
     (6, 6)
     """
-    return square(1 - _start(n, seed).random(n * (n - 1) // 2), n)
+    return square(1 - _start(n, seed).random(math.comb(n, 2)), n)
 
 
 def _violating(gons: int, n: int, seed: int) -> Floats:
@@ -126,7 +127,7 @@ def _violating(gons: int, n: int, seed: int) -> Floats:
     The step is too small to break any inequality with slack, and the cuts give every other inequality some.
     """
     rng = _start(n, seed, least=gons)
-    count, signs = max(2000, 50 * n), np.zeros(n)
+    count, signs = max(2000, 50 * int(n)), np.zeros(n)
     signs[rng.permutation(n)[:gons]] = (-1.0) ** np.arange(gons)
     cuts = rng.random((count, n)) < 0.5
     cuts = cuts[np.isin(cuts @ signs, (0, 1))]
