@@ -222,12 +222,14 @@ def test_a_salvaged_bound_is_valid(kind):
         assert_valid(search, optimum)
 
 
-def test_a_salvaged_bound_heeds_the_slacks():
+def test_a_proven_or_salvaged_bound_heeds_the_slacks():
     """These duals obey every cut, but pay a slack ten times its cost."""
-    search = new_search(Program(3, np.array([3.0, 1, 1]), (BELOW,)), Run(0))
-    search.last_duals = np.array([10.0, -10, -10])
-    search.salvage()
-    assert search.bound <= 1
+    program, duals = Program(3, np.array([3.0, 1, 1]), (BELOW,)), np.array([10.0, -10, -10])
+    proving, stopped = new_search(program), new_search(program, Run(0))
+    proving.prove(duals, 3, no_cuts(3))
+    stopped.last_duals = duals
+    stopped.salvage()
+    assert max(proving.bound, stopped.bound) <= 1
 
 
 def test_a_proof_over_listed_cuts_gives_no_inequality_for_all():
@@ -309,7 +311,8 @@ def test_a_distortion_without_a_bound_is_not_finished(monkeypatch):
 
 def max_cut_program(seed):
     """Minimise a sum over the pairs with at most 2 in weight. Return the program and its optimum."""
-    costs = np.random.default_rng(seed).integers(-9, 10, PAIRS).astype(float)
+    halves = SEPARATED[:, CUTS.sum(axis=1) == 3][:, seed]
+    costs = np.where(halves, -1.0, 1.0 + seed)  # from the seed 2 on, none of the first columns is worth any weight
     size = scipy.sparse.csr_array(np.eye(PAIRS + 2)[[PAIRS]])
     bounds = np.zeros(PAIRS + 2), np.full(PAIRS + 2, np.inf), np.zeros(PAIRS + 2, bool)
     linear = Linear(np.append(costs, [0, 0]), *bounds, size, np.array([-np.inf]), np.array([2.0]))

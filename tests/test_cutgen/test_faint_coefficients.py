@@ -60,10 +60,11 @@ def test_a_faint_term_does_not_cost_an_optimum_its_proof():
 
 
 def test_a_loose_relaxation_proves_no_optimum():
-    model = model_of(lambda d, size, y: [d[0, 1] + 1e-12 * d[2, 3] >= 2], lambda d, size, y: d[0, 1] + 1e-9 * size)
+    """The optimum is 2 - 1e-6, and the relaxation reaches 2 - 1e-2."""
+    model = model_of(lambda d, size, y: [d[0, 1] + 1e-12 * d[2, 3] >= 2, d[2, 3] <= 1e6], lambda d, *_: d[0, 1])
     solution = cutgen.solve(model)
-    assert solution.value == pytest.approx(2)
-    assert solution.status == "stopped" or solution.bound == pytest.approx(2, rel=2e-6)
+    assert solution.bound <= 2 - 0.999e-6
+    assert solution.status == "stopped" or solution.bound == pytest.approx(solution.value, rel=2e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
