@@ -1,6 +1,7 @@
 """Every method, engine and objective against the tests' oracles, on generated cases. A case follows from its number."""
 
 import collections
+import contextlib
 import itertools
 import math
 import sys
@@ -21,6 +22,10 @@ from lopmodels.exact import pairs
 sys.path.append(str(ROOT / "tests"))
 import oracles
 from constrained_cases import PATHS, Case
+from model_cases import check_model_case
+from resumed_cases import check_resumed_case
+from unaided import unaided
+from weak_cases import check_weak_case
 
 CASES_PER_CALL = 50
 SWITCHES = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
@@ -90,7 +95,10 @@ def ordering_case(number):
         limit = 0.01 if method in HEURISTICS else 20
         config = Config(mip_solver=str(rng.choice(["highs", "scip"])))
         threads, options = int(rng.integers(1, 3)), options_for(method, rng)
-        with mock.patch.object(pairs, "CUT_SHARE", math.inf if number % 2 else pairs.CUT_SHARE):
+        with (
+            mock.patch.object(pairs, "CUT_SHARE", math.inf if number % 2 else pairs.CUT_SHARE),
+            unaided() if method in ("auto", "bnb", "sparse") and rng.random() < 0.5 else contextlib.nullcontext(),
+        ):
             result = lopmodels.solve(problem, method, limit, number, threads, config, options=options)
     except InputError:
         assert kind.startswith("past")
@@ -121,6 +129,21 @@ def searches_case(number):
 def constrained_case(number):
     path = list(PATHS)[number % len(PATHS)]
     return path, PATHS[path](Case(10_000 + number, 8 if path in ("auto", "bnb", "heuristic") else 7))
+
+
+def weak_case(number):
+    if number % 7 == 0:
+        return "weak, mip", check_weak_case(10_000 + number, "mip")
+    with unaided() if number % 7 > 3 else contextlib.nullcontext():
+        return "weak", check_weak_case(10_000 + number)
+
+
+def resumed_case(number):
+    return "resumed", check_resumed_case(10_000 + number)
+
+
+def model_case(number):
+    return "extended model", check_model_case(10_000 + number)
 
 
 def distances_of(kind, size, rng):
@@ -231,6 +254,18 @@ def constraints(arguments):
     tally(constrained_case, arguments.first, arguments.count or 5_000)
 
 
+def weak(arguments):
+    tally(weak_case, arguments.first, arguments.count or 10_000)
+
+
+def resumed(arguments):
+    tally(resumed_case, arguments.first, arguments.count or 5_000)
+
+
+def models(arguments):
+    tally(model_case, arguments.first, arguments.count or 5_000)
+
+
 def distances(arguments):
     tally(distance_case, arguments.first, arguments.count or 3_000)
 
@@ -245,11 +280,8 @@ def clustered(arguments):
 
 if __name__ == "__main__":
     main(
-        [orderings, searches, constraints, distances, clustered],
+        [orderings, searches, constraints, weak, resumed, models, distances, clustered],
         __doc__,
         first=(0, "the number of the first case"),
-        count=(
-            0,
-            "how many cases; the default is 20,000 orderings, 500 searches, 5,000 with constraints and 3,000 others",
-        ),
+        count=(0, "how many cases of each part; the default is from 500 to 20,000"),
     )

@@ -250,3 +250,43 @@ def all_places(size):
 def values_of(matrix, places):
     pairs = itertools.permutations(range(len(matrix)), 2)
     return sum((matrix[a, b] * (places[:, a] < places[:, b]) for a, b in pairs), np.zeros(len(places), matrix.dtype))
+
+
+def losses_of(net, places):
+    """Return the net weight that each order has the wrong way round."""
+    return values_of(np.maximum(-net, 0), places)
+
+
+def best_order(net):
+    places = all_places(len(net))
+    return np.argsort(places[losses_of(net, places).argmin()])
+
+
+def keeping(places, before):
+    """Tell which orders have all the pairs of a relation."""
+    first, second = np.nonzero(before)
+    return (places[:, first] < places[:, second]).all(axis=1)
+
+
+def meeting(places, rows):
+    """Tell which orders meet all of the solver's integer rows."""
+    met = np.ones(len(places), bool)
+    for start, end, side in zip(rows.starts, rows.starts[1:], rows.sides, strict=False):
+        met &= (places[:, rows.first[start:end]] < places[:, rows.second[start:end]]) @ rows.entries[start:end] <= side
+    return met
+
+
+def random_layers(size, rng):
+    """Return edges (place, node), and the crossings that each pair spares. Like odd dice, the nodes can form cycles."""
+    width, ends = int(rng.integers(3, 14)), []
+    for _ in range(size):
+        low = int(rng.integers(width)) * (rng.random() < 0.3)
+        ends.append(rng.integers(low, width, size=rng.integers(5)).tolist())
+    if size > 3 and rng.random() < 0.7:
+        ends[:3] = ([place * width // 9 for place in die] for die in ((1, 3, 8), (0, 5, 7), (2, 4, 6)))
+    if rng.random() < 0.5:  # the same places, in the same proportions or in others
+        ends[-1] = ends[0] * int(rng.integers(1, 3)) + ends[0][:1] * int(rng.choice([0, 0, 4]))
+    spared = [[sum(p < q for p in own for q in other) for other in ends] for own in ends]
+    return [(place, node) for node, own in enumerate(ends) for place in own], np.array(spared) * (
+        1 - np.eye(size, dtype=int)
+    )

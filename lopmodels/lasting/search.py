@@ -24,7 +24,7 @@ from lopmodels.core.components import by_blocks, strong_components
 from lopmodels.core.incumbent import ConstrainedIncumbent, DenseIncumbent
 from lopmodels.core.job import Job, Steps
 from lopmodels.core.orders import places_of
-from lopmodels.core.presolve import reduced
+from lopmodels.core.presolve import Infeasible, reduced
 from lopmodels.core.rows import NO_ROWS
 from lopmodels.exact import bnb
 from lopmodels.exact.root import bound_at_root, cut_at_root
@@ -159,7 +159,11 @@ class LastingSearch:
         return np.array(self.state["numbering"], best.order.dtype)
 
     def _under_rows(self, best: ConstrainedIncumbent) -> Steps:
-        problem = reduced(best)
+        try:
+            problem = reduced(best)
+        except Infeasible:
+            best.prove(best.target)
+            return
         problem = problem.renumbered(self._numbering(problem.best))
         for _ in itertools.chain(self._close(problem.best, problem.before, problem.quotas), [None]):
             problem.report_to(best)

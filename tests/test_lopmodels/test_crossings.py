@@ -4,15 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from oracles import all_places, best_value, values_of
+from oracles import all_places, best_value
 
 import lopmodels
 from lopcut import InputError
 from lopmodels.bounds.dual import ROWS
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.layers import matrix_of
 from lopmodels.exact import layered
-from lopmodels.problem import instance_of
 
 
 def random_layers(seed, free):
@@ -37,14 +35,6 @@ def test_the_fewest_crossings_equal_brute_force(seed, sifted, monkeypatch):
     assert (result.disagreement, result.remoteness) == (plain.disagreement, plain.remoteness)
     assert lopmodels.verify(problem, result)
     assert not lopmodels.verify(problem, result.to_dict() | {"disagreement": result.disagreement + 1})
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_every_optimum_has_the_settled_pairs(seed):
-    problem, matrix = random_layers(seed, 7)
-    values, settled = values_of(matrix, all_places(7)), matrix_of(instance_of(problem).layers, np.arange(7))[1]
-    optima = all_places(7)[values == values.max()]
-    assert (optima[:, :, None] < optima[:, None, :])[:, settled].all()
 
 
 def test_layers_take_constraints_and_count_all_optima():

@@ -1,24 +1,18 @@
 """Weak orders against brute force, rank intervals, and the doubts in a summary."""
 
-import functools
-import itertools
 import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from oracles import optimal_orders
+from weak_cases import all_levels
 
 import lopmodels
 from lopcut import InputError
 from lopmodels import Problem
 from lopmodels.exact import weak
 from lopmodels.ties import doubts
-
-
-@functools.cache
-def all_levels(size):
-    return np.array([own for own in itertools.product(range(size), repeat=size) if len(set(own)) == max(own) + 1])
 
 
 def random_ballots(seed, size):

@@ -158,3 +158,10 @@ def test_the_proofs_of_all_kinds_of_constraint_are_accepted(tmp_path):
         result = lopmodels.solve(case.problem, proof=tmp_path / "p", threads=1)
         case.check(result)
         assert lopmodels.verify(case.problem, result, proof=tmp_path / "p")[1:] == ([], [])
+
+
+def test_a_parent_has_the_greater_bound_of_its_halves(saved):
+    proof = saved(empty_proof(2).replace("leaf 1\nend\n", "leaf 1 0 1\nend\nleaf 1 1 0\nend\n"))
+    for arc in [(0, 1, 5), (1, 0, 5)]:
+        with open(proof, "rb") as file:
+            assert checker.check(2, [arc], [], file).bound == 5
