@@ -202,6 +202,8 @@ class LastingSearch:
                 self.proof.write("", lasting=False)
                 self._root = None
             return
+        if part.proven and not self.proof:
+            return
         kind = saved and saved["kind"]
         if kind != "sections":
             yield from self._at_root(

@@ -117,7 +117,8 @@ def test_the_installed_numba_gives_every_saving(project):
     project.run()
     assert jit._known_savings() == jit._SAVINGS
     assert len(project.step.signatures) == 1
-    with pytest.raises(numba.NumbaError, match="NRT"):  # without reference counts, nothing can be allocated
+    assert project.step.targetoptions["_nrt"] is False
+    with pytest.raises(numba.NumbaError):  # nothing can be allocated; the words depend on what was compiled before
         jit.jit(lambda: np.zeros(1))()
 
 

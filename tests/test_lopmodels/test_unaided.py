@@ -94,4 +94,4 @@ class TestUnaided:
 
 
 def test_resumed_searches():
-    assert {check_resumed_case(number) for number in range(160)} == {"optimal", "infeasible"}
+    assert {check_resumed_case(number) for number in [*range(160), 14_820]} == {"optimal", "infeasible"}
