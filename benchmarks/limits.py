@@ -12,7 +12,7 @@ from harness import header, limited, main, row, timed
 import embedding
 import lopmodels
 import lopmodels.models.pyomo
-from lopmodels.core.instance import Arcs
+from lopmodels.model.instance import Arcs
 
 PATIENCE_SECONDS = 15
 # A size at which a method is busy searching, and one near its limit, at which it is busy building.

@@ -11,9 +11,9 @@ from scipy.stats import wilcoxon
 import lopmodels
 from lopcut.app.figures import finished, new_figure
 from lopmodels import generate
-from lopmodels.core.closure import closure
-from lopmodels.core.insertion import descend
-from lopmodels.core.orders import ITEM
+from lopmodels.model.closure import closure
+from lopmodels.model.insertion import descend
+from lopmodels.model.orders import ITEM
 
 PARTS = ("ham", "os_moves", "s_moves", "lex", "table", "sigma", "relaxation")
 EQUAL_SECONDS = 0.4

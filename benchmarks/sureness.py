@@ -6,7 +6,7 @@ from harness import header, instances, main, row, timed, warm_up
 
 import lopmodels
 from lopmodels.app.sureness import doubt_lines
-from lopmodels.core.ballots import grouped
+from lopmodels.model.ballots import grouped
 from lopmodels.problem import instance_of
 
 

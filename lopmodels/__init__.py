@@ -1,22 +1,22 @@
 """The linear ordering problem: Kemeny ranking, Slater's problem and minimum feedback arc set."""
 
 from lopmodels import generate, plot
-from lopmodels.analysis import bound, describe, fixed_pairs, restrictions
+from lopmodels.analysis.comparison import Comparison, compare_all
+from lopmodels.analysis.facts import bound, describe, fixed_pairs, restrictions
+from lopmodels.analysis.optima import optima
+from lopmodels.analysis.optima_result import Optima
+from lopmodels.analysis.stability import Stability, stability
+from lopmodels.analysis.weak_orders import weak_order
+from lopmodels.analysis.weak_result import WeakOrder
 from lopmodels.app.batches import batch
 from lopmodels.app.output import write
 from lopmodels.certify.verification import verify
-from lopmodels.comparing import Comparison, compare_all
 from lopmodels.constraints import Constraint
 from lopmodels.feedback import ArcSet, feedback_arc_set
 from lopmodels.io import read
 from lopmodels.problem import Problem
 from lopmodels.result import Result
 from lopmodels.solving import compare, solve
-from lopmodels.ties.finding import optima
-from lopmodels.ties.groups import WeakOrder
-from lopmodels.ties.result import Optima
-from lopmodels.ties.stability import Stability, stability
-from lopmodels.ties.weak import weak_order
 
 __all__ = [
     "ArcSet",

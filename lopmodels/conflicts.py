@@ -6,10 +6,10 @@ import numpy as np
 
 from lopcut.run import Run
 from lopmodels.constraints import Constraint
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.rows import NO_ROWS, Rows, joined, precedence_rows
 from lopmodels.exact.constrained import solve_constrained
 from lopmodels.exact.unconstrained import Options
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.rows import NO_ROWS, Rows, joined, precedence_rows
 from lopmodels.problem import Problem, instance_of
 
 # A test of some constraints may take this many steps, and one for each item.

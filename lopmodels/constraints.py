@@ -11,8 +11,8 @@ import numpy as np
 from lopcut.arrays import Labels
 from lopcut.errors import InputError
 from lopcut.saved import plain
-from lopmodels.core.instance import Number
-from lopmodels.core.rows import Rows, joined, precedence_rows, rows_between
+from lopmodels.model.instance import Number
+from lopmodels.model.rows import Rows, joined, precedence_rows, rows_between
 
 Pair = tuple[Hashable, Hashable]
 PAIRS_SHOWN = 4

@@ -13,8 +13,8 @@ from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
 from lopcut.status import Status, StopReason
-from lopmodels.core.instance import Arcs, Number
-from lopmodels.core.weights import exact_sum
+from lopmodels.model.instance import Arcs, Number
+from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
 from lopmodels.result import first_few
 from lopmodels.solving import solve

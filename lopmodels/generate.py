@@ -8,7 +8,7 @@ import numpy as np
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.run import generator
-from lopmodels.accepting import as_problem
+from lopmodels.conversion import as_problem
 from lopmodels.problem import Problem
 
 __all__ = ["judges", "median", "orders", "resample", "slater"]

@@ -10,13 +10,13 @@ from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_a
 from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
 from lopcut.progress import Progress
-from lopmodels.accepting import ordering_part
-from lopmodels.comparing import PROOFS, Comparison
+from lopmodels.analysis.comparison import PROOFS, Comparison
+from lopmodels.analysis.optima_result import Optima
+from lopmodels.analysis.stability import Stability
+from lopmodels.analysis.weak_result import WeakOrder
+from lopmodels.conversion import ordering_part
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Result
-from lopmodels.ties.groups import WeakOrder
-from lopmodels.ties.result import Optima
-from lopmodels.ties.stability import Stability
 
 __all__ = ["comparison", "matrices", "overview", "progress", "rank_ranges"]
 

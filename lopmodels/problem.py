@@ -13,10 +13,10 @@ from lopcut.arrays import Array, Ints, Labels, square_matrix
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopmodels.constraints import Constraint, rows_of
-from lopmodels.core.ballots import Ballots
-from lopmodels.core.instance import USE_ARCS, Arcs, Instance, Matches, Number
-from lopmodels.core.observations import compared, from_table, layered, sparse_arcs, tallied
-from lopmodels.core.precedences import Pairs, checked_precedences, indices_of
+from lopmodels.model.ballots import Ballots
+from lopmodels.model.instance import USE_ARCS, Arcs, Instance, Matches, Number
+from lopmodels.model.observations import compared, from_table, layered, sparse_arcs, tallied
+from lopmodels.model.precedences import Pairs, checked_precedences, indices_of
 
 
 class Problem:

@@ -10,8 +10,8 @@ from lopcut.progress import Progress
 from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint, saved_form
-from lopmodels.core.instance import Number
-from lopmodels.core.weights import Integers
+from lopmodels.model.instance import Number
+from lopmodels.model.weights import Integers
 
 KIND = "ordering"
 # A notebook shows this many entries of a list, each cut to this many characters.

@@ -13,10 +13,10 @@ from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
-from lopmodels.accepting import as_problem, is_model, ordering_part
+from lopmodels.conversion import as_problem, is_model, ordering_part
+from lopmodels.driver import method_for, run_lasting, run_method
 from lopmodels.methods import METHODS
 from lopmodels.result import Result
-from lopmodels.running import method_for, run_lasting, run_method
 
 # A solver meets the rows of further variables only within its tolerance.
 FURTHER_NOISE = 1e-6
@@ -108,7 +108,7 @@ def solve(
 
         runner = functools.partial(run_lasting, wishes=Wishes(proof, checkpoint, executor))
     if is_model(problem):
-        from lopmodels.models.extended import run_model
+        from lopmodels.models.pyomo.extended import run_model
 
         solver = run_model(problem, method, initial, options, runner)
     else:
@@ -161,7 +161,7 @@ def compare(problem: Any, methods: Iterable[str] = ("mip", "scip", "bnb"), **set
     with contextlib.ExitStack() as stack:
         note = None
         if is_model(problem):
-            from lopmodels.models.extended import keeping_the_best
+            from lopmodels.models.pyomo.extended import keeping_the_best
 
             note = stack.enter_context(keeping_the_best(problem))
         for name in names:

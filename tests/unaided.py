@@ -5,10 +5,10 @@ from unittest import mock
 
 import numpy as np
 
-from lopmodels.core import presolve, scaled
-from lopmodels.core.orders import by_score
 from lopmodels.exact import improving, layered, weak
 from lopmodels.heuristics import annealing, penalties
+from lopmodels.model import presolve, scaled
+from lopmodels.model.orders import by_score
 from lopmodels.sparse import cover
 from lopmodels.sparse import search as sparse
 

@@ -14,9 +14,9 @@ from lopcut.errors import InputError, SolverError
 from lopcut.status import StopReason
 from lopmodels import plot as plots
 from lopmodels import solving
+from lopmodels.analysis.comparison import Comparison, compare_all, tabulated
 from lopmodels.app import output as outputs
 from lopmodels.app.stating import constrained, reading, side_files, stated_problem
-from lopmodels.comparing import Comparison, compare_all, tabulated
 
 METHODS = "mip,scip,bnb"
 BATCH_SUFFIXES = (".jsonl", ".ndjson")

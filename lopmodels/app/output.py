@@ -10,15 +10,15 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.saved import plain
 from lopcut.status import Status, StopReason
+from lopmodels.analysis.comparison import COLUMNS, PROOFS, Comparison
+from lopmodels.analysis.optima_result import Optima
+from lopmodels.analysis.stability import INTERVAL_COLUMNS, Stability, interval_rows
+from lopmodels.analysis.weak_result import WeakOrder, rank_rows
 from lopmodels.app.sureness import ITEMS_SHOWN, doubt_lines
-from lopmodels.comparing import COLUMNS, PROOFS, Comparison
-from lopmodels.core.instance import Arcs, Number, paired
-from lopmodels.core.weights import exact_sum
+from lopmodels.model.instance import Arcs, Number, paired
+from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, instance_of
 from lopmodels.result import Result
-from lopmodels.ties.groups import WeakOrder, rank_rows
-from lopmodels.ties.result import Optima
-from lopmodels.ties.stability import INTERVAL_COLUMNS, Stability, interval_rows
 
 SUFFIXES = (".json", ".csv")
 ORDER_SUFFIXES = (*SUFFIXES, ".sol")

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from lopcut.app.output import printable
 from lopcut.status import Status, StopReason
+from lopmodels.analysis import caveats
+from lopmodels.analysis.stability import Stability, interval_rows
+from lopmodels.analysis.weak_result import WeakOrder, rank_rows
 from lopmodels.problem import Problem
 from lopmodels.result import Result
-from lopmodels.ties import doubts
-from lopmodels.ties.groups import WeakOrder, rank_rows
-from lopmodels.ties.stability import Stability, interval_rows
 
 ITEMS_SHOWN, NAMES_SHOWN, GROUPS_SHOWN = 500, 5, 4
 
@@ -18,15 +18,15 @@ def _some(names: list[str], most: int, joint: str = ", ") -> str:
 
 
 def doubt_lines(problem: Problem, order: list[int], result: Result | None = None) -> list[str]:
-    lines, arcs = [], doubts.comparisons_of(problem)
-    if result is not None and doubts.has_an_equal(problem, result):
+    lines, arcs = [], caveats.comparisons_of(problem)
+    if result is not None and caveats.has_an_equal(problem, result):
         lines.append("note: another order is just as good; lop optima shows what all of them share")
     if arcs is None:
         return lines
-    if thin := doubts.thinly_compared(arcs, order):
+    if thin := caveats.thinly_compared(arcs, order):
         names = [f"{printable(problem.labels[item])} ({count:.0f})" for item, count in thin]
         lines.append(f"note: few comparisons place {_some(names, NAMES_SHOWN)}; lop stability gives rank intervals")
-    if len(groups := doubts.groups_apart(arcs, len(problem))) > 1:
+    if len(groups := caveats.groups_apart(arcs, len(problem))) > 1:
         shown = (_some([printable(problem.labels[item]) for item in group], 3) for group in groups[:GROUPS_SHOWN])
         names = [f"{{{text}}}" for text in shown] + [""] * (len(groups) - GROUPS_SHOWN)
         lines.append(

@@ -20,7 +20,7 @@ from lopcut.arrays import Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopmodels.bounds.cuts import add_cut, known_cuts
 from lopmodels.bounds.dual import Dual, pack_arcs, share_of
-from lopmodels.core.rows import Quota
+from lopmodels.model.rows import Quota
 
 LEAST_VIOLATION = 0.05
 # A pair this close to 0 or 1 adds length to a cut, and next to no violation.

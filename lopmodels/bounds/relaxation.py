@@ -17,9 +17,9 @@ from lopmodels.bounds.proximal import ascend
 from lopmodels.bounds.quotas import separate_quota
 from lopmodels.bounds.storage import Snapshot
 from lopmodels.bounds.triples import FEWEST_SLOTS, Scanner, drop_idle_triples
-from lopmodels.core.closure import packed, unpacked
-from lopmodels.core.orders import by_score
-from lopmodels.core.rows import NO_ROWS, Quota, Rows
+from lopmodels.model.closure import packed, unpacked
+from lopmodels.model.orders import by_score
+from lopmodels.model.rows import NO_ROWS, Quota, Rows
 
 # The first proximal step, on a problem whose median weight is 1.
 FIRST_STEP = 0.05

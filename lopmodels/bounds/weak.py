@@ -14,7 +14,7 @@ from lopmodels.bounds.dual import GRID, SIZE, TRIPLES, Dual, evaluate, pressures
 from lopmodels.bounds.proximal import UNSEEN, cycle
 from lopmodels.bounds.relaxation import new_dual, new_scanner
 from lopmodels.bounds.triples import Scanner, add_triple, drop_idle_triples, known_triples
-from lopmodels.core.rows import NO_ROWS
+from lopmodels.model.rows import NO_ROWS
 
 LEAST_VIOLATION = 1e-4
 State = tuple[Array, ...]

@@ -13,7 +13,7 @@ from lopcut.limits import ORDER_TOLERANCE
 from lopcut.saved import Verdict, plain
 from lopmodels.certify.proof_claims import check_proof
 from lopmodels.certify.rules import Rules
-from lopmodels.core.instance import Number
+from lopmodels.model.instance import Number
 from lopmodels.problem import Problem, instance_of
 
 # A sum of floats is off by this share of their sizes for each time that an arc repeats, up to the second share.

@@ -5,14 +5,14 @@ from typing import Any
 from lopcut.app.output import FilePath
 from lopcut.errors import InputError
 from lopcut.saved import Verdict, load_result, verdict_of
-from lopmodels.accepting import ordering_part
+from lopmodels.analysis.optima_result import KIND as OPTIMA
+from lopmodels.analysis.stability import KIND as STABILITY
+from lopmodels.analysis.weak_result import KIND as WEAK_ORDER
 from lopmodels.certify.analysis_claims import recheck_optima, recheck_stability, recheck_weak_order
 from lopmodels.certify.order_claims import recheck_result
 from lopmodels.certify.proof_claims import require_readable
+from lopmodels.conversion import ordering_part
 from lopmodels.result import KIND
-from lopmodels.ties.groups import KIND as WEAK_ORDER
-from lopmodels.ties.result import KIND as OPTIMA
-from lopmodels.ties.stability import KIND as STABILITY
 
 RECHECKS = {KIND: recheck_result, OPTIMA: recheck_optima, WEAK_ORDER: recheck_weak_order, STABILITY: recheck_stability}
 

@@ -1,9 +1,9 @@
 """The method `bnb`: our Lagrangean branch-and-bound."""
 
 from lopcut.errors import InputError
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.job import Job, Steps
 from lopmodels.exact.unconstrained import Options, solve_unconstrained
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.job import Job, Steps
 
 __all__ = ["Options", "solve"]
 

@@ -8,16 +8,16 @@ import numpy as np
 
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.components import strong_components
-from lopmodels.core.incumbent import ConstrainedIncumbent, DenseIncumbent
-from lopmodels.core.job import Steps
-from lopmodels.core.orders import ITEM
-from lopmodels.core.presolve import Infeasible, Reduced, reduced
 from lopmodels.exact.pairs import pair_team
 from lopmodels.exact.root import Improver, bound_at_root, cut_at_root
 from lopmodels.exact.team import search_together
 from lopmodels.exact.unconstrained import Options, solve_unconstrained
 from lopmodels.heuristics.penalties import PenaltySearch
+from lopmodels.model.components import strong_components
+from lopmodels.model.incumbent import ConstrainedIncumbent, DenseIncumbent
+from lopmodels.model.job import Steps
+from lopmodels.model.orders import ITEM
+from lopmodels.model.presolve import Infeasible, Reduced, reduced
 
 # The problem without its rows gets this many steps, and one for each strong component.
 FREE_STEPS = 10

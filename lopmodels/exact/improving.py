@@ -7,10 +7,10 @@ import numpy as np
 from lopcut.arrays import Array
 from lopcut.run import Run
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.insertion import polish
-from lopmodels.core.job import Steps
 from lopmodels.heuristics.evolution import evolve
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.insertion import polish
+from lopmodels.model.job import Steps
 
 # Annealing serves from this size on, if at most this share of the pairs has a net weight.
 ANNEALED_ITEMS, ANNEALED_SHARE = 60, 0.2
@@ -34,8 +34,8 @@ class Annealing(Insertions):
     """On a sparse matrix most insertions change nothing, and a descent ends far from the best."""
 
     def __init__(self, best: DenseIncumbent, run: Run) -> None:
-        from lopmodels.core.graph import SparseIncumbent, new_graph
         from lopmodels.heuristics.annealing import WORK_PER_ARC
+        from lopmodels.model.graph import SparseIncumbent, new_graph
 
         super().__init__(best, run)
         tails, heads = np.nonzero(best.net > 0)

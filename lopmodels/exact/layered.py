@@ -10,15 +10,15 @@ from lopcut.kernels.jit import jit, signed
 from lopcut.limits import MAX_DENSE_ITEMS
 from lopcut.run import SLICE, Run
 from lopcut.status import StopReason
-from lopmodels.core.components import by_blocks
-from lopmodels.core.incumbent import DenseIncumbent, Incumbent
-from lopmodels.core.insertion import move
-from lopmodels.core.instance import Instance
-from lopmodels.core.job import Steps
-from lopmodels.core.layers import Layers, crossings_between, crossings_of, matrix_of
-from lopmodels.core.orders import ITEM, places_of
-from lopmodels.core.weights import Integers
 from lopmodels.exact.unconstrained import Options, solve_unconstrained
+from lopmodels.model.components import by_blocks
+from lopmodels.model.incumbent import DenseIncumbent, Incumbent
+from lopmodels.model.insertion import move
+from lopmodels.model.instance import Instance
+from lopmodels.model.job import Steps
+from lopmodels.model.layers import Layers, crossings_between, crossings_of, matrix_of
+from lopmodels.model.orders import ITEM, places_of
+from lopmodels.model.weights import Integers
 from lopmodels.result import Found
 
 # A larger block is first improved without a matrix, and split again.

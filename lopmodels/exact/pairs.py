@@ -16,11 +16,11 @@ from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.bounds.storage import Snapshot
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.orders import ITEM
 from lopmodels.exact.branching import candidates, leaning_pairs
 from lopmodels.exact.root import Improver
 from lopmodels.exact.team import Path, Subproblem
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.orders import ITEM
 
 NODE_CYCLES, NODE_WORK = 30, 4 * SLICE
 ERROR_MULTIPLE = 1.0

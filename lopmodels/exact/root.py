@@ -5,8 +5,8 @@ from collections.abc import Callable
 from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Steps
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Steps
 
 ROOT_ROUNDS, CYCLES_PER_ROUND = 66, 6
 # The ascent gives up once this multiple of its error would not close the gap.

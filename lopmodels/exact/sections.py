@@ -25,10 +25,10 @@ from lopmodels.bounds.dense import (
     new_dense_dual,
     step,
 )
-from lopmodels.core.orders import ITEM
 from lopmodels.exact.dominance import KEPT, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
 from lopmodels.exact.team import Subproblem
+from lopmodels.model.orders import ITEM
 
 FRONT, BACK = 0, 1
 # The columns of Stack.frames, of Stack.children, and the entries of Stack.state.

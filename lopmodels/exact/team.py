@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Protocol
 
 from lopcut.arrays import Array
 from lopcut.run import SLICE, Run
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Steps
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Steps
 
 FIRST_ROUND = SLICE // 64
 # The heuristic runs after this many rounds, and each time that they have tripled, for a share of the work to come.

@@ -11,15 +11,15 @@ from lopcut.arrays import Bools
 from lopcut.errors import choose
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.closure import closure
-from lopmodels.core.components import by_blocks, by_classes, by_components, classes_of, strong_components
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Steps
 from lopmodels.exact.improving import Annealing, Insertions, heuristics_for
 from lopmodels.exact.pairs import pair_team
 from lopmodels.exact.root import FULL_ERROR_MULTIPLE, bound_at_root, cut_at_root
 from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.team import TreeSearch, search_together
+from lopmodels.model.closure import closure
+from lopmodels.model.components import by_blocks, by_classes, by_components, classes_of, strong_components
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Steps
 
 MAX_SECTION_ITEMS = 64
 # Gaps are measured in mean weights. Sections suit a gap above the first; no search closes one above the second,

@@ -9,12 +9,12 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.run import Run
 from lopmodels.bounds.weak import State, WeakRelaxation
-from lopmodels.core.components import strong_components
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Steps
-from lopmodels.core.orders import by_score, places_of
 from lopmodels.exact.unconstrained import Options, solve_unconstrained
 from lopmodels.heuristics.weak import best_grouping, gain_of, improved
+from lopmodels.model.components import strong_components
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Steps
+from lopmodels.model.orders import by_score, places_of
 
 ROOT_CYCLES, NODE_CYCLES, CYCLES_PER_ROUNDING = 1_000, 40, 20
 ROOT_ERROR_MULTIPLE, NODE_ERROR_MULTIPLE = 30.0, 1.0

@@ -13,8 +13,8 @@ from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import uniform
 from lopcut.run import SLICE, Run
-from lopmodels.core.graph import FOREVER, SparseIncumbent
-from lopmodels.core.orders import places_of
+from lopmodels.model.graph import FOREVER, SparseIncumbent
+from lopmodels.model.orders import places_of
 
 # The first and last temperatures, as shares of a typical and of a light weight.
 HOT, WARM, COLD = 0.25, 0.08, 0.05

@@ -3,11 +3,11 @@
 import math
 
 from lopcut.run import Run
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.job import Steps
-from lopmodels.core.presolve import Infeasible, Reduced, reduced
 from lopmodels.heuristics.evolution import budget_for, evolve
 from lopmodels.heuristics.penalties import PenaltySearch
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.job import Steps
+from lopmodels.model.presolve import Infeasible, Reduced, reduced
 
 # The search without the rows gets this share of the work and of the time.
 FREE_SHARE = 0.3

@@ -14,12 +14,12 @@ from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import below, shuffle
 from lopcut.run import SLICE, Run
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.insertion import polish
-from lopmodels.core.job import Steps
-from lopmodels.core.orders import ITEM
 from lopmodels.heuristics.crossover import cycle_crossover
 from lopmodels.heuristics.panels import Panels, Workspace, improve, new_panels, new_workspace
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.insertion import polish
+from lopmodels.model.job import Steps
+from lopmodels.model.orders import ITEM
 
 SMALLEST_POPULATION, LARGEST_POPULATION = 4, 200
 # The population is the square root of the number of descents that the budget buys, times this.

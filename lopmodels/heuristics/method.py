@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from lopmodels.core.components import by_components
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.job import Job, Steps
 from lopmodels.heuristics.evolution import budget_for, evolve
+from lopmodels.model.components import by_components
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.job import Job, Steps
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.simd import LANES, load, maximum, padded, spread, store, where_greater
-from lopmodels.core.insertion import best_insertion
+from lopmodels.model.insertion import best_insertion
 
 PANEL = 4 * LANES
 # The pass finds the best place only to within a segment of this many places.

@@ -9,9 +9,9 @@ from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import below, uniform
 from lopcut.run import SLICE, Run
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.insertion import move
-from lopmodels.core.job import Steps
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.insertion import move
+from lopmodels.model.job import Steps
 
 # A repair raises the price of each broken row by a factor that grows from the first of these by the second.
 FIRST_RISE, RISE_GROWTH, MOST_RISES = 1.15, 1.25, 14

@@ -6,7 +6,6 @@ from typing import Any
 
 from lopcut.errors import choose
 from lopcut.tables.source import Format, read_file
-from lopmodels.core.ballots import UNRANKED
 from lopmodels.io import (
     graphs,
     layers,
@@ -23,6 +22,7 @@ from lopmodels.io import (
 )
 from lopmodels.io.checks import checked
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.ballots import UNRANKED
 from lopmodels.problem import Problem
 
 # In the order in which they are asked whether they recognise a file.

@@ -7,8 +7,8 @@ from collections.abc import Container, Iterable
 from lopcut.errors import InputError
 from lopcut.tables.grid import key_of, label_of
 from lopcut.tables.looks import listed
-from lopmodels.core.ballots import UNRANKED, Ballots
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.ballots import UNRANKED, Ballots
 from lopmodels.problem import Problem
 
 MARKS = dict.fromkeys(("undervote", "undervoted", "skipped", "noselection", "novote"), "undervotes") | dict.fromkeys(

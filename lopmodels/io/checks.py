@@ -6,10 +6,10 @@ from lopcut.errors import InputError
 from lopcut.tables.grid import key_of
 from lopcut.tables.looks import listed, lookalikes
 from lopcut.tables.numbers import is_number
-from lopmodels.core.instance import Arcs
 from lopmodels.io.ballot_box import MARKS
 from lopmodels.io.rankings import COUNT_NAMES, PLACE
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.instance import Arcs
 from lopmodels.problem import Problem, instance_of
 
 NO_NAMES = {*MARKS, *COUNT_NAMES, "na", "nan", "null", "true", "false", "timestamp", "draw", "tie", "total"}

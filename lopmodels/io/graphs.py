@@ -12,7 +12,7 @@ from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopcut.tables.grid import ErrorCell, Row, label_of
 from lopcut.tables.numbers import is_number, is_text, parse
 from lopcut.tables.source import Source
-from lopmodels.core.instance import Arcs
+from lopmodels.model.instance import Arcs
 from lopmodels.problem import Problem
 
 EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".edge", ".ncol")

@@ -17,7 +17,7 @@ def is_layers(source: Source) -> bool:
 
 def read_layers(source: Source) -> Problem:
     """A line `p ocr fixed free edges`, and then the edges. With a cutwidth after that, all nodes are listed first."""
-    from lopmodels.core.layers import new_layers
+    from lopmodels.model.layers import new_layers
 
     lines = [(number, line.split()) for number, line in enumerate(source.text.split("\n"), 1)]
     lines = [line for line in lines if line[1] and not line[1][0].startswith("c")]

@@ -9,10 +9,10 @@ from lopcut.limits import MAX_SHEET_CELLS
 from lopcut.tables.grid import Row, key_of, label_of
 from lopcut.tables.looks import column_named, kind_of, listed
 from lopcut.tables.numbers import is_number, is_text
-from lopmodels.core.ballots import grouped
 from lopmodels.io.ballot_box import BallotBox
 from lopmodels.io.scores import ITEM, JUDGE, LOWER, header_of, problem_of, scores_in
 from lopmodels.io.source import OrderingSource, require_items
+from lopmodels.model.ballots import grouped
 from lopmodels.problem import Problem
 
 LONG_ROLES = ("judge", "item", "rank", "score")

@@ -11,10 +11,10 @@ from lopcut.errors import InputError, choose
 from lopcut.tables.grid import Row, key_of, label_of
 from lopcut.tables.looks import column_named, listed
 from lopcut.tables.numbers import is_missing, is_number
-from lopmodels.core.instance import Arcs, Matches
 from lopmodels.io.ballot_box import parts_of
 from lopmodels.io.long import LONG_ROLES
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.instance import Arcs, Matches
 from lopmodels.problem import Problem
 
 HEADER_LINES, ROWS_SEARCHED = 30, 10_000

@@ -5,9 +5,9 @@ from collections import Counter
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import label_of
-from lopmodels.core.ballots import Ballots
 from lopmodels.io.ballot_box import tallied
 from lopmodels.io.source import OrderingSource, require_items
+from lopmodels.model.ballots import Ballots
 from lopmodels.problem import Problem
 
 _WHOLE = r"\s*([0-9]{1,18})\s*"

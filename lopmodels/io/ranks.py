@@ -6,10 +6,10 @@ from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of, label_of
 from lopcut.tables.looks import ROWS_JUDGED, listed
 from lopcut.tables.numbers import is_missing, is_text, parse
-from lopmodels.core.ballots import Ballots, grouped
 from lopmodels.io.ballot_box import MARKS, tallied
 from lopmodels.io.rankings import count_column_of, counts_in
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.ballots import Ballots, grouped
 from lopmodels.problem import Problem
 
 VOTER_NAMES = {

@@ -8,9 +8,9 @@ from lopcut.errors import InputError, choose
 from lopcut.tables.grid import Row, key_of, label_of
 from lopcut.tables.looks import ROWS_JUDGED, kind_of, listed
 from lopcut.tables.numbers import is_missing, is_text
-from lopmodels.core.observations import judges_chosen, scored
 from lopmodels.io.ranks import is_ranking, is_ranks
 from lopmodels.io.source import OrderingSource, require_items
+from lopmodels.model.observations import judges_chosen, scored
 from lopmodels.problem import Problem
 
 # The usual names of columns, reduced by `key_of`.

@@ -7,7 +7,7 @@ from typing import Any
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
 from lopcut.tables.looks import kind_of
 from lopcut.tables.source import Source
-from lopmodels.core.instance import USE_ARCS
+from lopmodels.model.instance import USE_ARCS
 
 
 @dataclass

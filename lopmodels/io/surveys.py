@@ -12,12 +12,12 @@ from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of
 from lopcut.tables.looks import ROWS_JUDGED, listed
 from lopcut.tables.numbers import is_missing, is_number, is_text
-from lopmodels.core.ballots import grouped
 from lopmodels.io.ballot_box import Ballot, BallotBox
 from lopmodels.io.lines import ballot_of_text
 from lopmodels.io.rankings import PLACE, count_column_of, counts_in
 from lopmodels.io.ranks import ORDINALS, is_ranking, is_ranks, plain_rank, tally_ranks
 from lopmodels.io.source import OrderingSource
+from lopmodels.model.ballots import grouped
 from lopmodels.problem import Problem
 
 HEADER_LINES = 10

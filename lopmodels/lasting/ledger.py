@@ -8,10 +8,10 @@ from lopcut.app.executors import capacity_of, submit
 from lopcut.errors import InputError, SolverError
 from lopcut.release import RELEASE
 from lopcut.run import REPORT_SECONDS, SLICE, Run
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Steps
 from lopmodels.exact.team import Subproblem
 from lopmodels.lasting.tasks import Outcome, Plan, Task, Worker, do_task
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Steps
 
 # A task's work: while there are too few subproblems to go round, on a thread, and on an executor.
 SHORT_WORK, LOCAL_WORK, REMOTE_WORK = 2 * SLICE, 25 * SLICE, 15 * SLICE

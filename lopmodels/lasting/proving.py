@@ -7,9 +7,9 @@ import numpy as np
 from lopcut.arrays import Array
 from lopmodels.bounds.dual import GIVEN_ROWS, ROWS, TRIPLES, evaluate
 from lopmodels.bounds.relaxation import Relaxation, row_shifts
-from lopmodels.core.rows import Rows
 from lopmodels.exact.pairs import Node, PairSearch
 from lopmodels.exact.team import Path
+from lopmodels.model.rows import Rows
 
 HEADER = "lopcut-proof 1\n"
 CYCLES_PER_LINE, UNBOUNDED = 5_000, -(1 << 62)

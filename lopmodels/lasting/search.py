@@ -20,12 +20,6 @@ from lopcut.app.output import FilePath
 from lopcut.arrays import Bools
 from lopcut.errors import InputError
 from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.core.components import by_blocks, strong_components
-from lopmodels.core.incumbent import ConstrainedIncumbent, DenseIncumbent
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import places_of
-from lopmodels.core.presolve import Infeasible, reduced
-from lopmodels.core.rows import NO_ROWS
 from lopmodels.exact import bnb
 from lopmodels.exact.root import bound_at_root, cut_at_root
 from lopmodels.exact.team import ROOT, Subproblem
@@ -34,6 +28,12 @@ from lopmodels.lasting import proving
 from lopmodels.lasting.files import ProofFile, fingerprint, load_checkpoint, save_checkpoint
 from lopmodels.lasting.ledger import Ledger
 from lopmodels.lasting.tasks import Plan, improver_for
+from lopmodels.model.components import by_blocks, strong_components
+from lopmodels.model.incumbent import ConstrainedIncumbent, DenseIncumbent
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import places_of
+from lopmodels.model.presolve import Infeasible, reduced
+from lopmodels.model.rows import NO_ROWS
 
 # The ordinary search goes on for this many steps, and before a proof for at most this share of the time.
 FIRST_STEPS, FIRST_SHARE = 40, 0.5

@@ -11,8 +11,6 @@ from lopcut.arrays import Array, Ints
 from lopcut.run import SLICE, Run
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.bounds.storage import Snapshot
-from lopmodels.core.incumbent import ConstrainedIncumbent, DenseIncumbent
-from lopmodels.core.rows import Quota, Rows
 from lopmodels.exact.constrained import improver
 from lopmodels.exact.improving import heuristics_for
 from lopmodels.exact.pairs import PairSearch
@@ -21,6 +19,8 @@ from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.team import Subproblem, TreeSearch
 from lopmodels.heuristics.penalties import PenaltySearch
 from lopmodels.lasting.proving import ProvingSearch
+from lopmodels.model.incumbent import ConstrainedIncumbent, DenseIncumbent
+from lopmodels.model.rows import Quota, Rows
 
 # A task looks at its budget and at the clock this often.
 STRIDE = SLICE // 8

@@ -9,7 +9,7 @@ from lopcut.app.output import replacing, suffix_of
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.solvers.highs import checked, new_highs, stated
-from lopmodels.accepting import as_problem
+from lopmodels.conversion import as_problem
 from lopmodels.models.formulation import Formulation, of_problem
 
 SUFFIXES = (".lp", ".mps")

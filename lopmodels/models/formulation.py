@@ -14,9 +14,9 @@ from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.solvers.linear import Linear
-from lopmodels.core.incumbent import ConstrainedIncumbent
-from lopmodels.core.job import Job
-from lopmodels.core.rows import NO_ROWS, Rows, joined
+from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.job import Job
+from lopmodels.model.rows import NO_ROWS, Rows, joined
 from lopmodels.problem import Problem, instance_of
 
 # A row is scaled down until its entries sum to at most about 2 to this power.

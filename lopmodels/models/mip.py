@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from lopcut.solvers.outside import solve_linear
 from lopcut.status import StopReason
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import order_from, pair_values, square_of
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import order_from, pair_values, square_of
 from lopmodels.models.formulation import accept_bound, accept_infeasible, of_job
 
 

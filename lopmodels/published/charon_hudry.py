@@ -13,11 +13,11 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.run import SLICE
-from lopmodels.core.insertion import descend
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import ITEM, loss_of
 from lopmodels.exact.dominance import KEPT, STRICTLY_WORSE, fails_ham, fails_os_moves, try_s_moves
 from lopmodels.exact.table import Table, find, new_table, toggle
+from lopmodels.model.insertion import descend
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import ITEM, loss_of
 from lopmodels.published import noising
 from lopmodels.published.dual import round_up
 from lopmodels.published.scores import is_unweighted, sigma, transitivity_index

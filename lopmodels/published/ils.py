@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lopcut.arrays import Array
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below
-from lopmodels.core.job import Job, Steps
+from lopmodels.model.job import Job, Steps
 from lopmodels.published import restricted
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from lopcut.arrays import Array
 from lopcut.errors import InputError, choose
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import ITEM
 from lopmodels.heuristics.crossover import cycle_crossover, order_crossover
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import ITEM
 from lopmodels.published import restricted
 
 ORDER_CROSSOVER_SHARE = 0.4

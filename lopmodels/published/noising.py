@@ -16,9 +16,9 @@ from lopcut.errors import choose
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import uniform
 from lopcut.run import SLICE
-from lopmodels.core.insertion import descend, move, place_of, polish
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import loss_of
+from lopmodels.model.insertion import descend, move, place_of, polish
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import loss_of
 from lopmodels.published.scores import transitivity_index
 
 SCHEMES = {"uniform": False, "logarithmic": True}

@@ -8,9 +8,9 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import SLICE
-from lopmodels.core.insertion import best_insertion, move, place_of
-from lopmodels.core.job import Job, Steps
-from lopmodels.core.orders import loss_of
+from lopmodels.model.insertion import best_insertion, move, place_of
+from lopmodels.model.job import Job, Steps
+from lopmodels.model.orders import loss_of
 
 EVALUATIONS_PER_ENTRY = 1_000
 # However long the time limit, the search stops after this times the fourth power of the size.

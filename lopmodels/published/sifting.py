@@ -11,8 +11,8 @@ import numpy as np
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import SLICE
-from lopmodels.core.closure import closure
-from lopmodels.core.job import Job, Steps
+from lopmodels.model.closure import closure
+from lopmodels.model.job import Job, Steps
 
 # The entries of the state: the next arc, the steps so far, the weight of the last, the loss forced so far, and the
 # least threshold.

@@ -20,8 +20,8 @@ from lopcut.solvers import plugins
 from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import guarded
 from lopcut.solvers.scip import optimize_within, scip_options
-from lopmodels.core.graph import SparseIncumbent, sort_kept
 from lopmodels.heuristics.annealing import anneal
+from lopmodels.model.graph import SparseIncumbent, sort_kept
 from lopmodels.sparse.fractional import FractionalCover
 
 # Each node's solution is rounded and annealed briefly. A full annealing runs, three times as long as before, each time

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
-from lopmodels.core.graph import SparseIncumbent
+from lopmodels.model.graph import SparseIncumbent
 from lopmodels.sparse.restoring import restored
 
 # A cycle is worth a row if it is cut less than this much.

@@ -8,8 +8,8 @@ import numpy as np
 from lopcut.arrays import Bools, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import SLICE
-from lopmodels.core.graph import IN, OUT, Graph, SparseIncumbent
-from lopmodels.core.orders import places_of
+from lopmodels.model.graph import IN, OUT, Graph, SparseIncumbent
+from lopmodels.model.orders import places_of
 
 NO_PATH = -1
 WORK_PER_ARC = 10

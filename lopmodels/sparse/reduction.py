@@ -11,8 +11,8 @@ import numpy as np
 
 from lopcut.arrays import Ints
 from lopcut.run import Run
-from lopmodels.core.graph import SparseIncumbent, components_of, netted, new_graph, totals
-from lopmodels.core.orders import places_of
+from lopmodels.model.graph import SparseIncumbent, components_of, netted, new_graph, totals
+from lopmodels.model.orders import places_of
 
 # The rules stop when two turns in a row have each removed less than this share of the nodes.
 WORTHWHILE = 0.005

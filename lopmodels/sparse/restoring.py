@@ -8,8 +8,8 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit, jit_inline
-from lopmodels.core.graph import OUT, Graph, new_graph, sort_kept
-from lopmodels.core.orders import places_of
+from lopmodels.model.graph import OUT, Graph, new_graph, sort_kept
+from lopmodels.model.orders import places_of
 from lopmodels.sparse.paths import on_short_cycles
 
 # The words of 64 bits that each node gets, and that all get together.

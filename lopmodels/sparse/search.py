@@ -11,11 +11,11 @@ from lopcut.arrays import Array, Ints
 from lopcut.limits import MAX_DENSE_ITEMS, MAX_EXACT_WEIGHT, ORDER_TOLERANCE
 from lopcut.run import Run
 from lopcut.status import StopReason
-from lopmodels.core.graph import FOREVER, SparseIncumbent
-from lopmodels.core.instance import Instance, paired
-from lopmodels.core.orders import places_of
-from lopmodels.core.weights import Integers, net_integers
 from lopmodels.heuristics.annealing import anneal
+from lopmodels.model.graph import FOREVER, SparseIncumbent
+from lopmodels.model.instance import Instance, paired
+from lopmodels.model.orders import places_of
+from lopmodels.model.weights import Integers, net_integers
 from lopmodels.result import Found
 from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction
@@ -142,9 +142,9 @@ class _Search:
 
     def _as_matrix(self, part: SparseIncumbent) -> Iterator[None]:
         """Run `bnb`, unless the arcs that must stay would make its weights too heavy."""
-        from lopmodels.core.incumbent import DenseIncumbent
-        from lopmodels.core.job import Job
         from lopmodels.exact import bnb
+        from lopmodels.model.incumbent import DenseIncumbent
+        from lopmodels.model.job import Job
 
         graph, penalty = part.graph, part.loss + 1  # an order that cuts such an arc is worse than the best known
         if part.total + penalty * int((~part.cuttable).sum()) > MAX_EXACT_WEIGHT or part.size > MAX_DENSE_ITEMS:

@@ -12,9 +12,9 @@ from lopmodels.bounds import dense
 from lopmodels.bounds.dual import GIVEN_ROWS, ROWS, TRIPLES, evaluate
 from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.bounds.weak import WeakRelaxation
-from lopmodels.core import presolve
-from lopmodels.core.closure import closure
-from lopmodels.core.scaled import scaled_form
+from lopmodels.model import presolve
+from lopmodels.model.closure import closure
+from lopmodels.model.scaled import scaled_form
 from lopmodels.problem import instance_of
 from lopmodels.published import dual as published
 from lopmodels.published import scores, subgradient

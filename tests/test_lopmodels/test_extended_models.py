@@ -13,8 +13,9 @@ import lopmodels
 from lopcut import InputError, SolverError
 from lopcut.run import CompileClock
 from lopcut.solvers import models
-from lopmodels.models import relaxators, scip
+from lopmodels.models import scip
 from lopmodels.models.pyomo import build_model, order_of, solve_model
+from lopmodels.models.scip import relaxators
 
 ABC = lopmodels.Problem([[0, 5, 5], [0, 0, 4], [0, 0, 0]], labels="abc")
 

@@ -8,7 +8,7 @@ from oracles import assert_all_optima, optimal_orders, random_matrix, random_pre
 
 import lopmodels
 from lopcut import InputError
-from lopmodels.ties import counting
+from lopmodels.analysis import counting
 
 
 @pytest.mark.parametrize("kind", ["tournament", "ties", "sparse", "clones", "negative", "wide", "floats"])

@@ -8,9 +8,9 @@ import lopmodels
 from lopcut import InputError
 from lopcut.run import Run
 from lopmodels import Problem, generate
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.job import Job
 from lopmodels.heuristics.panels import improve, new_panels, new_workspace
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.job import Job
 from lopmodels.published.restricted import Descent, Options
 from lopmodels.published.scores import sigma, transitivity_index
 

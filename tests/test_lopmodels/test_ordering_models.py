@@ -12,7 +12,7 @@ from lopcut import Config, InputError
 from lopmodels import generate
 from lopmodels.models import pyomo, scip
 from lopmodels.models.export import export
-from lopmodels.models.ordering import OrderingPlugin
+from lopmodels.models.scip.ordering import OrderingPlugin
 
 SIZE = 7
 PAIRS = list(itertools.combinations(range(SIZE), 2))

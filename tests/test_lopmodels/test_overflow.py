@@ -8,7 +8,7 @@ from weak_cases import check_weak_case
 import lopmodels
 from lopcut import InputError
 from lopmodels import Problem
-from lopmodels.core.rows import precedence_rows
+from lopmodels.model.rows import precedence_rows
 
 
 def test_a_heavy_draw_does_not_hide_the_best_weak_order():

@@ -19,14 +19,14 @@ from weak_cases import all_levels, gains_of
 
 from lopcut.run import Run
 from lopmodels import Constraint, Problem
-from lopmodels.core import components, layers, presolve
-from lopmodels.core.graph import FOREVER
-from lopmodels.core.incumbent import DenseIncumbent
-from lopmodels.core.scaled import scaled_form
 from lopmodels.exact import layered, weak
 from lopmodels.exact.sections import SectionSearch
 from lopmodels.exact.table import find
 from lopmodels.exact.team import ROOT
+from lopmodels.model import components, layers, presolve
+from lopmodels.model.graph import FOREVER
+from lopmodels.model.incumbent import DenseIncumbent
+from lopmodels.model.scaled import scaled_form
 from lopmodels.problem import instance_of
 from lopmodels.sparse.paths import pack_cycles
 from lopmodels.sparse.reduction import Reduction

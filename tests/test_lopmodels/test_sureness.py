@@ -11,8 +11,8 @@ from weak_cases import all_levels
 import lopmodels
 from lopcut import InputError
 from lopmodels import Problem
+from lopmodels.analysis import caveats
 from lopmodels.exact import weak
-from lopmodels.ties import doubts
 
 
 def random_ballots(seed, size):
@@ -109,13 +109,13 @@ def test_weights_that_are_no_observations_are_refused(problem):
 
 
 def test_another_optimum_is_noticed_just_when_there_is_one(monkeypatch):
-    monkeypatch.setattr(doubts, "SECONDS", 60)
+    monkeypatch.setattr(caveats, "SECONDS", 60)
     answers = set()
     for seed in range(60):
         matrix = np.random.default_rng(seed).integers(5, size=(6, 6))
         problem = Problem(matrix, precedences=[(0, 1)] * (seed % 2))
         several = len(optimal_orders(matrix.tolist(), problem.precedences)) > 1
-        assert doubts.has_an_equal(problem, lopmodels.solve(problem)) == several
+        assert caveats.has_an_equal(problem, lopmodels.solve(problem)) == several
         answers.add(several)
     assert answers == {False, True}
 

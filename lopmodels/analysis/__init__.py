@@ -1,0 +1,1 @@
+"""Questions beyond one best order: all optima, rankings with ties, rank intervals, facts and comparisons."""

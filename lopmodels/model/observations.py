@@ -1,0 +1,140 @@
+"""Turn what was observed into weights and labels."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lopcut.arrays import Array, Bools, Labels, checked_labels, numeric_array
+from lopcut.errors import InputError, choose
+from lopcut.limits import MAX_GRAPH_NODES, require_size
+from lopmodels.model.ballots import Ballots, ballot_of, grouped
+from lopmodels.model.instance import Arcs, Matches, Number
+
+
+def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dict[Hashable, int]:
+    names = list(seen if labels is None else labels)
+    if not names:
+        raise InputError("there are no items to order")
+    index = {name: place for place, name in enumerate(checked_labels(names, len(names)))}
+    for item in seen:
+        if item not in index:
+            raise InputError(f"the item {item!r} is not among the labels")
+    return index
+
+
+def _rows(table: Any) -> list[Any]:
+    return list(table.itertuples(index=False) if hasattr(table, "itertuples") else table)
+
+
+def tallied(
+    rankings: Iterable[Iterable[Any]], counts: Iterable[Number] | None, labels: Iterable[Hashable] | None, unranked: str
+) -> tuple[Ballots, Labels]:
+    ballots = [ballot_of(ranking) for ranking in rankings]
+    seen = dict.fromkeys(item for ballot in ballots for group in ballot for item in group)
+    index = _index(seen, labels)
+    tally = Ballots(len(index), unranked)
+    weights = [1] * len(ballots) if counts is None else list(counts)
+    if len(weights) != len(ballots):
+        raise InputError(f"there are {len(weights)} counts for {len(ballots)} rankings")
+    for number, (ballot, count) in enumerate(zip(ballots, weights, strict=True), 1):
+        tally.add([[index[item] for item in group] for group in ballot], count, f"ranking {number}")
+    return tally, tuple(index)
+
+
+def scored(scores: Array, lower: Bools, weights: Array | None, unranked: str = "ignore") -> Ballots:
+    """Tally a table with a row for each item and a column for each judge. NaN is a score that was not given."""
+    tally = Ballots(len(scores), unranked, weighted=weights is not None)
+    for judge, column in enumerate(np.where(lower, scores, -scores).T.tolist()):
+        groups = grouped((item, score) for item, score in enumerate(column) if score == score)
+        tally.add(groups, 1 if weights is None else weights[judge], f"judge {judge + 1}")
+    return tally
+
+
+def judges_chosen(
+    names: Sequence[Hashable], use: Any, lower: Any, weights: Any
+) -> tuple[list[int], Bools, Array | None]:
+    """Return the places of the judges that count, whether each prefers lower scores, and their weights."""
+
+    def known(given: Any, option: str) -> set[Hashable]:
+        chosen = {given} if isinstance(given, str) or not isinstance(given, Iterable) else set(given)
+        for name in chosen - set(names):
+            raise InputError(f"{option} names {name!r}, which is not one of: {', '.join(map(str, names[:20]))}")
+        return chosen
+
+    used = set(names) if use is None else known(use, "use")
+    everywhere = lower is True or (isinstance(lower, str | list) and lower in ("all", ["all"]) and "all" not in names)
+    nowhere = isinstance(lower, str | list) and lower in ("none", ["none"]) and "none" not in names
+    reversed_ = used if everywhere else known(() if nowhere else lower or (), "lower")
+    if weights is not None and not hasattr(weights, "keys"):
+        raise InputError("weights must map names to numbers")
+    for name in (reversed_ | known(list(weights.keys()) if weights is not None else (), "weights")) - used:
+        raise InputError(f"{name!r} has a setting, but is not among those to use")
+    places = [at for at, name in enumerate(names) if name in used]
+    factors = None if weights is None else numeric_array([weights.get(names[at], 1) for at in places])
+    return places, np.array([names[at] in reversed_ for at in places], bool), factors
+
+
+def from_table(table: Any, items: str, use: Any, lower: Any, weights: Any) -> tuple[Ballots, Labels]:
+    choose("value for items", items, dict.fromkeys(("rows", "columns")))
+    table = table if hasattr(table, "columns") else numeric_array(table)
+    if table.ndim != 2 or 0 in table.shape:
+        raise InputError("the scores must be a table with at least one row and one column")
+    table = table if items == "rows" else table.T
+    framed = hasattr(table, "columns")
+    names, labels = (list(table.columns), table.index) if framed else (list(range(table.shape[1])), None)
+    places, lower, factors = judges_chosen(names, use, lower, weights)
+    columns = []
+    for at in places:
+        try:
+            columns.append(table.iloc[:, at].to_numpy(float, na_value=np.nan) if framed else table[:, at])
+        except (TypeError, ValueError):
+            raise InputError(f"{names[at]!r} holds no numbers; make it the index, or leave it out with `use`") from None
+    if not columns:
+        raise InputError("`use` names no judge")
+    return scored(np.column_stack(columns), lower, factors), checked_labels(labels, len(table))
+
+
+def compared(
+    comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None, draws: Iterable[Sequence[Any]]
+) -> tuple[Arcs | Matches, Labels]:
+    rows = (won := _rows(comparisons)) + _rows(draws)
+    for number, row in enumerate(rows, 1):
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
+            raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
+    index = _index(dict.fromkeys(item for row in rows for item in row[:2]), labels)
+    tails, heads = (np.array([index[row[side]] for row in rows], np.int64) for side in (0, 1))
+    weights = numeric_array([row[2] if len(row) == 3 else 1 for row in rows]) if rows else tails
+    if weights.ndim != 1 or not np.isfinite(weights).all():
+        at = int(np.argmin(np.isfinite(weights).reshape(len(rows), -1).all(axis=1)))
+        raise InputError(f"the weight of {rows[at][0]!r} over {rows[at][1]!r} is not a finite number")
+    if (weights[len(won) :] < 0).any():
+        raise InputError("a draw cannot have a negative weight")
+    arcs, drawn = Arcs(tails, heads, weights), np.arange(len(rows)) >= len(won)
+    return Matches(len(index), arcs, drawn) if drawn.any() else arcs, checked_labels(index, len(index))
+
+
+def layered(edges: Any, fixed: Iterable[Hashable], labels: Iterable[Hashable] | None) -> tuple[Any, Labels]:
+    from lopmodels.model.layers import new_layers
+
+    rows, layer = _rows(edges), list(fixed)
+    places = {node: place for place, node in enumerate(checked_labels(layer, len(layer)))}
+    for number, row in enumerate(rows, 1):
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 2:
+            raise InputError(f"edge {number} is {row!r}; give (fixed node, free node)")
+        if row[0] not in places:
+            raise InputError(f"edge {number} starts at {row[0]!r}, which `fixed` lacks; give (fixed node, free node)")
+    index = _index(dict.fromkeys(row[1] for row in rows), labels)
+    ends = np.array([(index[free], places[node]) for node, free in rows], np.int64).reshape(-1, 2)
+    return new_layers(len(index), ends[:, 0], ends[:, 1], np.ones(len(rows))), tuple(index)
+
+
+def sparse_arcs(matrix: Any, labels: Iterable[Hashable] | None) -> tuple[Arcs, Labels]:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(f"the matrix is not square: its shape is {matrix.shape}")
+    require_size(matrix.shape[0], MAX_GRAPH_NODES, "the number of nodes", "split the graph into its strong components")
+    entries, names = matrix.tocoo(), checked_labels(labels, matrix.shape[0])
+    weights = numeric_array(entries.data)
+    for at in np.flatnonzero(~np.isfinite(weights))[:1]:
+        raise InputError(f"entry [{names[entries.row[at]]!r}, {names[entries.col[at]]!r}] is not finite")
+    return Arcs(entries.row.astype(np.int64), entries.col.astype(np.int64), weights), names

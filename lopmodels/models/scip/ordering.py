@@ -1,0 +1,162 @@
+"""The ordering inside a SCIP model, as every plug-in sees it."""
+
+import itertools
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from pyscipopt import SCIP_STAGE
+
+from lopcut.arrays import Array, Bools, Floats
+from lopcut.errors import InputError
+from lopcut.run import Run
+from lopcut.solvers.plugins import interrupt, seconds_left, shared_by
+from lopmodels.model.closure import closure
+from lopmodels.model.orders import pair_values, square_of
+from lopmodels.models.scip.nodes import NodeSolver, side_rows, unbounded_as_infinite
+
+Variables = Mapping[tuple[int, int], Any]
+T = TypeVar("T")
+# Each choice of bounds for the further variables gives other rows. The solvers for so many are kept.
+SOLVERS_KEPT = 16
+# The name of a relaxator's turn before SCIP presolves.
+FIRST_TURN = "lop_first_turn"
+
+
+def size_of(x: Variables) -> int:
+    return (1 + math.isqrt(1 + 8 * len(x))) // 2
+
+
+class OrderingPlugin:
+    """Mixed into each plug-in. `x[i, j]` is the binary variable that puts item i before item j, for 0 <= i < j < n."""
+
+    model: Any
+
+    def __init__(self, model: Any, x: Variables) -> None:
+        self.size = size_of(x)
+        self.upper = np.triu_indices(self.size, 1)
+        pairs = list(zip(*(ends.tolist() for ends in self.upper), strict=True))
+        if set(x) != set(pairs) or any(x[pair].vtype() != "BINARY" for pair in pairs):
+            raise InputError("x must map each pair (i, j) with 0 <= i < j < n to a binary variable")
+        self.x, self.variables = dict(x), [x[pair] for pair in pairs]
+        self._pairs = {variable.ptr(): pair for pair, variable in zip(pairs, self.variables, strict=True)}
+        self.failures, self._cache = shared_by(model).failures, shared_by(model).cache
+        self.calls = 0
+        self.run: Run | None = None  # if set, SCIP stops when it does
+
+    def called(self) -> None:
+        self.calls += 1
+        if self.run is not None and self.run.stopped:
+            interrupt(self.model)
+
+    def inner_run(self) -> Run:
+        """Return a run for work inside a callback, which ends when SCIP's time does."""
+        return Run(seconds_left(self.model), seed=self.calls, threads=1)
+
+    def drive(self, steps: Iterable[None], inner: Run) -> None:
+        for _ in steps:
+            if inner.stopped or (self.run is not None and self.run.stopped):
+                return
+
+    def _matrix(self, entries: list[float]) -> Floats:
+        return square_of(entries, self.size)
+
+    def values(self, solution: Any = None) -> Floats:
+        """Return x in a solution, or in the current LP, above the diagonal."""
+        return self._matrix([self.model.getSolVal(solution, variable) for variable in self.variables])
+
+    @property
+    def sense(self) -> int:
+        return 1 if self.model.getObjectiveSense() == "maximize" else -1
+
+    def gains(self) -> Floats:
+        """Return the model's own objective on x, to be maximised, above the diagonal."""
+        return self._cached("gains", lambda: self.sense * self._matrix([entry.getObj() for entry in self.variables]))
+
+    def _cached(self, name: Any, make: Callable[[], T]) -> T:
+        """Compute something once a solve, for all plug-ins of this order."""
+        key = tuple(itertools.islice(self._pairs, 1)), self.size, name
+        if key not in self._cache:
+            self._cache[key] = make()
+        found: T = self._cache[key]
+        return found
+
+    def begin_solve(self) -> None:
+        """The model may have been edited since the last one."""
+        self._cache.clear()
+
+    def others(self) -> list[Any]:
+        """Return the user's further variables."""
+        return self._cached(
+            "others", lambda: [entry for entry in self.model.getVars() if entry.ptr() not in self._pairs]
+        )
+
+    def range_of(self, variable: Any) -> tuple[float, float]:
+        local = self.model.getTransformedVar(variable)
+        return unbounded_as_infinite(self.model, local.getLbLocal()), unbounded_as_infinite(
+            self.model, local.getUbLocal()
+        )
+
+    def node_solver(self) -> NodeSolver:
+        """Return the solver for the rows as the further variables' present bounds leave them."""
+        thorough = self._cached("refused", list[bool]) != []
+        rows = self._cached(("rows", thorough), lambda: side_rows(self.model, self._pairs, self.size, thorough))
+        solvers = self._cached("solvers", OrderedDict[Any, NodeSolver])
+        key = len(rows), tuple(self.range_of(variable) for row in rows for variable, _ in row.others)
+        if key not in solvers:
+            fixed = (
+                self._fixed(entry.getLbOriginal() for entry in self.variables)
+                | self._fixed(1 - entry.getUbOriginal() for entry in self.variables).T
+            )
+            solvers[key] = NodeSolver(self.gains(), (row.relaxed(self.range_of) for row in rows), fixed)
+            if len(solvers) > SOLVERS_KEPT:
+                solvers.popitem(last=False)
+        return solvers[key]
+
+    def forget_nodes(self) -> None:
+        for solver in self._cached("solvers", OrderedDict[Any, NodeSolver]).values():
+            solver.forget_nodes()
+
+    def _fixed(self, ends: Iterable[float]) -> Bools:
+        return self._matrix(list(ends)) > 0.5
+
+    def branched(self) -> Bools:
+        """Return the pairs that the bounds fix at the current node."""
+        local = [self.model.getTransformedVar(variable) for variable in self.variables]
+        return (
+            self._fixed(entry.getLbLocal() for entry in local)
+            | self._fixed(1 - entry.getUbLocal() for entry in local).T
+        )
+
+    def implied(self) -> Bools | None:
+        """Return those pairs closed under transitivity, or None if no order has them all."""
+        return closure(self.branched())
+
+    def try_order(self, order: Array, heuristic: Any = None) -> bool:
+        """Offer an order to SCIP, which checks it against every constraint. Other variables keep their LP values."""
+        model = self.model
+        solution = model.createOrigSol(heuristic)
+        for variable, value in zip(self.variables, pair_values(order).tolist(), strict=True):
+            model.setSolVal(solution, variable, value)
+        for variable in self.others():
+            value = model.getSolVal(None, variable) if model.getStage() == SCIP_STAGE.SOLVING else 0.0
+            value = float(np.clip(value, *self.range_of(variable)))
+            model.setSolVal(solution, variable, value if variable.vtype() == "CONTINUOUS" else round(value))
+        return bool(model.trySol(solution, printreason=False))
+
+    def offer(self, order: Array, heuristic: Any = None) -> bool:
+        """Offer an order that meets the rows read so far. If it would be the best, a refusal has them all read."""
+        stored = self.try_order(order, heuristic)
+        if not stored and not self.others() and self.gains()[self.upper] @ pair_values(order) > self.needed() + 1e-6:
+            self._cached("refused", list[bool]).append(True)
+        return stored
+
+    def needed(self) -> float:
+        """Return what x must gain to beat SCIP's incumbent, beside all that the rest of the objective can add."""
+        model, rest = self.model, self.sense * self.model.getObjoffset()
+        for variable in self.others():
+            if gain := self.sense * variable.getObj():
+                rest += gain * self.range_of(variable)[gain > 0]
+        return float(self.sense * model.getSolObjVal(model.getBestSol()) - rest) if model.getNSols() else -math.inf

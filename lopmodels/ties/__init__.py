@@ -1,1 +1,0 @@
-"""All the optimal orders of a problem: what they share, how many there are, and a list of them."""
