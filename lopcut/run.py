@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -24,8 +24,12 @@ U = TypeVar("U")
 
 # Kernels count work in units of roughly a nanosecond, and return to Python after this much.
 SLICE = 20_000_000
+WORK_PER_SECOND = 1e9
 REPORT_SECONDS = 0.1
 MAX_THREADS = 1024
+
+# Long work is a generator that yields every few tens of milliseconds. Its caller stops it by not resuming it.
+Steps = Generator[None, None, None]
 
 
 class CompileClock:
@@ -68,7 +72,7 @@ class Run:
         self.history: list[Progress] = []
         self._listener = progress
         self._start = CompileClock.now()
-        self._deadline = math.inf if time_limit is None else float(time_limit)
+        self.time_limit = self._deadline = math.inf if time_limit is None else float(time_limit)
         self._reported = -math.inf
         self._pool: ThreadPoolExecutor | None = None
         self._handles_signal = False
@@ -99,6 +103,11 @@ class Run:
     def remaining(self) -> float:
         """Seconds left; infinite without a time limit."""
         return 0.0 if self.interrupted else max(0.0, self._deadline - self.elapsed)
+
+    @property
+    def budget(self) -> float:
+        """The time limit in units of work. Unlike the remaining time, it is the same under any load."""
+        return self.time_limit * WORK_PER_SECOND
 
     @property
     def stopped(self) -> bool:
