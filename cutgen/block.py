@@ -32,7 +32,7 @@ def cones_of(model: Any) -> list[Any]:
     return [block for block in blocks if hasattr(block, "_kept_cuts")]
 
 
-def read_model(model: Any, run: Run) -> tuple[Any, models.Reading]:
+def read_model(model: Any, run: Run) -> tuple[Any, models.LinearModel]:
     """Return the cone, and the model as arrays whose first variables are the cone's."""
     cones = cones_of(model)
     if len(cones) != 1:
@@ -52,7 +52,7 @@ def read_model(model: Any, run: Run) -> tuple[Any, models.Reading]:
     return cones[0], reading
 
 
-def load_solution(model: Any, reading: models.Reading, values: Floats | None, duals: Floats | None) -> None:
+def load_solution(model: Any, reading: models.LinearModel, values: Floats | None, duals: Floats | None) -> None:
     if model.component("dual") is None and duals is not None:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     models.load_answer(model, reading, values, duals)

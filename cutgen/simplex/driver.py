@@ -14,8 +14,8 @@ from cutgen.simplex.master import Master
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.run import Run
+from lopcut.solvers.adapter import Unbounded
 from lopcut.solvers.linear import Linear
-from lopcut.solvers.lp.base import Unbounded
 from lopcut.solvers.outside import solve_linear
 from lopcut.status import Status
 

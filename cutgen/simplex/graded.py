@@ -38,7 +38,7 @@ from cutgen.simplex.loop import FEWEST_OFFERED, LEAST_PROFIT, OFFERED_SHARE
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.errors import SolverError
 from lopcut.limits import FIT_TOLERANCE, GAP_TOLERANCE
-from lopcut.solvers.lp import new_program
+from lopcut.solvers import new_program
 
 # The edges of a grade differ in length by less than this factor.
 GRADE_WIDTH = 10.0

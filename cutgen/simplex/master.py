@@ -11,8 +11,8 @@ from cutgen.program import Program
 from cutgen.search import Search
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
-from lopcut.solvers.lp import Solution, new_program
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE, Unbounded
+from lopcut.solvers import new_program
+from lopcut.solvers.adapter import FEASIBILITY_TOLERANCE, LpSolution, Unbounded
 
 COLUMNS_PER_CALL = 200
 # What is left where entries cancel. It would ruin a solver's scaling.
@@ -75,7 +75,7 @@ class Master:
         self._lp.add_rows(self._map @ program.rhs, self._map @ program.rhs, scipy.sparse.csr_array((self.rows, 0)))
         self.feasible = not program.needs_cuts
         self.artificials = 0 if self.feasible else len(program.rhs)
-        self.solution: Solution | None = None  # the last one that meets the rows
+        self.solution: LpSolution | None = None  # the last one that meets the rows
         self._wider_caps: Floats | None = None
         used = np.flatnonzero(self._offset @ program.slack_matrix == 0)
         self._slack_costs = program.slack_costs[used]
@@ -114,7 +114,7 @@ class Master:
         self._lp.change_columns(np.arange(len(costs)), costs, caps)
         self.feasible, self._wider_caps = True, caps[: self.artificials] + ROOM
 
-    def solve(self) -> Solution | None:
+    def solve(self) -> LpSolution | None:
         with self.search.timed("master"):
             try:
                 solution = self._lp.solve()

@@ -10,21 +10,15 @@ from cutgen.block import cones_of
 from cutgen.cuts import all_cuts, incidence, pairs
 from cutgen.program import Program
 from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
-from lopcut.config import Config
+from lopcut.config import BUNDLED_SOLVERS, Config
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_EXPLICIT_POINTS, require_size
 from lopcut.run import Run, Stopped
-from lopcut.solvers import models
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
-from lopcut.solvers.outside import Outcome
+from lopcut.solvers import dialect_of, models
+from lopcut.solvers.outside import CheckedResult
 from lopcut.status import Status, StopReason
 
 __all__ = ["build_model", "solve_model"]
-
-TIGHT = {
-    "highs": dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), FEASIBILITY_TOLERANCE),
-    "scip": dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE),
-}
 
 
 def _generated_cuts(model: Any, program: Program) -> tuple[list[Any], Any]:
@@ -52,14 +46,15 @@ def _listed_cuts(model: Any, program: Program, cuts: Any) -> tuple[list[Any], An
 def _solve_listed(model: Any, config: Config | None, time_limit: float | None) -> tuple[Status, StopReason]:
     with Run(time_limit, config=config) as run:
         name = run.config.lp_solver or "highs"
-        options = {**TIGHT.get(name, {}), **run.config.lp_options}
+        tight = dialect_of(name).tight if name in BUNDLED_SOLVERS else {}
+        options = {**tight, **run.config.lp_options}
         try:
             reading = models.read_linear(model, run.check, list(model.weight.values()))
             outcome = models.solve_reading(model, reading, name, options, run)
         except models.NotLinear:
             outcome = models.solve_nonlinear(model, name, options, run)
         except Stopped:
-            outcome = Outcome("stopped")
+            outcome = CheckedResult("stopped")
     # A solver of continuous programs may give no bound. Its word then stands, as the least-squares model is convex.
     continuous = all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
     status = Status.OPTIMAL if outcome.condition == "solved" and continuous else Status(outcome.status())

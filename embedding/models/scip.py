@@ -21,8 +21,8 @@ from lopcut.errors import InputError, SolverError
 from lopcut.limits import GAP_TOLERANCE
 from lopcut.run import Run
 from lopcut.solvers import plugins
-from lopcut.solvers.lp.base import FEASIBILITY_TOLERANCE
-from lopcut.solvers.scip import without_reductions
+from lopcut.solvers.adapter import FEASIBILITY_TOLERANCE
+from lopcut.solvers.scip import DIALECT, without_reductions
 
 __all__ = ["ConeModel", "build_model"]
 
@@ -99,7 +99,7 @@ class CutPricer(Pricer):
         return {"result": SCIP_RESULT.SUCCESS}
 
 
-class _MissingCuts(plugins.Unseen):
+class _MissingCuts(plugins.ImplicitHandler):
     """Restricts nothing. It is there to refuse a copy."""
 
     refusal = INCOMPLETE
@@ -113,7 +113,7 @@ class _MissingCuts(plugins.Unseen):
     consenfolp = consenfops = conscheck
 
 
-class ConeModel(plugins.Model):
+class ConeModel(plugins.GuardedModel):
     """A PySCIPOpt model that generates its cuts. `build_model` makes one.
 
     Where cuts have costs, the variable named "cost" is at least their sum, and the objective charges that variable.
@@ -285,7 +285,7 @@ def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
     model.hideOutput()
     model.scale, model._objective, model.rows = scale, chosen, []
     without_reductions(model)  # they would draw conclusions from columns that are only the first of many
-    model.setParams(dict.fromkeys(("numerics/feastol", "numerics/dualfeastol"), FEASIBILITY_TOLERANCE))
+    model.setParams(DIALECT.tight)
     model.setParam("misc/transsolsorig", False)  # without its cuts, an old solution is none
     ends, model.slack, slacks = list(zip(*(side.tolist() for side in pairs(program.points)), strict=True)), {}, []
     for name, cost, column, _ in program.slacks:

@@ -1,45 +1,68 @@
 """HiGHS through highspy."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import highspy
 import numpy as np
 
-from lopcut.arrays import Floats
-from lopcut.errors import InputError, SolverError
+from lopcut.arrays import Array, Floats, Ints
+from lopcut.errors import SolverError
 from lopcut.run import Run
-from lopcut.solvers.dialects import DIALECTS
-from lopcut.solvers.linear import Answer, Linear
+from lopcut.solvers.adapter import (
+    FEASIBILITY_TOLERANCE,
+    Dialect,
+    IncrementalLp,
+    LpSolution,
+    RawResult,
+    SolverCall,
+    SolverOptions,
+    Unbounded,
+    refused_option,
+)
+from lopcut.solvers.linear import Linear
 from lopcut.system.logs import printing_to_stderr
+from lopcut.untyped import HighsObject, Sparse
 
+DIALECT = Dialect(
+    zero_gap={"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
+    time_limit=lambda seconds: {"time_limit": seconds},
+    threads=lambda count: {"threads": count},
+    seed=lambda seed: {"random_seed": seed},
+    tight=dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), FEASIBILITY_TOLERANCE),
+    margin=2e-12,
+)
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 CONDITIONS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kTimeLimit": "time_limit"}
 
 
-def checked(status: Any) -> None:
+def dialect_of(_name: str) -> Dialect:
+    return DIALECT
+
+
+def checked(status: HighsObject) -> None:
     """HiGHS raises nothing itself."""
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS rejected a call")
 
 
-def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+def set_options(highs: HighsObject, options: SolverOptions) -> None:
     for key, value in options.items():
         if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
-            raise InputError(f"HiGHS has no option {key!r} that takes {value!r}")
+            raise refused_option("HiGHS", key, value)
 
 
-def new_highs(options: Mapping[str, Any]) -> Any:
+def new_highs(options: SolverOptions) -> HighsObject:
     highs = highspy.Highs()
     set_options(highs, {"output_flag": False, **options})
     return highs
 
 
-def stop_with(highs: Any, run: Run) -> None:
+def stop_with(highs: HighsObject, run: Run) -> None:
     """Make HiGHS poll the run. Its calls into Python also let the handler of Ctrl-C run."""
 
-    def poll(event: Any) -> None:
+    def poll(event: HighsObject) -> None:
         event.interrupt(run.stopped)
 
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
@@ -58,7 +81,7 @@ def own_threads(wanted: bool = True) -> Iterator[None]:
             highspy.Highs.resetGlobalScheduler(True)
 
 
-def stated(linear: Linear) -> Any:
+def stated(linear: Linear) -> HighsObject:
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = linear.matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = linear.costs, linear.lower, linear.upper
@@ -71,11 +94,12 @@ def stated(linear: Linear) -> Any:
     return lp
 
 
-def solve(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start: Floats | None, duals: bool) -> Answer:
+def solve(call: SolverCall) -> RawResult:
+    linear, run, start = call.linear, call.run, call.start
     lp, integer = stated(linear), bool(linear.integer.any())
     run.check()
     with printing_to_stderr(run.config.solver_log), own_threads():
-        highs = new_highs({**DIALECTS[name].settings(run, integer), "output_flag": run.config.solver_log, **options})
+        highs = new_highs({**DIALECT.settings(run, integer), "output_flag": run.config.solver_log, **call.options})
         checked(highs.passModel(lp))
         if start is not None:
             known = np.flatnonzero(~np.isnan(start))
@@ -83,10 +107,74 @@ def solve(linear: Linear, name: str, options: Mapping[str, Any], run: Run, start
         stop_with(highs, run)
         highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    return Answer(
+    return RawResult(
         CONDITIONS.get(status.name, highs.modelStatusToString(status)),
         np.array(solution.col_value) if solution.value_valid else None,
         info.mip_dual_bound if integer and info.valid else -math.inf,
-        np.array(solution.row_dual) if duals and solution.dual_valid else None,
+        np.array(solution.row_dual) if call.duals and solution.dual_valid else None,
         max(0, info.mip_node_count),
     )
+
+
+def _parts(matrix: Sparse) -> tuple[int, Array, Array, Floats]:
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)
+
+
+class HighsProgram(IncrementalLp):
+    """It keeps its basis as the program grows."""
+
+    def __init__(self, name: str, run: Run, primal: bool) -> None:
+        super().__init__(name, run, primal)
+        self._options = {
+            "presolve": "off",
+            "solver": "simplex",
+            "simplex_strategy": PRIMAL_SIMPLEX if primal else DUAL_SIMPLEX,
+            **DIALECT.tight,
+            **run.config.lp_options,
+        }
+        self.highs = new_highs(self._options)
+        stop_with(self.highs, run)
+
+    def add_rows(self, lower: Floats, upper: Floats, matrix: Sparse) -> None:
+        checked(self.highs.addRows(len(lower), lower, upper, *_parts(matrix.tocsr())))
+
+    def add_columns(self, costs: Floats, caps: Floats, matrix: Sparse) -> None:
+        checked(self.highs.addCols(len(costs), costs, np.zeros(len(costs)), caps, *_parts(matrix.tocsc())))
+
+    def change_columns(self, columns: Ints, costs: Floats, caps: Floats) -> None:
+        indices = columns.astype(np.int32)
+        checked(self.highs.changeColsCost(len(indices), indices, costs))
+        checked(self.highs.changeColsBounds(len(indices), indices, np.zeros(len(indices)), caps))
+
+    def delete_columns(self, columns: Ints) -> None:
+        checked(self.highs.deleteCols(len(columns), columns.astype(np.int32)))
+
+    def _run(self) -> None:
+        """The log is on only here, where it can be diverted."""
+        log = self.run.config.solver_log
+        with printing_to_stderr(log):
+            set_options(self.highs, {"output_flag": True} if log else {})
+            self.highs.run()
+            set_options(self.highs, {"output_flag": False} if log else {})
+
+    def solve(self) -> LpSolution | None:
+        highs, unbounded = self.highs, 0
+        # A degenerate program can defeat one simplex method from one basis, and yield to a fresh start.
+        for rescue in ({}, {"simplex_strategy": DUAL_SIMPLEX}, {"solver": "ipm", "presolve": "on"}):
+            set_options(highs, rescue)
+            self._run()
+            status = highs.getModelStatus()
+            set_options(highs, {key: self._options[key] for key in rescue})
+            if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
+                solution = highs.getSolution()
+                return LpSolution(np.array(solution.col_value), np.array(solution.row_dual))
+            if self.run.stopped:
+                return None
+            highs.clearSolver()
+            unbounded += status == highspy.HighsModelStatus.kUnbounded
+        if unbounded > 1:
+            raise Unbounded("HiGHS found an LP unbounded")
+        raise SolverError(f"HiGHS ended an LP with the status {highs.modelStatusToString(status)!r}")
+
+
+new_program = HighsProgram

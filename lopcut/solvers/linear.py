@@ -1,12 +1,12 @@
-"""A mixed-integer linear program in arrays, and what a solver made of it."""
+"""A mixed-integer linear program in arrays, and the units in which solvers should see it."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lopcut.arrays import Bools, Floats
+from lopcut.untyped import Sparse
 
 # A solver's solution counts if it misses no row or bound by more than this, relative to the terms involved.
 SOLUTION_TOLERANCE = 2e-5
@@ -14,9 +14,6 @@ SOLUTION_TOLERANCE = 2e-5
 SMALLEST_SIZE, LARGEST_SIZE, USUAL_SIZE = 1.0, 1e9, 2.0**20
 # A solver takes a cost for zero if it is near its tolerance, which a large continuous variable turns into much.
 SMALLEST_COST = 1e-2
-
-# Adds plug-ins to a PySCIPOpt model, given that and its variables.
-Extender = Callable[[Any, list[Any]], None]
 
 
 class Linear(NamedTuple):
@@ -26,7 +23,7 @@ class Linear(NamedTuple):
     lower: Floats
     upper: Floats
     integer: Bools
-    matrix: Any  # sparse, by rows
+    matrix: Sparse  # by rows
     row_lower: Floats
     row_upper: Floats
 
@@ -36,13 +33,10 @@ class Linear(NamedTuple):
             return None
         point: Floats = np.clip(np.where(self.integer, np.rint(values), values), self.lower, self.upper)
         rows, sizes = self.matrix @ values, abs(self.matrix) @ np.abs(values)
-        for value, lower, upper, size in (
-            (values, np.where(self.integer, point, self.lower), np.where(self.integer, point, self.upper), values),
-            (values, self.lower, self.upper, values),
-            (rows, self.row_lower, self.row_upper, sizes),
-        ):
-            if np.any(np.maximum(lower - value, value - upper) > SOLUTION_TOLERANCE * np.maximum(np.abs(size), 1)):
-                return None
+        whole = _is_within(values[self.integer], point[self.integer], point[self.integer], values[self.integer])
+        in_bounds = _is_within(values, self.lower, self.upper, values)
+        if not (whole and in_bounds and _is_within(rows, self.row_lower, self.row_upper, sizes)):
+            return None
         # Sums of whole numbers are exact, so their rows need no tolerance, and with large entries must get none.
         inexact = self.matrix.copy()
         inexact.data = ~(self.integer[inexact.indices] & (inexact.data == np.rint(inexact.data))) * 1.0
@@ -57,15 +51,9 @@ class Linear(NamedTuple):
         return Linear(self.costs, lower, upper, np.zeros_like(self.integer), self.matrix, *sides)
 
 
-class Answer(NamedTuple):
-    """A solver's own words, unchecked."""
-
-    condition: str  # "optimal", "infeasible", "time_limit", or any other word of the solver's
-    values: Floats | None = None
-    bound: float = -math.inf
-    duals: Floats | None = None  # the reduced costs are costs - duals @ matrix
-    nodes: int | None = None
-    not_passed: tuple[str, ...] = ()  # those of "threads", "seed" and "initial" that the solver could not be given
+def _is_within(values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> bool:
+    missed = np.maximum(lower - values, values - upper)
+    return not np.any(missed > SOLUTION_TOLERANCE * np.maximum(np.abs(sizes), 1))
 
 
 def objective_unit(largest: float, least_continuous: float = math.inf) -> float:
@@ -75,7 +63,7 @@ def objective_unit(largest: float, least_continuous: float = math.inf) -> float:
     return float(2.0 ** round(math.log2(unit)))
 
 
-def row_units(matrix: Any) -> Floats:
+def row_units(matrix: Sparse) -> Floats:
     """Return such a power of two for each row. A small row grows only to size 1, which is all that it needs."""
     largest = np.zeros(matrix.shape[0])
     np.maximum.at(largest, np.repeat(np.arange(len(largest)), np.diff(matrix.indptr)), np.abs(matrix.data))

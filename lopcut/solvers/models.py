@@ -1,8 +1,8 @@
 """Read a user's Pyomo model into arrays, solve it, and load the answer back."""
 
 import math
-from collections.abc import Callable, Container, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Container, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,12 +14,16 @@ from pyomo.repn import generate_standard_repn
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run, Stopped
-from lopcut.solvers.dialects import UNKNOWN
-from lopcut.solvers.linear import SOLUTION_TOLERANCE, Extender, Linear
-from lopcut.solvers.outside import Outcome, solve_linear
-from lopcut.solvers.through_pyomo import solve_in_place
+from lopcut.solvers.adapter import (
+    Extender,
+    SolverOptions,
+)
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
+from lopcut.solvers.outside import CheckedResult, solve_linear
+from lopcut.solvers.through_pyomo import UNKNOWN, solve_in_place
+from lopcut.untyped import PyomoModel, PyomoPart
 
-# Any other kind of component may restrict the solutions in a way that rows cannot.
+# PyomoPart other kind of component may restrict the solutions in a way that rows cannot.
 PLAIN_COMPONENTS = (
     *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix),
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, pyo.ExternalFunction),
@@ -32,24 +36,24 @@ class NotLinear(Exception):
     """Its message names the component."""
 
 
-class Reading(NamedTuple):
+class LinearModel(NamedTuple):
     """A model as a program that minimises. Its own objective is ``sense * (costs @ x) + constant``."""
 
     linear: Linear
-    variables: list[Any]
-    constraints: list[Any]  # of the first rows
+    variables: list[PyomoPart]
+    constraints: list[PyomoPart]  # of the first rows
     sense: int
     constant: float
 
 
-def objective_of(model: Any) -> Any:
+def objective_of(model: PyomoModel) -> PyomoPart:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise InputError(f"the model has {len(objectives)} active objectives; deactivate all but one")
     return objectives[0]
 
 
-def _terms(expression: Any, owner: Any) -> Any:
+def _terms(expression: PyomoPart, owner: PyomoPart) -> PyomoPart:
     try:
         terms = generate_standard_repn(expression, quadratic=False)
     except (TypeError, ValueError) as error:
@@ -61,17 +65,19 @@ def _terms(expression: Any, owner: Any) -> Any:
     return terms
 
 
-def _sides(lower: Any, upper: Any) -> tuple[float, float]:
+def _sides(lower: float | None, upper: float | None) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def _active_rows(model: Any, skipped: Container[int]) -> Iterator[Any]:
+def _active_rows(model: PyomoModel, skipped: Container[int]) -> Iterator[PyomoPart]:
     for component in model.component_objects(pyo.Constraint, active=True):
         if id(component) not in skipped:
             yield from (row for row in component.values() if id(row) not in skipped and row.active)
 
 
-def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped: Container[int] = ()) -> Reading:
+def read_linear(
+    model: PyomoModel, poll: Callable[[], None], first: list[PyomoPart], skipped: Container[int] = ()
+) -> LinearModel:
     """Read the active parts, but no row or component with a skipped id. The columns begin with `first`."""
     for kind in model.collect_ctypes(active=True) - set(PLAIN_COMPONENTS):
         for component in model.component_data_objects(kind, active=True):
@@ -82,10 +88,17 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
                 )
     for component in model.component_data_objects(pyo.SOSConstraint, active=True):
         raise NotLinear(f"{component.name} is a special ordered set")
-    columns = {id(variable): (column, variable) for column, variable in enumerate(first)}
+    variables = list(first)
+    columns = {id(variable): column for column, variable in enumerate(variables)}
 
-    def columns_of(terms: Any) -> list[int]:
-        return [columns.setdefault(id(variable), (len(columns), variable))[0] for variable in terms.linear_vars]
+    def columns_of(terms: PyomoPart) -> list[int]:
+        found = []
+        for variable in terms.linear_vars:
+            column = columns.setdefault(id(variable), len(variables))
+            if column == len(variables):
+                variables.append(variable)
+            found.append(column)
+        return found
 
     entries, indices, starts, sides, constraints = [], [], [0], [], []
     for constraint in _active_rows(model, skipped):
@@ -100,7 +113,7 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
     objective = objective_of(model)
     terms, sense = _terms(objective.expr, objective), 1 if objective.is_minimizing() else -1
     used = columns_of(terms)
-    variables, costs = [variable for _, variable in columns.values()], np.zeros(len(columns))
+    costs = np.zeros(len(variables))
     costs[used] = np.multiply(terms.linear_coefs, float(sense))
     for variable in variables:
         if not (variable.is_continuous() or variable.is_integer()):
@@ -111,22 +124,22 @@ def read_linear(model: Any, poll: Callable[[], None], first: list[Any], skipped:
     integer = np.array([variable.is_integer() for variable in variables], bool)
     limits = np.array(sides, float).reshape(-1, 2).T
     linear = Linear(costs, bounds[0], bounds[1], integer, matrix, limits[0], limits[1])
-    return Reading(linear, variables, constraints, sense, float(terms.constant))
+    return LinearModel(linear, variables, constraints, sense, float(terms.constant))
 
 
-def bounds_of(variable: Any) -> tuple[float, float]:
+def bounds_of(variable: PyomoPart) -> tuple[float, float]:
     lower, upper = _sides(*variable.bounds)
     if variable.fixed and variable.value is None:
         raise InputError(f"{variable.name} is fixed, but has no value")
     return (max(lower, variable.value), min(upper, variable.value)) if variable.fixed else (lower, upper)
 
 
-def _imported(model: Any, name: str) -> Any:
+def _imported(model: PyomoModel, name: str) -> PyomoPart:
     suffix = model.component(name)
     return suffix if isinstance(suffix, pyo.Suffix) and suffix.import_enabled() else None
 
 
-def load(model: Any, variables: list[Any], values: Floats | None) -> None:
+def load(model: PyomoModel, variables: list[PyomoPart], values: Floats | None) -> None:
     """Put values in the free variables, or None, and forget the duals: nothing of an earlier solve may stay."""
     for column, variable in enumerate(variables):
         if not variable.fixed:
@@ -139,14 +152,14 @@ def load(model: Any, variables: list[Any], values: Floats | None) -> None:
 
 
 def solve_reading(
-    model: Any,
-    reading: Reading,
+    model: PyomoModel,
+    reading: LinearModel,
     name: str,
-    options: Mapping[str, Any],
+    options: SolverOptions,
     run: Run,
     start: Floats | None = None,
     extend: Extender | None = None,
-) -> Outcome:
+) -> CheckedResult:
     """Solve, and load the solution."""
     linear, duals = reading.linear, any(_imported(model, suffix) is not None for suffix in ("dual", "rc"))
     if start is not None:
@@ -156,7 +169,7 @@ def solve_reading(
     return outcome
 
 
-def load_answer(model: Any, reading: Reading, values: Floats | None, duals: Floats | None) -> None:
+def load_answer(model: PyomoModel, reading: LinearModel, values: Floats | None, duals: Floats | None) -> None:
     """Load the values, and fill the suffixes `dual`, `rc` and `slack` in the model's own units."""
     linear, (dual, rc, slack) = reading.linear, (_imported(model, suffix) for suffix in ("dual", "rc", "slack"))
     load(model, reading.variables, values)
@@ -170,7 +183,7 @@ def load_answer(model: Any, reading: Reading, values: Floats | None, duals: Floa
                 suffix.update(zip(owners, (reading.sense * prices).tolist(), strict=False))
 
 
-def broken_constraint(model: Any, skipped: Container[int] = ()) -> Any:
+def broken_constraint(model: PyomoModel, skipped: Container[int] = ()) -> PyomoPart:
     """Return an active row that the variables' values break, or that lacks a value. `skipped` holds ids of rows."""
     for constraint in _active_rows(model, skipped):
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
@@ -190,7 +203,7 @@ def broken_constraint(model: Any, skipped: Container[int] = ()) -> Any:
     return None
 
 
-def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run) -> Outcome:
+def solve_nonlinear(model: PyomoModel, name: str, options: SolverOptions, run: Run) -> CheckedResult:
     """Leave the model to Pyomo's interface, with an objective that minimises and has coefficients near 1."""
     objective, used = objective_of(model), ComponentMap()
     for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
@@ -212,7 +225,7 @@ def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run)
         value = float(pyo.value(objective)) * unit if loaded else math.inf
     except Stopped:
         load(model, variables, None)
-        return Outcome("stopped")
+        return CheckedResult("stopped")
     finally:
         objective.expr, objective.sense = expression, sense
         for suffix, direction in zip(suffixes, directions, strict=True):
@@ -222,8 +235,8 @@ def solve_nonlinear(model: Any, name: str, options: Mapping[str, Any], run: Run)
         load(model, variables, None)
         if answer.condition not in ("infeasible", "unbounded", "time_limit"):
             raise SolverError(f"{name} could not solve this nonlinear model ({answer.condition}); scip takes most")
-        return Outcome("stopped" if answer.condition == "time_limit" else answer.condition)
+        return CheckedResult("stopped" if answer.condition == "time_limit" else answer.condition)
     values, size = np.array([variable.value for variable in variables], float), float(sizes.sum()) or 1.0
     # A solver without a bound may have found only a local optimum.
     condition = "solved" if answer.condition == "optimal" else "stopped"
-    return Outcome(condition, values, value, answer.bound * unit, UNKNOWN.margin * size, size)
+    return CheckedResult(condition, values, value, answer.bound * unit, UNKNOWN.margin * size, size)

@@ -5,29 +5,28 @@ powers of two. Its solution is checked against the rows, its bound is lowered by
 is told apart by further solves.
 """
 
-import functools
-import importlib
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from lopcut.arrays import Floats
-from lopcut.config import BUNDLED_SOLVERS
 from lopcut.errors import SolverError
 from lopcut.limits import ORDER_TOLERANCE
 from lopcut.run import Run, Stopped
-from lopcut.solvers.dialects import ABSOLUTE_MARGIN, dialect_of
-from lopcut.solvers.linear import SOLUTION_TOLERANCE, Answer, Extender, Linear, objective_unit, row_units
+from lopcut.solvers import adapter_of, dialect_of
+from lopcut.solvers.adapter import Extender, RawResult, SolverCall, SolverOptions
+from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear, objective_unit, row_units
 from lopcut.status import Status
 
+# A bound is trusted to this much of the scaled objective, beside the share of its size that each dialect has.
+ABSOLUTE_MARGIN = 1e-4
 # A direction makes a program unbounded if it gains more than this share of the least cost.
 RAY_GAIN = 1e-6
 
 
-class Outcome(NamedTuple):
+class CheckedResult(NamedTuple):
     """What is known after a solve, in the program's own units."""
 
     condition: str  # "solved" (as the solver sees it), "infeasible", "unbounded" or "stopped"
@@ -59,12 +58,12 @@ def margin_of(name: str, unit: float, size: float) -> float:
 def solve_linear(
     linear: Linear,
     name: str,
-    options: Mapping[str, Any],
+    options: SolverOptions,
     run: Run,
     start: Floats | None = None,
     duals: bool = False,
     extend: Extender | None = None,
-) -> Outcome:
+) -> CheckedResult:
     """Solve to a zero gap within the run's time. `start` may have NaN for unknown values. Only an LP has duals.
 
     `extend` is for SCIP alone. Its plug-ins may restrict the solutions, but only in bounded variables.
@@ -76,20 +75,20 @@ def solve_linear(
     )
     sizes, units = np.abs(linear.costs), row_units(linear.matrix)
     unit = objective_unit(sizes.max(initial=0), sizes[~linear.integer & (sizes > 0)].min(initial=math.inf))
-    ask = functools.partial(_ask, name=name, options=options, run=run, extend=extend)
     scaled = linear._replace(
         costs=linear.costs / unit,
         matrix=linear.matrix if (units == 1).all() else (scipy.sparse.diags_array(1 / units) @ linear.matrix).tocsr(),
         row_lower=linear.row_lower / units,
         row_upper=linear.row_upper / units,
     )
+    call = SolverCall(scaled, name, options, run, start if integer else None, duals and not integer, extend)
     try:
-        answer = ask(scaled, start=start if integer else None, duals=duals and not integer)
-        condition = _condition(answer, scaled, ask, name, options, run)
+        answer = _ask(call)
+        condition = _condition(answer, call)
     except Stopped:
-        return Outcome("stopped")
+        return CheckedResult("stopped")
     if condition in ("infeasible", "unbounded"):
-        return Outcome(condition, nodes=answer.nodes, not_passed=answer.not_passed)
+        return CheckedResult(condition, nodes=answer.nodes, not_passed=answer.not_passed)
     values = scaled.as_solution(answer.values)
     if values is None and condition == "solved":
         raise SolverError(f"{name} returned a solution that breaks the model's constraints; rescale them")
@@ -97,41 +96,36 @@ def solve_linear(
     size = float(
         np.abs(linear.costs) @ np.maximum(np.abs(values), 1) if values is not None else np.abs(linear.costs).sum()
     )
-    bound = answer.bound * unit if integer else value if condition == "solved" else -math.inf
+    bound_of_lp = value if condition == "solved" else -math.inf
+    bound = answer.bound * unit if integer else bound_of_lp
     margin = margin_of(name, unit, size)
     if bound > value + margin + SOLUTION_TOLERANCE * size:
         raise SolverError(f"the bound of {name} contradicts its own solution")
     prices = None if answer.duals is None or condition != "solved" else answer.duals * unit / units
-    return Outcome(condition, values, value, bound, margin, size, prices, answer.nodes, answer.not_passed)
+    return CheckedResult(condition, values, value, bound, margin, size, prices, answer.nodes, answer.not_passed)
 
 
-def _ask(
-    linear: Linear,
-    name: str,
-    options: Mapping[str, Any],
-    run: Run,
-    start: Floats | None = None,
-    duals: bool = False,
-    extend: Extender | None = None,
-) -> Answer:
+def _ask(call: SolverCall) -> RawResult:
     """Solvers differ on empty rows, crossed bounds and programs without rows, so none of them sees those."""
+    linear = call.linear
     empty = np.diff(linear.matrix.indptr) == 0
     missed = np.maximum(linear.row_lower, -linear.row_upper)[empty] > SOLUTION_TOLERANCE
     if missed.any() or (linear.lower > linear.upper).any() or (linear.row_lower > linear.row_upper).any():
-        return Answer("infeasible")
+        return RawResult("infeasible")
     kept = np.flatnonzero(~empty & (np.isfinite(linear.row_lower) | np.isfinite(linear.row_upper)))
-    if not (len(kept) or extend):
+    if not (len(kept) or call.extend):
         nearest = np.clip(0.0, linear.lower, linear.upper)
         values = np.where(linear.costs > 0, linear.lower, np.where(linear.costs < 0, linear.upper, nearest))
         condition = "optimal" if np.isfinite(values).all() else "unbounded"
-        return Answer(condition, values, float(linear.costs @ values), np.zeros(len(empty)) if duals else None, 0)
+        return RawResult(
+            condition, values, float(linear.costs @ values), np.zeros(len(empty)) if call.duals else None, 0
+        )
     if len(kept) < len(empty):
         linear = linear._replace(
             matrix=linear.matrix[kept], row_lower=linear.row_lower[kept], row_upper=linear.row_upper[kept]
         )
-    run.check()
-    module = importlib.import_module(f"lopcut.solvers.{name if name in BUNDLED_SOLVERS else 'through_pyomo'}")
-    answer: Answer = module.solve(linear, name, options, run, start, duals, *filter(None, [extend]))
+    call.run.check()
+    answer = adapter_of(call.name).solve(call._replace(linear=linear))
     if answer.duals is None:
         return answer
     prices = np.zeros(len(empty))
@@ -139,10 +133,9 @@ def _ask(
     return answer._replace(duals=prices)
 
 
-def _condition(
-    answer: Answer, linear: Linear, ask: Callable[[Linear], Answer], name: str, options: Mapping[str, Any], run: Run
-) -> str:
+def _condition(answer: RawResult, call: SolverCall) -> str:
     """Solvers mix up "infeasible" and "unbounded", and some call either a success. A ray settles it."""
+    linear, name, options, run = call.linear, call.name, call.options, call.run
     if answer.condition == "optimal" and not linear.integer.any():
         return "solved"
     if answer.condition == "time_limit" and not (options and run.remaining > 1):  # or else it was the user's own limit
@@ -151,16 +144,17 @@ def _condition(
         return "stopped"
     costless = linear._replace(costs=np.zeros_like(linear.costs))
     if _has_ray(linear, run):
-        found = ask(costless)
+        any_solution = call._replace(linear=costless, start=None, duals=False)
+        found = _ask(any_solution)
         if costless.as_solution(found.values) is not None:
             return "unbounded"
-        return "infeasible" if _condition(found, costless, ask, name, options, run) == "infeasible" else "stopped"
+        return "infeasible" if _condition(found, any_solution) == "infeasible" else "stopped"
     if answer.condition == "optimal":
         return "solved"
     word = answer.condition.lower()
     if word.startswith(("inf", "primal infeasible")):
         return "infeasible"
-    if word in ("unbounded", "other") and _ask(costless, "highs", {}, run).condition == "infeasible":
+    if word in ("unbounded", "other") and _ask(SolverCall(costless, "highs", {}, run)).condition == "infeasible":
         return "infeasible"
     if options or linear.as_solution(answer.values) is not None:  # the user may have set limits
         return "stopped"
@@ -172,7 +166,7 @@ def _has_ray(linear: Linear, run: Run) -> bool:
     directions = linear.directions()
     if not np.any(np.where(linear.costs > 0, directions.lower, directions.upper) * linear.costs):
         return False
-    found = _ask(directions, "highs", {}, run)
+    found = _ask(SolverCall(directions, "highs", {}, run))
     if found.condition != "optimal" or found.values is None:
         run.check()
         raise SolverError(f"HiGHS could not tell whether the model is bounded: {found.condition}")

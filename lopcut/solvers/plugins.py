@@ -12,6 +12,7 @@ import pyscipopt
 
 from lopcut.errors import InputError
 from lopcut.run import CompileClock
+from lopcut.untyped import ScipModel, ScipRow, ScipVariable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,12 +20,12 @@ CLOCK_TICK = 1e-3
 
 
 @dataclass
-class Shared:
+class PluginState:
     """What the plug-ins of one model have in common. It may not refer to the model, which could then never be freed."""
 
     failures: list[BaseException] = field(default_factory=list)  # each plug-in holds this as `failures`
     names: collections.Counter[str] = field(default_factory=collections.Counter)
-    lazy: list[Any] = field(default_factory=list)  # the variables of each family of lazy rows
+    lazy: list[dict[tuple[int, int], ScipVariable]] = field(default_factory=list)  # of each family of lazy rows
     cache: dict[Any, Any] = field(default_factory=dict)  # emptied as each solve begins
     copying: bool = False  # whether a copy is being made that will get those rows
     compiled: float | None = None  # during `optimize`: the process's seconds of compilation, as last seen
@@ -36,14 +37,14 @@ class Shared:
         return name if self.names[name] == 1 else f"{name}_{self.names[name]}"
 
 
-_shared: weakref.WeakKeyDictionary[Any, Shared] = weakref.WeakKeyDictionary()
+_shared: weakref.WeakKeyDictionary[ScipModel, PluginState] = weakref.WeakKeyDictionary()
 
 
-def shared_by(model: Any) -> Shared:
-    return _shared.setdefault(model, Shared())
+def shared_by(model: ScipModel) -> PluginState:
+    return _shared.setdefault(model, PluginState())
 
 
-def optimize(model: Any) -> None:
+def optimize(model: ScipModel) -> None:
     """Solve any PySCIPOpt model, and raise as itself an exception from one of our plug-ins.
 
     Parameters
@@ -76,7 +77,7 @@ def optimize(model: Any) -> None:
         raise shared.failures.pop()
 
 
-def _grant_compile_time(model: Any) -> None:
+def _grant_compile_time(model: ScipModel) -> None:
     """SCIP's clock runs on while a callback compiles its kernels, so its limit grows by as much, for this solve."""
     shared = shared_by(model)
     if shared.compiled is not None and CompileClock.seconds > shared.compiled:
@@ -85,20 +86,20 @@ def _grant_compile_time(model: Any) -> None:
         model.setParam("limits/time", model.getParam("limits/time") + seconds)
 
 
-def seconds_left(model: Any) -> float:
+def seconds_left(model: ScipModel) -> float:
     """Return the time that SCIP has left, inside a callback."""
     _grant_compile_time(model)
     return max(0.0, float(model.getParam("limits/time") - model.getSolvingTime()))
 
 
-class Model(pyscipopt.Model):  # type: ignore[misc]
+class GuardedModel(pyscipopt.Model):  # type: ignore[misc]
     """A PySCIPOpt model that is solved by `optimize` above."""
 
     def optimize(self) -> None:
         optimize(self)
 
 
-def guarded(fallback: Any) -> Callable[[F], F]:
+def guarded(fallback: int) -> Callable[[F], F]:
     """Make a callback store its exception and interrupt the solve. SCIP would report only "unspecified error"."""
 
     def decorate(callback: F) -> F:
@@ -120,32 +121,32 @@ def guarded(fallback: Any) -> Callable[[F], F]:
     return decorate
 
 
-def interrupt(model: Any) -> None:
+def interrupt(model: ScipModel) -> None:
     if model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:  # the one stage at which SCIP refuses
         model.interruptSolve()
 
 
-class Unseen(pyscipopt.Conshdlr):  # type: ignore[misc]
+class ImplicitHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
     """A handler that stands for rows or columns that SCIP cannot see, so that a copy or a file would lack them.
 
     An exception is the only way for these callbacks to refuse. Python prints it, and SCIP then raises its own.
     """
 
     refusal: str
-    variables: list[Any]  # those that unseen rows restrict
+    variables: list[ScipVariable]  # those that unseen rows restrict
 
-    def include(self, model: Any, name: str, **settings: Any) -> None:
+    def include(self, model: ScipModel, name: str, **settings: int) -> None:
         self.shared, last = shared_by(model), -1_000_000
         name = self.shared.new_name(name)
         model.includeConshdlr(self, name, name, enfopriority=last, chckpriority=last, needscons=True, **settings)
         model.addPyCons(model.createCons(self, name))
         model.setParam("misc/usesymmetry", 0)  # SCIP would find symmetries that the unseen rows break
 
-    def constrans(self, source: Any) -> dict[str, Any]:
+    def constrans(self, source: ScipRow) -> dict[str, Any]:
         """Or both constraints would share one Python object, which `freeTransform` frees."""
         return {"targetcons": self.model.createCons(self, source.name)}
 
-    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
+    def conslock(self, constraint: ScipRow, locktype: int, positive: int, negative: int) -> None:
         """Moving any variable either way may break a row. Without these locks, presolving fixes them all."""
         for variable in self.variables:
             locked = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
@@ -155,7 +156,7 @@ class Unseen(pyscipopt.Conshdlr):  # type: ignore[misc]
         if not (self.shared.copying or self._is_solving()):  # SCIP checks here whatever its own copies find
             raise InputError(self.refusal)
 
-    def consprint(self, _constraint: Any) -> None:
+    def consprint(self, _constraint: ScipRow) -> None:
         if not self._is_solving():
             raise InputError(self.refusal)
 

@@ -5,7 +5,7 @@ import scipy.sparse
 
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit
-from lopcut.solvers.lp import new_program
+from lopcut.solvers import new_program
 from lopmodels.model.job import Job
 from lopmodels.published.dual import ACTIVE, GRID, evaluate, new_dual
 

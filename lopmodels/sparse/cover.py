@@ -49,7 +49,7 @@ class _Plugin:
         return np.array([self.model.getSolVal(solution, variable) for variable in self.variables])
 
 
-class Cycles(_Plugin, plugins.Unseen):
+class Cycles(_Plugin, plugins.ImplicitHandler):
     refusal = "the cycle-covering model cannot be copied or written"
 
     def consinit(self, _constraints: Any) -> None:
@@ -143,7 +143,7 @@ def _attach(model: Any, cover: FractionalCover, variables: list[Any], poll: Call
 
 def cover_cycles(part: SparseIncumbent, run: Run, report: Callable[[], None]) -> int:
     """Improve the part's order and bound until they meet or the run stops. Return the number of nodes searched."""
-    model, unit = plugins.Model("cycle cover"), max(1.0, part.total / MAX_MIP_WEIGHT)
+    model, unit = plugins.GuardedModel("cycle cover"), max(1.0, part.total / MAX_MIP_WEIGHT)
     model.hideOutput()
     weights = np.where(part.cuttable, part.graph.weights / unit, 0.0)
     variables = [model.addVar(vtype="B", ub=float(weight > 0), obj=weight) for weight in weights.tolist()]

@@ -18,7 +18,7 @@ import embedding
 import lopmodels
 from embedding.models import pyomo as cone
 from lopcut import Config, InputError, SolverError
-from lopcut.solvers import dialects
+from lopcut.solvers import dialect_of
 from lopmodels import generate
 from lopmodels.models.pyomo import build_model, order_of, solve_model
 
@@ -82,7 +82,7 @@ def test_the_gap_is_zero(solver):
 
 @each_solver
 def test_a_gap_of_the_users_own_proves_nothing_false(solver):
-    loose = {key: 0.3 for key in dialects.dialect_of(solver).zero_gap if "cutoff" not in key}
+    loose = {key: 0.3 for key in dialect_of(solver).zero_gap if "cutoff" not in key}
     for seed in range(6):
         model = build_model(matrix := heavy_tournament(seed))
         status = solve_model(model, Config(mip_solver=solver, mip_options=loose))
@@ -170,7 +170,7 @@ def test_the_seed_and_the_threads_reach_the_solver(capfd):
     lopmodels.solve(generate.slater(8), "mip", None, 41, 2, Config(mip_options={"log_dev_level": 0}, solver_log=True))
     assert "HiGHS" in capfd.readouterr().err
     with lopmodels.solving.Run(5, 41, 3) as run:
-        settings = dialects.dialect_of("appsi_highs").settings(run, integer=True)
+        settings = dialect_of("appsi_highs").settings(run, integer=True)
     assert (settings["random_seed"], settings["threads"]) == (41, 3)
 
 

@@ -20,7 +20,7 @@ from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.run import Run, Stopped
 from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
-from lopcut.solvers.outside import Outcome
+from lopcut.solvers.outside import CheckedResult
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint
 from lopmodels.conversion import origin_of
@@ -109,7 +109,7 @@ def _with_bounds(problem: Problem, origin: Problem, bounds: Floats) -> Problem:
         return problem.with_constraints(Constraint({pair: 1}, lower=1) for pair in pairs)
 
 
-def _with_rows(problem: Problem, reading: models.Reading) -> Problem:
+def _with_rows(problem: Problem, reading: models.LinearModel) -> Problem:
     linear, labels, constraints = reading.linear, problem.labels, []
     pairs = [(labels[i], labels[j]) for i, j in zip(*np.triu_indices(len(problem), 1), strict=True)]
     for row, source in enumerate(reading.constraints):
@@ -166,7 +166,7 @@ def run_model(
 
 class Solved(NamedTuple):
     status: Status
-    outcome: Outcome
+    outcome: CheckedResult
 
 
 def solve_as_stated(
@@ -190,7 +190,7 @@ def solve_as_stated(
         return Solved(outcome.status(), outcome)
     except Stopped:
         models.load(model, _variables_of(orders), None)
-        return Solved(Status.UNKNOWN, Outcome("stopped"))
+        return Solved(Status.UNKNOWN, CheckedResult("stopped"))
     linear, extend, first_column = reading.linear, None, 0
     if scip_options:
         from lopmodels.models.scip import plug_in

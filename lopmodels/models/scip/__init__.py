@@ -49,7 +49,7 @@ class Options:
     sifting: bool = True  # fix pairs by W1 and W2 first
 
 
-class OrderingModel(plugins.Model):
+class OrderingModel(plugins.GuardedModel):
     """The PySCIPOpt model that `build_model` returns.
 
     Attributes

@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Model
 
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
-from lopcut.solvers.plugins import Unseen, guarded, shared_by
+from lopcut.solvers.plugins import ImplicitHandler, guarded, shared_by
 from lopmodels.models.scip.ordering import OrderingPlugin, Variables, size_of
 from lopmodels.published.cutting import ROWS_PER_ITEM, violated_triples
 
@@ -16,7 +16,7 @@ from lopmodels.published.cutting import ROWS_PER_ITEM, violated_triples
 VIOLATED = 1e-3
 
 
-class Dicycles(OrderingPlugin, Unseen):
+class Dicycles(OrderingPlugin, ImplicitHandler):
     refusal = "a copy or a file would lack the lazy 3-dicycle rows; use lopmodels.models.scip.full_copy(model)"
     rows = 0
     fixings = 0
