@@ -14,7 +14,7 @@ from harness import ROOT, header, main, row
 
 import embedding
 import lopmodels
-from embedding.objectives import OBJECTIVES
+from embedding.model.objectives import OBJECTIVES
 from lopcut import Config, InputError
 from lopcut.app.executors import Processes
 from lopmodels.exact import pairs

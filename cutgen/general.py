@@ -91,7 +91,7 @@ class GeneralProgram(Program):
         return scipy.sparse.vstack([covariance @ normal, identity[np.delete(np.arange(len(self.sides)), own)]], "csr")
 
 
-class Translation(NamedTuple):
+class StandardForm(NamedTuple):
     """The way back from a general program to the linear one that it came from."""
 
     program: GeneralProgram
@@ -172,7 +172,7 @@ def _typical(*parts: Floats) -> float:
     return 1.0
 
 
-def translated(linear: Linear, points: int, negligible: float = 0.0) -> Translation:
+def standard_form(linear: Linear, points: int, negligible: float = 0.0) -> StandardForm:
     """Bring a program whose first variables are the quantities into standard form, with its numbers near 1."""
     count = points * (points - 1) // 2 + 2
     full = _with_own_rows(linear, count)
@@ -205,4 +205,4 @@ def translated(linear: Linear, points: int, negligible: float = 0.0) -> Translat
         column_costs=costs / cost_unit, caps=np.append(reach, (upper - lower)[loose]) / unit,
     )  # fmt: skip
     factors = (row_factors * signs * cost_unit)[: len(linear.row_lower)]
-    return Translation(program, origin, spread * unit, unit, unit * cost_unit, float(full.costs @ origin), factors)
+    return StandardForm(program, origin, spread * unit, unit, unit * cost_unit, float(full.costs @ origin), factors)

@@ -128,7 +128,7 @@ def solve(model: Any, config: Config | None = None, time_limit: float | None = N
     """
     from cutgen.block import cones_of, load_solution, read_model
     from cutgen.search import new_stats
-    from cutgen.simplex.driver import Ending, solve_over_cone
+    from cutgen.simplex.driver import ConeResult, solve_over_cone
     from lopcut.kernels.blas import one_blas_thread
 
     stats, value, bound = new_stats(), None, None
@@ -136,7 +136,7 @@ def solve(model: Any, config: Config | None = None, time_limit: float | None = N
         try:
             cone, reading = read_model(model, run)
         except Stopped:
-            ending = Ending(Status.STOPPED, cones_of(model)[0]._kept_cuts)
+            ending = ConeResult(Status.STOPPED, cones_of(model)[0]._kept_cuts)
         else:
             ending = solve_over_cone(reading.linear, cone._kept_cuts, run, stats)
             cone._kept_cuts = ending.cuts if len(ending.cuts) else cone._kept_cuts

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cutgen.cuts import fresh, no_cuts
 from cutgen.pricing import EXACT, HEURISTICS, Priced, Pricer, Request, load
@@ -22,9 +23,12 @@ WIDENING = 1.25
 # After a stop, the bound on the last pricing problem gets this long.
 SALVAGE_SECONDS = 0.2
 
+# A result's `stats`: counts, seconds and names.
+Stats = dict[str, Any]
+
 
 @dataclass(frozen=True)
-class Settings:
+class PricingSettings:
     heuristic: str = "descents"
     exact: str = "auto"
     hot_start: bool = True
@@ -37,7 +41,7 @@ class Settings:
         choose("exact pricer", self.exact, EXACT)
 
 
-PAPER = Settings(heuristic="vns", exact="posiform", columns=100, tuned=False)
+PAPER = PricingSettings(heuristic="vns", exact="posiform", columns=100, tuned=False)
 
 
 def allowed_gap(value: float) -> float:
@@ -45,19 +49,19 @@ def allowed_gap(value: float) -> float:
     return GAP_TOLERANCE * value + FIT_TOLERANCE
 
 
-def new_stats() -> dict[str, Any]:
+def new_stats() -> Stats:
     parts = ("heuristic", "exact", "master")
     return {f"{part}_{what}": 0 for part in parts for what in ("calls", "seconds")} | {"cuts_generated": 0}
 
 
-class Search:
+class CutSearch:
     """The state of one program's solution.
 
     With `decide`, any positive bound ends the search, as does a fit that meets the target. `listed`, if given, holds
     every cut that a solution can use.
     """
 
-    def __init__(self, program: Program, settings: Settings, run: Run, stats: dict[str, Any]) -> None:
+    def __init__(self, program: Program, settings: PricingSettings, run: Run, stats: Stats) -> None:
         self.program, self.settings, self.run, self.stats = program, settings, run, stats
         self.decide = False
         self.listed: Bools | None = None
@@ -69,7 +73,7 @@ class Search:
         self.last_duals: Floats | None = None
         self.finished = False
 
-    def first_phase(self) -> "Search":
+    def first_phase(self) -> "CutSearch":
         """Return a search whose duals are a Farkas ray of the master, until cuts make that feasible."""
         phase = type(self)(self.program.first_phase(), self.settings, self.run, self.stats)
         phase.pricer, phase.listed, phase.decide = self.pricer, self.listed, True
@@ -189,10 +193,10 @@ class Search:
             self._record(duals, max(heaviest - request.threshold, 0.0))
 
 
-def _checked(answer: Any, points: int) -> tuple[Bools, bool]:
+def _checked(answer: Priced | ArrayLike, points: int) -> tuple[Bools, bool]:
     """Accept a Priced, or from a user's pricer, bare cuts."""
-    cuts, exact = answer if isinstance(answer, Priced) else (answer, False)
-    cuts = np.asarray(cuts)
+    exact = isinstance(answer, Priced) and answer.exact
+    cuts = np.asarray(answer.cuts if isinstance(answer, Priced) else answer)
     if cuts.size and (cuts.ndim != 2 or cuts.shape[1] != points or not np.isin(cuts, (0, 1)).all()):
         raise InputError(f"a pricer must return a boolean array with {points} columns, one row a cut")
     return cuts.astype(bool).reshape(-1, points), bool(exact)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from embedding.certificate import Certificate
+from embedding.model.certificate import Certificate
 from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Bools, Floats, Ints, Labels
 from lopcut.progress import Progress
@@ -92,8 +92,8 @@ class Result:
     @functools.cached_property
     def coordinates(self) -> Floats:
         """One row a point, in few dimensions. Their l1 distances are `fitted`."""
-        from embedding.coordinates import coordinates_of
-        from embedding.shortcuts.trees import tree_cuts
+        from embedding.model.coordinates import coordinates_of
+        from embedding.model.trees import tree_cuts
 
         scale = self.fitted.max() or 1.0
         tree = tree_cuts(self.fitted / scale)  # a tree has other decompositions, but its edges give the fewest axes

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cutgen.cuts import merged, pairs, smaller_sides, square
 from cutgen.pricing import Pricer
-from cutgen.search import PAPER, Settings, allowed_gap
-from embedding.certificate import Certificate
-from embedding.cut_sum import CutSum
+from cutgen.search import PAPER, PricingSettings, Stats, allowed_gap
+from embedding.certify.verification import recheck
 from embedding.distance import Distance, as_distance
-from embedding.findings import Findings
-from embedding.objectives import FEASIBILITY, OBJECTIVES
+from embedding.model.certificate import Certificate
+from embedding.model.cut_sum import CutSum
+from embedding.model.objectives import FEASIBILITY, OBJECTIVES
+from embedding.model.pair_weights import checked_weights
 from embedding.result import Result
-from embedding.verification import recheck
-from embedding.weighting import checked_weights
+from embedding.search.best_known import BestKnown
 from lopcut.arrays import Floats
 from lopcut.config import Config, with_options
 from lopcut.errors import InputError, SolverError, choose
@@ -25,7 +25,10 @@ from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 
-ENGINES = {"auto": Settings(), "lp": Settings(), "paper": PAPER, "projection": Settings()}
+if TYPE_CHECKING:  # it loads numba
+    from embedding.search.families.fitting import Shape, ShapedFit
+
+ENGINES = {"auto": PricingSettings(), "lp": PricingSettings(), "paper": PAPER, "projection": PricingSettings()}
 # A cut lighter than this share of the least distance is rounding noise.
 WEIGHT_NOISE = 1e-12
 
@@ -168,11 +171,11 @@ def solve(
     choose("objective", objective, OBJECTIVES)
     with Run(time_limit, seed, threads, config, progress) as run:
         return run_engine(
-            as_distance(distance), objective, engine, run, pricer, options, pair_weights, max_cuts, family, time_limit
+            as_distance(distance), objective, engine, run, pricer, options, pair_weights, max_cuts, family
         )
 
 
-def engine_for(name: str, engine: str, run: Run, options: Mapping[str, Any] | None) -> tuple[str, Settings]:
+def engine_for(name: str, engine: str, run: Run, options: Mapping[str, Any] | None) -> tuple[str, PricingSettings]:
     """Settle which engine runs, and with which settings."""
     settings = with_options(choose("engine", engine, ENGINES), options)
     if engine == "auto" and run.config.lp_solver is not None:
@@ -191,21 +194,20 @@ def run_engine(
     run: Run,
     pricer: Pricer | None,
     options: Mapping[str, Any] | None,
-    pair_weights: Any = None,
-    max_cuts: Any = None,
+    pair_weights: object = None,
+    max_cuts: object = None,
     family: str = "all",
-    time_limit: float | None = None,
 ) -> Result:
     engine, settings = engine_for(name, engine, run, options)
     if pricer is not None and not callable(pricer):
         raise InputError(f"the pricer must be a function, not {pricer!r}; options chooses among ours by name")
-    from embedding.families.fitting import checked_shape
-    from embedding.readable import ReadableEngine
+    from embedding.search.families.fitting import checked_shape
+    from embedding.search.few_cuts import FewCutsPipeline
 
     shape = checked_shape(max_cuts, family, name)
     weights = checked_weights(pair_weights, distance, name)
-    known = Findings(distance.matrix, weights, OBJECTIVES.get(name, FEASIBILITY), run)
-    steps = ReadableEngine(engine, known, settings, pricer, time_limit)
+    known = BestKnown(distance.matrix, weights, OBJECTIVES.get(name, FEASIBILITY), run)
+    steps = FewCutsPipeline(engine, known, settings, pricer)
     with one_blas_thread():
         steps.solve_in_shape(shape)
         result = _result(distance, weights, name, known, steps.stats)
@@ -216,11 +218,11 @@ def run_engine(
     return result
 
 
-def _in_shape(result: Result, known: Findings, shape: Any, shaped: Any) -> Result:
+def _in_shape(result: Result, known: BestKnown, shape: "Shape", shaped: "ShapedFit | None") -> Result:
     """Record what was asked of the cuts, and what their search found."""
     cycle = list(range(known.points)) if shape.family == "circular" else None
     result = replace(
-        result, family=shape.family, max_cuts=None if shape.max_cuts == "auto" else shape.max_cuts, cycle=cycle
+        result, family=shape.family, max_cuts=shape.max_cuts if isinstance(shape.max_cuts, int) else None, cycle=cycle
     )
     if shaped is None:
         return result
@@ -234,7 +236,7 @@ def _in_shape(result: Result, known: Findings, shape: Any, shaped: Any) -> Resul
     )
 
 
-def _explained(known: Findings, fit: CutSum) -> float:
+def _explained(known: BestKnown, fit: CutSum) -> float:
     given = known.program.scaled(known.program.target)
     change = known.program.scaled(fit.fitted - known.program.target)
     if known.objective.power == 1 and known.scales is not None:  # the scales are then the weights, not their roots
@@ -242,7 +244,7 @@ def _explained(known: Findings, fit: CutSum) -> float:
     return float(1 - change @ change / (given @ given or 1.0))
 
 
-def _checked_bound(known: Findings) -> float:
+def _checked_bound(known: BestKnown) -> float:
     """Return the bound. Rounding may lift it above the value by the allowed gap, and more is a contradiction."""
     if not known.bound <= known.measure + allowed_gap(known.measure):
         bound, value = (known.in_units(each) for each in (known.bound, known.measure))
@@ -250,9 +252,7 @@ def _checked_bound(known: Findings) -> float:
     return min(known.bound, known.measure)
 
 
-def _result(
-    distance: Distance, pair_weights: Floats | None, name: str, known: Findings, stats: dict[str, Any]
-) -> Result:
+def _result(distance: Distance, pair_weights: Floats | None, name: str, known: BestKnown, stats: Stats) -> Result:
     scale, run, certificate = known.scale, known.run, None
     if known.embedding is None and known.inequality is not None:
         violation = float(np.nansum(known.inequality * distance.matrix) / 2)
@@ -262,7 +262,9 @@ def _result(
     fit = CutSum(*merged(cuts, weights * (weights > WEIGHT_NOISE * least)))
     # A fit of the pairs that weigh something says nothing of the others.
     rebuilt = known.embedding and (known.complete or fit.meets(distance.matrix[pairs(len(distance))] / scale))
-    embeddable = True if rebuilt else False if certificate else None
+    embeddable = None
+    if rebuilt or certificate:
+        embeddable = bool(rebuilt)
     value = bound = None
     if known.best is not None:
         status = Status.OPTIMAL if known.proven else Status.FEASIBLE
@@ -271,15 +273,14 @@ def _result(
         status = Status.INFEASIBLE if known.infeasible else Status.UNKNOWN
     if status != Status.INFEASIBLE:
         bound = known.in_units(_checked_bound(known))
+    proven = status in (Status.OPTIMAL, Status.INFEASIBLE)
     heaviest = np.argsort(-fit.weights, kind="stable")
     run.report(value, bound, final=True)
     return Result(
         objective=name,
         embeddable=embeddable,
         status=status,
-        stop_reason=StopReason.PROVEN
-        if status in (Status.OPTIMAL, Status.INFEASIBLE)
-        else run.stop_reason(StopReason.TOLERANCE),
+        stop_reason=StopReason.PROVEN if proven else run.stop_reason(StopReason.TOLERANCE),
         value=value,
         bound=bound,
         labels=distance.labels,

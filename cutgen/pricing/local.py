@@ -26,7 +26,7 @@ MOVE_WORK = 100_000_000
 NOISE = 1e-14
 
 
-class Walk(NamedTuple):
+class SpinWalk(NamedTuple):
     weights: Floats
     spins: Floats
     fields: Floats
@@ -36,16 +36,18 @@ class Walk(NamedTuple):
     noise: float
 
 
-def _new_walk(request: Request) -> Walk:
+def _new_walk(request: Request) -> SpinWalk:
     points = len(request.weights)
     spins, fields = np.empty((2, points))
     noise = NOISE * float(np.abs(request.weights).sum())
     weights = np.ascontiguousarray(request.weights)
-    return Walk(weights, spins, fields, np.empty((2, points)), np.zeros(points, np.int64), request.run.stream(), noise)
+    return SpinWalk(
+        weights, spins, fields, np.empty((2, points)), np.zeros(points, np.int64), request.run.stream(), noise
+    )
 
 
 @jit_sums
-def _begin(walk: Walk) -> float:
+def _begin(walk: SpinWalk) -> float:
     """Compute the fields of the current spins, and return the cut's weight."""
     weight = 0.0
     for i in range(len(walk.spins)):
@@ -59,14 +61,14 @@ def _begin(walk: Walk) -> float:
 
 
 @jit_inline
-def _begin_at_random(walk: Walk) -> float:
+def _begin_at_random(walk: SpinWalk) -> float:
     for point in range(len(walk.spins)):
         walk.spins[point] = 1.0 if uniform(walk.stream) < 0.5 else -1.0
     return _begin(walk)
 
 
 @jit
-def _flip(walk: Walk, point: int) -> float:
+def _flip(walk: SpinWalk, point: int) -> float:
     gain: float = walk.spins[point] * walk.fields[point]
     walk.spins[point] = -walk.spins[point]
     row, change = walk.weights[point], 2 * walk.spins[point]
@@ -76,7 +78,7 @@ def _flip(walk: Walk, point: int) -> float:
 
 
 @jit
-def _climb(walk: Walk) -> float:
+def _climb(walk: SpinWalk) -> float:
     """Make the best move until none gains, and return the gain."""
     total = 0.0
     while True:
@@ -91,7 +93,7 @@ def _climb(walk: Walk) -> float:
 
 
 @jit_inline
-def _best_allowed(walk: Walk, now: int) -> int:
+def _best_allowed(walk: SpinWalk, now: int) -> int:
     best, chosen = -np.inf, 0
     for point in range(len(walk.spins)):
         gain = walk.spins[point] * walk.fields[point] if walk.tabu[point] <= now else -np.inf
@@ -100,7 +102,7 @@ def _best_allowed(walk: Walk, now: int) -> int:
 
 
 @jit
-def _tabu_moves(walk: Walk, pool: CutPool, threshold: float, weight: float, moves: int, peaks_only: bool) -> float:
+def _tabu_moves(walk: SpinWalk, pool: CutPool, threshold: float, weight: float, moves: int, peaks_only: bool) -> float:
     """Take the best move that is not tabu, many times, and keep the cuts above the threshold. Return the record."""
     points, record, rising = len(walk.spins), weight, True
     length = max(1, min(points // 8 + 2 + below(walk.stream, 4), points - 2))
@@ -120,7 +122,7 @@ def _tabu_moves(walk: Walk, pool: CutPool, threshold: float, weight: float, move
 
 
 @jit
-def _tabu_search(walk: Walk, pool: CutPool, threshold: float) -> None:
+def _tabu_search(walk: SpinWalk, pool: CutPool, threshold: float) -> None:
     """Figure 1: repeat series of moves while they improve the record."""
     _begin_at_random(walk)
     previous, record = -np.inf, -1e300
@@ -130,7 +132,7 @@ def _tabu_search(walk: Walk, pool: CutPool, threshold: float) -> None:
 
 
 @jit
-def _variable_neighbourhoods(walk: Walk, pool: CutPool, threshold: float) -> None:
+def _variable_neighbourhoods(walk: SpinWalk, pool: CutPool, threshold: float) -> None:
     """Figure 2: shake k points and climb, with k rising until that gains. Only local optima are kept."""
     points = len(walk.spins)
     weight, record, strength = _begin_at_random(walk), -np.inf, 1
@@ -155,7 +157,7 @@ def _variable_neighbourhoods(walk: Walk, pool: CutPool, threshold: float) -> Non
 
 
 @jit
-def _descents(walk: Walk, pool: CutPool, threshold: float, starts: Bools, count: int, moves: int) -> None:
+def _descents(walk: SpinWalk, pool: CutPool, threshold: float, starts: Bools, count: int, moves: int) -> None:
     """Climb from shaken copies of the starts, and one time in four from a random cut. Then wander on."""
     points = len(walk.spins)
     for trial in range(count):
@@ -174,7 +176,7 @@ def _descents(walk: Walk, pool: CutPool, threshold: float, starts: Bools, count:
         _tabu_moves(walk, pool, threshold, weight, moves, True)
 
 
-def _restarted(search: Callable[[Walk, CutPool, float], None], restarts: int, request: Request) -> Priced:
+def _restarted(search: Callable[[SpinWalk, CutPool, float], None], restarts: int, request: Request) -> Priced:
     walk, pool = _new_walk(request), new_pool(request.limit, len(request.weights))
     for _ in range(restarts):
         search(walk, pool, request.threshold)

@@ -20,7 +20,7 @@ from lopcut.run import SLICE
 NOISE = 1e-15
 
 
-class Stack(NamedTuple):
+class PosiformStack(NamedTuple):
     """The nodes from the root down."""
 
     constant: Floats
@@ -69,7 +69,7 @@ def _posiform(weights: Floats) -> tuple[float, Floats]:
 
 
 @jit
-def _fix(terms: Floats, stack: Stack, depth: int, literal: int) -> None:
+def _fix(terms: Floats, stack: PosiformStack, depth: int, literal: int) -> None:
     stack.constant[depth] += stack.linear[depth, literal]
     stack.spins[depth, literal >> 1] = 2.0 * (literal & 1) - 1
     for other in range(len(terms)):
@@ -78,7 +78,7 @@ def _fix(terms: Floats, stack: Stack, depth: int, literal: int) -> None:
 
 
 @jit_inline
-def _study(terms: Floats, stack: Stack, depth: int, ceiling: float) -> int:
+def _study(terms: Floats, stack: PosiformStack, depth: int, ceiling: float) -> int:
     """Fix what can be fixed. Return the literal to try first, -1 at a leaf, or -2 if the bound closes the node."""
     linear, spread, spins = stack.linear[depth], stack.spread[depth], stack.spins[depth]
     while True:
@@ -103,7 +103,7 @@ def _study(terms: Floats, stack: Stack, depth: int, ceiling: float) -> int:
 
 
 @jit
-def _branch(weights: Floats, terms: Floats, stack: Stack, pool: CutPool, threshold: float, nodes: int) -> None:
+def _branch(weights: Floats, terms: Floats, stack: PosiformStack, pool: CutPool, threshold: float, nodes: int) -> None:
     depth = stack.depth[0]
     while depth >= 0 and nodes > 0 and not is_full(pool):
         nodes -= 1
@@ -134,7 +134,7 @@ def search(request: Request) -> Turns:
     constant, terms = _posiform(weights)
     linear, spread = np.zeros((2, points + 1, 2 * points))
     spread[0] = np.maximum(terms[::2], terms[1::2]).sum(axis=0)
-    stack = Stack(
+    stack = PosiformStack(
         np.full(points + 1, constant),
         linear,
         spread,

@@ -9,7 +9,7 @@ bound is strong when the weights are dense.
 import numpy as np
 
 from cutgen.pricing import Priced, Request
-from cutgen.pricing.tree import Tree, Turns, explore, to_the_end
+from cutgen.pricing.tree import SpinTree, Turns, explore, to_the_end
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
 
@@ -67,7 +67,7 @@ def search(request: Request) -> Turns:
     order, rows = _factor(convex)
     error = np.abs(rows @ rows.T - convex[np.ix_(order, order)]).sum() + ROUNDING * np.abs(convex).sum()
     radius = 2 * ceiling + convex.trace() + error
-    tree = Tree(weights[np.ix_(order, order)], rows, True, np.zeros(len(order) + 1), 0.0)
+    tree = SpinTree(weights[np.ix_(order, order)], rows, True, np.zeros(len(order) + 1), 0.0)
     priced, _ = yield from explore(tree, radius if np.isfinite(radius) else np.inf, request.threshold, request)
     return priced._replace(cuts=priced.cuts[:, np.argsort(order)])
 

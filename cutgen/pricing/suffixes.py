@@ -10,7 +10,7 @@ import numpy as np
 from cutgen.cuts import cut_weights
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.local import descents
-from cutgen.pricing.tree import Tree, Turns, explore, to_the_end
+from cutgen.pricing.tree import SpinTree, Turns, explore, to_the_end
 from lopcut.arrays import Floats, Ints
 
 # The longest suffixes cost most, and would prune only the few nodes at the top.
@@ -44,9 +44,9 @@ def search(request: Request) -> Turns:
             known = cut_weights(suffix, cuts).max(initial=0.0)
         ceiling = suffix.sum() / 2 - 2 * known - tie
         _, rest[start] = yield from explore(
-            Tree(suffix, suffix, False, rest[start:].copy(), tie), ceiling, np.inf, request
+            SpinTree(suffix, suffix, False, rest[start:].copy(), tie), ceiling, np.inf, request
         )
-    tree = Tree(weights, weights, False, rest, 0.0)
+    tree = SpinTree(weights, weights, False, rest, 0.0)
     priced, _ = yield from explore(tree, weights.sum() / 2 - 2 * request.threshold, request.threshold, request)
     return priced._replace(cuts=priced.cuts[:, np.argsort(order)])
 

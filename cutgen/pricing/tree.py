@@ -23,7 +23,7 @@ SPLIT_DEPTH = 12
 Turns = Generator[None, None, Priced]
 
 
-class Tree(NamedTuple):
+class SpinTree(NamedTuple):
     weights: Floats
     rows: Floats
     squares: bool  # the cost of level k is its sum squared; otherwise it is its spin times its sum
@@ -31,7 +31,7 @@ class Tree(NamedTuple):
     tie: float  # energies this close count as equal
 
 
-class Cursor(NamedTuple):
+class TreeCursor(NamedTuple):
     sums: Floats
     costs: Floats
     spins: Floats
@@ -41,7 +41,7 @@ class Cursor(NamedTuple):
 
 
 @jit_sums
-def _explore(tree: Tree, cursor: Cursor, pool: CutPool, threshold: float, nodes: int) -> None:
+def _explore(tree: SpinTree, cursor: TreeCursor, pool: CutPool, threshold: float, nodes: int) -> None:
     """List the cuts above the threshold or, if that is infinite, lower the ceiling to the least energy."""
     points, depth, sums, spins = len(tree.weights), cursor.state[0], cursor.sums, cursor.spins
     while depth >= 0 and nodes > 0:
@@ -79,7 +79,7 @@ def _explore(tree: Tree, cursor: Cursor, pool: CutPool, threshold: float, nodes:
 
 
 @jit
-def _is_mine(cursor: Cursor) -> bool:
+def _is_mine(cursor: TreeCursor) -> bool:
     code = 0
     for depth in range(SPLIT_DEPTH + 1):
         code += (cursor.spins[depth] > 0) * (2 * depth + 1)
@@ -87,7 +87,7 @@ def _is_mine(cursor: Cursor) -> bool:
 
 
 def explore(
-    tree: Tree, ceiling: float, threshold: float, request: Request
+    tree: SpinTree, ceiling: float, threshold: float, request: Request
 ) -> Generator[None, None, tuple[Priced, float]]:
     """Search below a ceiling. Return the cuts, and the ceiling at the end."""
     points, limit, run = len(tree.weights), request.limit, request.run
@@ -95,7 +95,7 @@ def explore(
     team = []
     for thread in range(threads):
         sums, (costs, spins) = np.zeros((points + 1, points)), np.zeros((2, points))
-        cursor = Cursor(
+        cursor = TreeCursor(
             sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling])
         )
         team.append((cursor, new_pool(limit, points)))

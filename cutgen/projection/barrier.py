@@ -16,7 +16,7 @@ from cutgen.neighbours import best_neighbours
 from cutgen.pricing import sphere
 from cutgen.pricing.tree import to_the_end
 from cutgen.program import Program, Slack
-from cutgen.search import Search, allowed_gap
+from cutgen.search import CutSearch, allowed_gap
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.blas import add_outer_products
 from lopcut.limits import FIT_TOLERANCE
@@ -132,7 +132,7 @@ class InteriorPoint:
         self.z = np.concatenate([self.z[columns], dual_slacks])
 
 
-def _price(search: Search, path: InteriorPoint, limit: int, turns: int) -> Bools:
+def _price(search: CutSearch, path: InteriorPoint, limit: int, turns: int) -> Bools:
     """Near ties are a problem of number partitioning, on which descents fail and sphere decoding does well."""
     duals = path.y
     cuts = search.improve(duals, 0.0, limit).cuts
@@ -147,7 +147,7 @@ def _price(search: Search, path: InteriorPoint, limit: int, turns: int) -> Bools
     return useful
 
 
-def _settle(search: Search, path: InteriorPoint, floor: float) -> bool:
+def _settle(search: CutSearch, path: InteriorPoint, floor: float) -> bool:
     left = 1.0
     for step in range(MAX_STEPS_PER_ROUND):
         with search.timed("master"):
@@ -158,7 +158,7 @@ def _settle(search: Search, path: InteriorPoint, floor: float) -> bool:
     return left <= SETTLED
 
 
-def _start(search: Search, duals: Floats) -> InteriorPoint:
+def _start(search: CutSearch, duals: Floats) -> InteriorPoint:
     """A program without slacks gets costly ones, which keep the duals within a box around a fair guess."""
     program, points, penalty = search.program, search.program.points, BOX * float(np.abs(duals).max())
     if not program.slacks:
@@ -168,7 +168,7 @@ def _start(search: Search, duals: Floats) -> InteriorPoint:
     return InteriorPoint(program, cuts, search.run)
 
 
-def follow_path(search: Search, duals: Floats) -> None:
+def follow_path(search: CutSearch, duals: Floats) -> None:
     """Try to finish a search. If that fails, it keeps any bound that was proven, and the cuts most in use."""
     path = _start(search, duals)
     _approach(search, path)
@@ -180,7 +180,7 @@ def follow_path(search: Search, duals: Floats) -> None:
         search.keep(path.cuts, x[path.first :])
 
 
-def _approach(search: Search, path: InteriorPoint) -> None:
+def _approach(search: CutSearch, path: InteriorPoint) -> None:
     count = len(search.program.target)
     limit, floor = int(OFFERED * count) + 1, 0.0
     for _ in range(MAX_ROUNDS):

@@ -5,7 +5,7 @@ import numpy as np
 from cutgen.cuts import combined, cut_weights, no_cuts, spans
 from cutgen.projection.columns import Columns, columns_of, inner_products, joined
 from cutgen.projection.tableau import UNLIMITED, Tableau
-from cutgen.search import Search
+from cutgen.search import CutSearch
 from lopcut.arrays import Bools, Floats, Ints
 
 # A round ends once the best pivot gains less than this share of what its first did.
@@ -25,7 +25,7 @@ class LostAccuracy(Exception):
 class GramMaster:
     """The tableau, and the column in each of its slots."""
 
-    def __init__(self, search: Search, cost_weight: float) -> None:
+    def __init__(self, search: CutSearch, cost_weight: float) -> None:
         self.search, self.program, self.cost_weight = search, search.program, cost_weight
         self.tableau = Tableau(search.run)
         self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))

@@ -21,7 +21,7 @@ from cutgen.program import Program
 from cutgen.projection.barrier import follow_path
 from cutgen.projection.gram import GRADIENT_NOISE, GramMaster, LostAccuracy
 from cutgen.projection.qr import QRMaster
-from cutgen.search import Search, allowed_gap
+from cutgen.search import CutSearch, allowed_gap
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.limits import FIT_TOLERANCE
 
@@ -87,7 +87,7 @@ def _cost_weight(program: Program) -> float:
 class Projection:
     """One search on a least-squares master. `nearest` and `optimise` are its two loops."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: CutSearch) -> None:
         self.search, self.program = search, search.program
         self.master: GramMaster | QRMaster = GramMaster(search, _cost_weight(search.program))
         offered = min(max(OFFERED_SHARE * len(self.program.rhs), FEWEST_OFFERED), MOST_OFFERED)
@@ -298,7 +298,7 @@ class Projection:
         self._keep()
 
 
-def project(search: Search, cuts: Bools) -> None:
+def project(search: CutSearch, cuts: Bools) -> None:
     """Solve a search's program from some first cuts. Without costs, that means finding the nearest fit."""
     projection = Projection(search)
     projection.start(cuts)

@@ -28,7 +28,7 @@ BLUR, ROUNDING = 1e-9, 1e-17
 LEAST_EXCHANGE = 1e-7
 
 
-class _Arrays(NamedTuple):
+class _TableauArrays(NamedTuple):
     matrix: Floats
     diagonal: Floats  # always up to date
     states: Array
@@ -41,7 +41,7 @@ class _Arrays(NamedTuple):
 
 
 @jit_sums
-def _fetch(arrays: _Arrays, slot: int) -> None:
+def _fetch(arrays: _TableauArrays, slot: int) -> None:
     """Put an up-to-date column of the tableau in `arrays.column`."""
     matrix, column = arrays.matrix, arrays.column
     for other in range(len(column)):
@@ -54,7 +54,7 @@ def _fetch(arrays: _Arrays, slot: int) -> None:
 
 
 @jit
-def _sweep(arrays: _Arrays, slot: int) -> None:
+def _sweep(arrays: _TableauArrays, slot: int) -> None:
     """Move a column, just fetched, into the fit or out of it."""
     arrays.updates[:, :, slot] = 0.0  # this row and column are rewritten whole
     column, side, pivot, kind = arrays.column, arrays.side, arrays.diagonal[slot], int(arrays.states[slot] == INSIDE)
@@ -73,7 +73,7 @@ def _sweep(arrays: _Arrays, slot: int) -> None:
 
 
 @jit_inline
-def _advance(arrays: _Arrays) -> int:
+def _advance(arrays: _TableauArrays) -> int:
     """Move the weights towards the unconstrained solution. Return the slot that reaches zero first, or -1."""
     weights, side, states = arrays.weights, arrays.side, arrays.states
     step, blocking = 1.0, -1
@@ -88,7 +88,7 @@ def _advance(arrays: _Arrays) -> int:
 
 
 @jit_inline
-def _most_gainful(arrays: _Arrays, least_gradient: float, least_gain: float) -> int:
+def _most_gainful(arrays: _TableauArrays, least_gradient: float, least_gain: float) -> int:
     best, chosen = least_gain, -1
     for slot in range(len(arrays.side)):
         gradient, pivot = arrays.side[slot], max(arrays.diagonal[slot], LEAST_PIVOT)
@@ -98,7 +98,7 @@ def _most_gainful(arrays: _Arrays, least_gradient: float, least_gain: float) -> 
 
 
 @jit_inline
-def _cheapest(arrays: _Arrays) -> tuple[int, int]:
+def _cheapest(arrays: _TableauArrays) -> tuple[int, int]:
     """Return the column whose loss raises the error least, and the number in the fit."""
     least, chosen, count = np.inf, -1, 0
     for slot in range(len(arrays.side)):
@@ -111,7 +111,7 @@ def _cheapest(arrays: _Arrays) -> tuple[int, int]:
 
 
 @jit
-def _push(arrays: _Arrays, entering: int, displacing: bool) -> bool:
+def _push(arrays: _TableauArrays, entering: int, displacing: bool) -> bool:
     """Raise an outside column's weight until it is best, or another's is zero. Return whether there is more to do.
 
     The blocking column leaves before the new one enters, so the fit never passes through a nearly singular state.
@@ -145,7 +145,7 @@ def _push(arrays: _Arrays, entering: int, displacing: bool) -> bool:
 
 @jit
 def _pivot(
-    arrays: _Arrays, entering: int, least_gradient: float, least_gain: float, most: int, displacing: bool
+    arrays: _TableauArrays, entering: int, least_gradient: float, least_gain: float, most: int, displacing: bool
 ) -> tuple[bool, int]:
     """Pivot until the held-back updates are full (true), or no column is worth taking (false).
 
@@ -192,7 +192,7 @@ class Tableau:
     def _allocate(self, slots: int) -> None:
         diagonal, weights, side, column = np.zeros((4, slots))
         states, updates = np.zeros(slots, np.int8), np.empty((2, HELD_BACK, slots))
-        self._arrays = _Arrays(
+        self._arrays = _TableauArrays(
             np.zeros((slots, slots)),
             diagonal,
             states,

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse
 
 from cutgen.cuts import combined
-from cutgen.general import GeneralProgram, Translation, quantities, translated
-from cutgen.search import Search, Settings, allowed_gap
-from cutgen.simplex.faint import NEGLIGIBLE_SHARE, VISIBLE_SHARES, Relaxed, without_faint_entries
+from cutgen.general import GeneralProgram, StandardForm, quantities, standard_form
+from cutgen.search import CutSearch, PricingSettings, Stats, allowed_gap
 from cutgen.simplex.loop import LEAST_PROFIT, generate_columns
-from cutgen.simplex.master import Master
+from cutgen.simplex.master import LpMaster
+from cutgen.simplex.rounding import NEGLIGIBLE_SHARE, VISIBLE_SHARES, RoundedProgram, without_faint_entries
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.run import Run
@@ -30,7 +30,7 @@ PRICED_SHARE, GAINED_SHARE, SLACK_SHARE, DUAL_NOISE = 1e-12, 1e-10, 1e-6, 1e-13
 LEAST_ENTRY = 1e-9
 
 
-class OpenSearch(Search):
+class GeneralSearch(CutSearch):
     """A search on rows and costs of which nothing is assumed. A cut is held to a share of what the duals pay."""
 
     excess = np.inf  # no cut earns more than this at `last_duals`
@@ -51,7 +51,7 @@ def _slacks_hold(program: GeneralProgram, duals: Floats) -> bool:
     return bool(np.all(gains <= (SLACK_SHARE * sizes + noise)[np.isinf(program.caps)]))
 
 
-def _cuts_hold(search: OpenSearch) -> bool:
+def _cuts_hold(search: GeneralSearch) -> bool:
     """Tell whether what a cut may still gain is rounding, and no row hides a gain among far larger entries."""
     program, duals = search.program, search.last_duals
     assert isinstance(program, GeneralProgram) and duals is not None
@@ -65,7 +65,7 @@ def _solver_sees_every_entry(program: GeneralProgram) -> bool:
     return all(np.abs(part.data).min(initial=np.inf) > LEAST_ENTRY for part in (program.mixing, program.matrix))
 
 
-class Ending(NamedTuple):
+class ConeResult(NamedTuple):
     status: Status
     cuts: Bools  # those in use, or else the master's
     weights: Floats | None = None
@@ -89,7 +89,7 @@ def _most_weight(program: GeneralProgram, value: float, run: Run) -> float:
     return float(outcome.values[count]) if outcome.condition == "solved" and outcome.values is not None else np.inf
 
 
-def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master) -> Ending:
+def _solved(linear: Linear, way: StandardForm, search: GeneralSearch, master: LpMaster) -> ConeResult:
     assert master.solution is not None
     program, (values, duals) = way.program, master.solution
     x = np.clip(values[master.artificials : master.first_cut], 0, program.caps)
@@ -115,25 +115,27 @@ def _solved(linear: Linear, way: Translation, search: OpenSearch, master: Master
     status = Status.OPTIMAL if search.finished and value - bound <= allowed_gap(abs(value)) else Status.STOPPED
     known = bound * way.value_unit + way.constant if np.isfinite(bound) else None
     prices = way.row_factors * duals[: len(way.row_factors)] if status == Status.OPTIMAL else None
-    return Ending(status, cuts, weights, point, prices, known)
+    return ConeResult(status, cuts, weights, point, prices, known)
 
 
-def _generated(linear: Linear, way: Translation, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
-    search = OpenSearch(way.program, Settings(), run, stats)
-    master = Master(search)
+def _generated(linear: Linear, way: StandardForm, cuts: Bools, run: Run, stats: Stats) -> ConeResult:
+    search = GeneralSearch(way.program, PricingSettings(), run, stats)
+    master = LpMaster(search)
     try:
         first = generate_columns(search, cuts, master)
     except Unbounded:
-        return Ending(Status.UNBOUNDED if _solver_sees_every_entry(way.program) else Status.STOPPED, cuts)
+        return ConeResult(Status.UNBOUNDED if _solver_sees_every_entry(way.program) else Status.STOPPED, cuts)
     if master.solution is not None:
         return _solved(linear, way, search, master)
-    assert isinstance(first, OpenSearch) and isinstance(first.program, GeneralProgram)
+    assert isinstance(first, GeneralSearch) and isinstance(first.program, GeneralProgram)
     refuted = first.finished and not master.feasible and first.last_duals is not None
     proven = refuted and _cuts_hold(first) and _slacks_hold(first.program, np.asarray(first.last_duals))
-    return Ending(Status.INFEASIBLE if proven else Status.STOPPED, search.cuts)
+    return ConeResult(Status.INFEASIBLE if proven else Status.STOPPED, search.cuts)
 
 
-def _with_bound_of(relaxed: Relaxed, loose: Ending, unit: float, linear: Linear, ending: Ending) -> Ending:
+def _with_bound_of(
+    relaxed: RoundedProgram, loose: ConeResult, unit: float, linear: Linear, ending: ConeResult
+) -> ConeResult:
     """Judge a solution without a proof by the bound of the relaxation, whose values are in this unit."""
     if ending.values is None or loose.bound is None:
         return ending
@@ -147,7 +149,7 @@ def _with_bound_of(relaxed: Relaxed, loose: Ending, unit: float, linear: Linear,
     return ending._replace(status=Status.OPTIMAL, duals=duals, bound=bound)
 
 
-def _proven_by_relaxing(linear: Linear, ending: Ending, run: Run, stats: dict[str, float]) -> Ending:
+def _proven_by_relaxing(linear: Linear, ending: ConeResult, run: Run, stats: Stats) -> ConeResult:
     """Faint coefficients leave a solver's duals short of a proof. Seek one in the relaxations without them."""
     points = ending.cuts.shape[1]
     for share in VISIBLE_SHARES:
@@ -156,7 +158,7 @@ def _proven_by_relaxing(linear: Linear, ending: Ending, run: Run, stats: dict[st
         relaxed = without_faint_entries(linear, points, share)
         if relaxed is None:
             continue
-        way = translated(relaxed.linear, points, NEGLIGIBLE_SHARE)
+        way = standard_form(relaxed.linear, points, NEGLIGIBLE_SHARE)
         try:
             loose = _generated(relaxed.linear, way, ending.cuts, run, stats)
         except SolverError:  # a relaxation that defeats the solver proves nothing
@@ -167,14 +169,14 @@ def _proven_by_relaxing(linear: Linear, ending: Ending, run: Run, stats: dict[st
     return ending
 
 
-def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: dict[str, float]) -> Ending:
+def solve_over_cone(linear: Linear, cuts: Bools, run: Run, stats: Stats) -> ConeResult:
     """Minimise a program whose first variables are the cone's quantities, starting from some cuts."""
     if np.any(linear.lower > linear.upper) or np.any(linear.row_lower > linear.row_upper):
-        return Ending(Status.INFEASIBLE, cuts)
+        return ConeResult(Status.INFEASIBLE, cuts)
     try:
-        ending = _generated(linear, translated(linear, cuts.shape[1]), cuts, run, stats)
+        ending = _generated(linear, standard_form(linear, cuts.shape[1]), cuts, run, stats)
     except SolverError:
-        ending = _proven_by_relaxing(linear, Ending(Status.STOPPED, cuts), run, stats)
+        ending = _proven_by_relaxing(linear, ConeResult(Status.STOPPED, cuts), run, stats)
         if ending.status != Status.INFEASIBLE:
             raise
     return _proven_by_relaxing(linear, ending, run, stats)

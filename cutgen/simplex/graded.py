@@ -33,7 +33,7 @@ from cutgen.cuts import (
     square,
 )
 from cutgen.program import Program
-from cutgen.search import Search, allowed_gap
+from cutgen.search import CutSearch, allowed_gap
 from cutgen.simplex.loop import FEWEST_OFFERED, LEAST_PROFIT, OFFERED_SHARE
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.errors import SolverError
@@ -56,13 +56,13 @@ LEAST_ENTRIES = (1e-9, 4e-9, 1e-8, 3e-8, 1e-6, 1e-3)
 class Grade:
     """Some edges of the spanning tree, each named by its lower point, and the pricing of their cuts."""
 
-    def __init__(self, search: Search, parents: Ints, lengths: Floats, shortest: float) -> None:
+    def __init__(self, search: CutSearch, parents: Ints, lengths: Floats, shortest: float) -> None:
         self.edges = np.flatnonzero((lengths >= shortest) & (lengths < GRADE_WIDTH * shortest))
         self.ends, self.shortest, self.length = parents[self.edges], shortest, float(lengths[self.edges].sum())
         self.kept, self.classes = clusters(parents, lengths < shortest)
         self.members = np.arange(len(self.kept))[:, None] == self.classes
         program = Program(len(self.kept), np.zeros(len(pairs(len(self.kept))[0])))
-        self.search = Search(program, search.settings, search.run, search.stats)
+        self.search = CutSearch(program, search.settings, search.run, search.stats)
         self.search.pricer = search.pricer
 
     def own(self, cuts: Bools) -> Bools:
@@ -88,7 +88,7 @@ class Grade:
         return cuts[:, self.classes], (excess + len(weights) * np.finfo(float).eps * terms) / self.shortest
 
 
-def _grades(search: Search, matrix: Floats) -> list[Grade]:
+def _grades(search: CutSearch, matrix: Floats) -> list[Grade]:
     parents, lengths = linkage(matrix)
     grades: list[Grade] = []
     for length in np.unique(lengths[lengths > 0]):
@@ -104,7 +104,7 @@ class GradedMaster:
     multiplied by the most that a distance exceeds its path, which keeps it near 1 however far d is from a metric.
     """
 
-    def __init__(self, search: Search, least_entry: float) -> None:
+    def __init__(self, search: CutSearch, least_entry: float) -> None:
         self.search, self.least_entry, self.apart = search, least_entry, search.program.target > 0
         self.target = search.program.target[self.apart]
         self.cuts, self.units = no_cuts(search.program.points), np.zeros(0)
@@ -136,7 +136,7 @@ class GradedMaster:
         return np.maximum(solution.values[1:], 0) * self.units, square(duals, self.search.program.points)
 
 
-def _prove(search: Search, grades: list[Grade], weights: Floats, share: float, known: Bools, limit: int) -> Bools:
+def _prove(search: CutSearch, grades: list[Grade], weights: Floats, share: float, known: Bools, limit: int) -> Bools:
     """Price each grade exactly. Return new cuts; if there are none, record the bound and the inequality.
 
     The margins take about `share` of the bound.
@@ -157,18 +157,18 @@ def _prove(search: Search, grades: list[Grade], weights: Floats, share: float, k
     return known[:0]
 
 
-def _ratios(search: Search, cuts: Bools, weights: Floats) -> Floats:
+def _ratios(search: CutSearch, cuts: Bools, weights: Floats) -> Floats:
     target = search.program.target
     ratios: Floats = combined(cuts, weights)[target > 0] / target[target > 0]
     return ratios
 
 
-def _stretch(search: Search) -> float:
+def _stretch(search: CutSearch) -> float:
     """Return the distortion of the search's fit, less 1."""
     return float(_ratios(search, search.cuts, search.weights).max() - 1) if len(search.cuts) else np.inf
 
 
-def _generate(search: Search, grades: list[Grade], master: GradedMaster, cuts: Bools) -> None:
+def _generate(search: CutSearch, grades: list[Grade], master: GradedMaster, cuts: Bools) -> None:
     """Add columns until none is left. The search keeps the best fit."""
     settings, best = search.settings, _stretch(search)
     limit = settings.columns or max(FEWEST_OFFERED, int(OFFERED_SHARE * len(master.target)))
@@ -193,7 +193,7 @@ def _generate(search: Search, grades: list[Grade], master: GradedMaster, cuts: B
         search.stats["cuts_generated"] += len(new)
 
 
-def minimise_distortion(search: Search, cuts: Bools) -> None:
+def minimise_distortion(search: CutSearch, cuts: Bools) -> None:
     """Solve for a search's target from some first cuts. The search's bound is on the distortion less 1.
 
     Points that a chain of zero distances joins must be at distance zero.

@@ -4,8 +4,8 @@ import numpy as np
 
 from cutgen.cuts import fresh, keys
 from cutgen.neighbours import best_neighbours, hot_start
-from cutgen.search import Search
-from cutgen.simplex.master import Master
+from cutgen.search import CutSearch
+from cutgen.simplex.master import LpMaster
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
 
@@ -16,7 +16,7 @@ OFFERED_SHARE, OFFERED_SHARE_FOR_SIZE, FEWEST_OFFERED = 0.2, 0.5, 20
 KEPT_SHARE = 1.0
 
 
-def _price(search: Search, master: Master, duals: Floats) -> Bools:
+def _price(search: CutSearch, master: LpMaster, duals: Floats) -> Bools:
     settings, program = search.settings, search.program
     share = OFFERED_SHARE_FOR_SIZE if program.cut_cost else OFFERED_SHARE
     limit = settings.columns or max(FEWEST_OFFERED, int(share * len(program.target)))
@@ -29,13 +29,13 @@ def _price(search: Search, master: Master, duals: Floats) -> Bools:
     return cuts if len(cuts) else search.prove(duals, limit, master.cuts)
 
 
-def generate_columns(search: Search, cuts: Bools, master: Master | None = None) -> Search:
+def generate_columns(search: CutSearch, cuts: Bools, master: LpMaster | None = None) -> CutSearch:
     """Solve a search's program, from some first cuts beside the hot start. Return the search of the first phase.
 
     That phase has a positive bound if the program is infeasible.
     """
     program, settings, run = search.program, search.settings, search.run
-    master = master or Master(search)
+    master = master or LpMaster(search)
     master.add(np.concatenate([cuts, hot_start(program, run.rng)]) if settings.hot_start else cuts)
     current = first = search if master.feasible else search.first_phase()
     dropped_at = np.inf

@@ -8,7 +8,7 @@ import scipy.sparse
 from cutgen.cuts import fresh, keys, no_cuts, pairs, shortest_paths
 from cutgen.general import GeneralProgram
 from cutgen.program import Program
-from cutgen.search import Search
+from cutgen.search import CutSearch
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.solvers import new_program
@@ -63,10 +63,10 @@ def _rows(program: Program, tuned: bool) -> tuple[Any, Floats]:
     return scipy.sparse.block_diag([_covariance_map(program.points)] * program.blocks, format="csr") @ unscaled, offset
 
 
-class Master:
+class LpMaster:
     """Its columns are the artificial ones if it needs them, the slacks, and then the cuts."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: CutSearch) -> None:
         self.program = program = search.program
         self.search, self.cuts = search, no_cuts(program.points)
         self._map, self._offset = _rows(program, search.settings.tuned)

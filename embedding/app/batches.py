@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from embedding.io import read
-from embedding.objectives import OBJECTIVES
+from embedding.model.objectives import OBJECTIVES
 from embedding.solving import ENGINES, check, solve
 from lopcut.app.batch import Row, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice

@@ -10,10 +10,10 @@ from embedding.distance import Distance
 from embedding.generate import GENERATORS
 from embedding.io import FORMATS, read_weights
 from embedding.io.source import METRICS
-from embedding.objectives import OBJECTIVES
+from embedding.model.objectives import OBJECTIVES
+from embedding.model.pair_weights import POWERS
 from embedding.result import Result
 from embedding.solving import ENGINES
-from embedding.weighting import POWERS
 from lopcut.app import cli
 from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
 from lopcut.app.output import json_text, write_text

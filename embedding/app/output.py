@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from embedding.analysis.structure import cycle_of, remarks
 from embedding.result import ANSWERS, Result, table_of_coordinates
-from embedding.structure import cycle_of, remarks
 from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
 from lopcut.saved import plain
 from lopcut.status import StopReason

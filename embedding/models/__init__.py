@@ -10,7 +10,7 @@ import numpy as np
 from cutgen.cuts import pairs
 from cutgen.program import Program
 from embedding.distance import as_distance
-from embedding.objectives import FEASIBILITY, OBJECTIVES, Objective
+from embedding.model.objectives import FEASIBILITY, OBJECTIVES, FitObjective
 from lopcut.arrays import Floats
 from lopcut.errors import SolverError, choose
 from lopcut.limits import GAP_TOLERANCE
@@ -18,7 +18,7 @@ from lopcut.limits import GAP_TOLERANCE
 TOO_WIDE = "the distances span too many digits for a model of their distortion; use embedding.solve"
 
 
-def scaled_program(distance: Any, objective: str) -> tuple[Program, Objective, float]:
+def scaled_program(distance: Any, objective: str) -> tuple[Program, FitObjective, float]:
     matrix = as_distance(distance).matrix
     chosen = choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES})
     scale = float(np.nanmax(matrix)) or 1.0
@@ -36,7 +36,7 @@ def require_ratios(residuals: Floats, sides: Floats) -> None:
         raise SolverError(TOO_WIDE)
 
 
-def smallest_ratio(program: Program, objective: Objective) -> float:
+def smallest_ratio(program: Program, objective: FitObjective) -> float:
     """Return the least distance to which the objective takes a ratio, or 1."""
     return float(program.rhs[program.rhs > 0].min(initial=1.0)) if objective.relative else 1.0
 

@@ -9,13 +9,13 @@ from pyscipopt import SCIP_RESULT, Pricer, quicksum
 
 from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs
 from cutgen.program import Program
-from cutgen.search import Settings, new_stats
-from cutgen.simplex.driver import OpenSearch
+from cutgen.search import PricingSettings, new_stats
+from cutgen.simplex.driver import GeneralSearch
 from cutgen.simplex.loop import LEAST_PROFIT
-from embedding.cut_sum import CutSum
 from embedding.distance import require_searchable
+from embedding.model.cut_sum import CutSum
+from embedding.model.objectives import FitObjective
 from embedding.models import require_ratios, require_visible, scaled_program, smallest_ratio
-from embedding.objectives import Objective
 from lopcut.arrays import Bools, Floats
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import GAP_TOLERANCE
@@ -82,7 +82,7 @@ class CutPricer(Pricer):
     def _add(self, duals: Floats) -> dict[str, Any]:
         model, (program, earnings) = self.model, self._priced(duals)
         with Run(max(0.0, model.getParam("limits/time") - model.getSolvingTime()), len(self.cuts)) as run:
-            search = OpenSearch(program, Settings(), run, self.stats)
+            search = GeneralSearch(program, PricingSettings(), run, self.stats)
             search.cuts = self.cuts
             cuts = fresh(search.improve(earnings, LEAST_PROFIT, CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
             cuts = cuts if len(cuts) else search.prove(earnings, CUTS_PER_ROUND, self.cuts)
@@ -142,7 +142,7 @@ class ConeModel(plugins.GuardedModel):
     pricer: CutPricer
     scale: float
     slack: dict[str, Any]
-    _objective: Objective
+    _objective: FitObjective
     _slacks: list[Any]
     _row_names: list[str]
     _smallest: float

@@ -13,7 +13,7 @@ from cutgen.cuts import no_cuts, square
 from cutgen.general import GeneralProgram
 from cutgen.pricing import EXACT, Priced, Request, load, local, sphere
 from cutgen.program import Program, Slack
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import CutSearch, PricingSettings, new_stats
 from cutgen.simplex import driver, graded
 from cutgen.simplex.loop import generate_columns
 from cutgen.simplex.master import implied_rows
@@ -76,7 +76,7 @@ def greatest_profit(program, duals):
 
 
 def new_search(program, run=None, **settings):
-    return Search(program, Settings(**settings), run or Run(threads=1), new_stats())
+    return CutSearch(program, PricingSettings(**settings), run or Run(threads=1), new_stats())
 
 
 def assert_valid(search, optimum):
@@ -357,6 +357,6 @@ def test_a_column_of_small_entries_is_judged_by_its_own_size(cost, holds):
 @pytest.mark.parametrize(("entry", "excess", "holds"), [(1, 1e-12, True), (1, 1e-8, False), (1e-12, 1e-12, False)])
 def test_only_rounding_may_be_left_for_a_cut_to_gain(entry, excess, holds):
     program = replace(general_program(1.0, 0.0, np.inf), mixing=scipy.sparse.csr_array([[1.0, entry, 0]]))
-    search = driver.OpenSearch(program, Settings(), Run(), new_stats())
+    search = driver.GeneralSearch(program, PricingSettings(), Run(), new_stats())
     search.last_duals, search.excess = np.ones(1), excess
     assert driver._cuts_hold(search) is holds

@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 
 import cutgen
-from cutgen.simplex.faint import without_faint_entries
+from cutgen.simplex.rounding import without_faint_entries
 from lopcut.solvers.linear import Linear
 
 

@@ -7,7 +7,7 @@ from cutgen.cuts import keys
 from cutgen.pricing import EXACT, HEURISTICS, Priced, Request, enumeration, load, portfolio, tree
 from cutgen.pricing.sphere import heaviest_possible
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import CutSearch, PricingSettings, new_stats
 from lopcut.run import Run
 
 
@@ -82,7 +82,9 @@ def test_a_search_that_stops_at_a_first_find_is_not_exact(name, monkeypatch):
 
 
 def search_on_a_triangle(exact="auto", **costs):
-    return Search(Program(3, np.array([1.0, 1 / 3, 1 / 3]), **costs), Settings(exact=exact), Run(), new_stats())
+    return CutSearch(
+        Program(3, np.array([1.0, 1 / 3, 1 / 3]), **costs), PricingSettings(exact=exact), Run(), new_stats()
+    )
 
 
 @pytest.mark.parametrize("dropped", [[False, False, False], [False, False, True]])

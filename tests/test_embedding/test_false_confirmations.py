@@ -10,8 +10,9 @@ from oracles import K23, cut_matrix
 
 import embedding
 from cutgen.cuts import square
-from embedding import Distance, generate, verification
-from embedding.certificate import products
+from embedding import Distance, certify, generate
+from embedding.certify.inequality import heaviest_cut
+from embedding.model.certificate import products
 
 BROKEN_TRIANGLE, LINE = [1, 3, 1], [1, 3, 2]
 
@@ -121,7 +122,7 @@ def test_an_inequality_that_is_only_tight_refutes_nothing():
 def test_the_enumeration_sees_each_cut(size):
     cuts, separated = cut_matrix(size)
     for pairs in separated.T:  # only this cut has so great a weight
-        assert verification.heaviest_cut(square(2 * pairs - 1, size)) == pairs.sum()
+        assert heaviest_cut(square(2 * pairs - 1, size)) == pairs.sum()
     assert len(cuts) == 2 ** (size - 1) - 1
 
 
@@ -189,8 +190,10 @@ def test_errors_within_the_tolerance_are_no_second_decomposition():
 
 
 def test_the_check_imports_nothing_that_solves():
-    nodes = list(ast.walk(ast.parse(Path(verification.__file__).read_text())))
+    files = Path(certify.__file__).parent.glob("*.py")
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
+    modules -= {module for module in modules if module.startswith(certify.__name__)}
     ours = {module for module in modules if module.startswith(("embedding", "cutgen"))}
     assert ours == {"embedding.distance", "embedding.result"}

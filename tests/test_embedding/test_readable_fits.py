@@ -11,9 +11,12 @@ from scipy.optimize import nnls
 
 import embedding
 from cutgen.cuts import combined, keys, square
-from embedding import Distance, generate, outline, readable, structure
+from embedding import Distance, generate
+from embedding.analysis import structure
 from embedding.app.output import summary
-from embedding.families.circles import are_intervals, heaviest_on_a_circle
+from embedding.plot import outline
+from embedding.search import few_cuts
+from embedding.search.families.circles import are_intervals, heaviest_on_a_circle
 from lopcut import InputError
 
 
@@ -81,7 +84,7 @@ def test_a_circular_distance_is_recovered_and_drawn_to_scale(seed):
 
 def test_the_order_is_improved():
     matrix = generate.method2(14, dimensions=3, seed=1)
-    from embedding.families.joining import circular_order
+    from embedding.search.families.joining import circular_order
 
     assert fitted(matrix, family="circular").value < 0.99 * least_error(
         matrix, arcs(circular_order(matrix)), matrix * 0 + 1
@@ -101,7 +104,7 @@ def test_the_branches_of_a_noisy_tree_are_kept(shape):
 
 
 def test_past_the_size_of_a_search_there_is_a_fit_and_a_bound(monkeypatch):
-    monkeypatch.setattr(readable, "MAX_SEARCHED_POINTS", 8)
+    monkeypatch.setattr(few_cuts, "MAX_SEARCHED_POINTS", 8)
     result = fitted(matrix := generate.method3(10))
     assert (result.max_cuts, 0 < result.bound <= cone_value(matrix, "least-squares") <= result.value + 1e-9) == (
         22,

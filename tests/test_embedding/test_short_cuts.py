@@ -10,17 +10,17 @@ from scipy.optimize import linprog
 import embedding
 from cutgen.cuts import square
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import CutSearch, PricingSettings, new_stats
 from embedding import Certificate, generate
-from embedding.certificate import products
-from embedding.cut_sum import CutSum
-from embedding.findings import Findings
-from embedding.objectives import OBJECTIVES
-from embedding.shortcuts import hypermetric, relaxed
-from embedding.shortcuts.sampling import fit_by_sampling
-from embedding.shortcuts.splits import split_decomposition
-from embedding.shortcuts.tight import convex_cuts, equal_points
-from embedding.shortcuts.trees import nested_tree_cuts, tree_cuts
+from embedding.model.certificate import products
+from embedding.model.cut_sum import CutSum
+from embedding.model.objectives import OBJECTIVES
+from embedding.model.tight import convex_cuts, equal_points
+from embedding.model.trees import nested_tree_cuts, tree_cuts
+from embedding.search.best_known import BestKnown
+from embedding.search.shortcuts import hypermetric, relaxed
+from embedding.search.shortcuts.sampling import fit_by_sampling
+from embedding.search.shortcuts.splits import split_decomposition
 from lopcut.limits import MAX_POINTS
 from lopcut.run import Run
 
@@ -71,7 +71,9 @@ def test_a_nested_tree_keeps_the_digits_of_each_scale():
 def test_sampling_finishes_only_with_the_target():
     finished = set()
     for matrix in (generate.method1(12), generate.pentagonal(12), generate.method2(12, 20)):
-        search = Search(Program(12, condensed(matrix / matrix.max())), Settings(), Run(threads=1), new_stats())
+        search = CutSearch(
+            Program(12, condensed(matrix / matrix.max())), PricingSettings(), Run(threads=1), new_stats()
+        )
         fit_by_sampling(search)
         finished.add(search.finished)
         assert not search.finished or np.abs(sum_of((search.cuts, search.weights)) - matrix / matrix.max()).max() < 1e-8
@@ -173,7 +175,7 @@ def test_an_inequality_gives_a_valid_bound(name):
         matrix[0, 1] = matrix[1, 0] = 1
         weighted = seed % 2 and name not in ("additive", "distortion")
         weights = square(10 ** rng.uniform(-1, 1, size * (size - 1) // 2), size) if weighted else None
-        known = Findings(matrix, weights, OBJECTIVES[name], Run())
+        known = BestKnown(matrix, weights, OBJECTIVES[name], Run())
         for multipliers in hypermetric.candidates(matrix, Run()):
             known.offer_inequality(7 * products(multipliers))
         bound, optimum = known.in_units(known.bound), cone_value(matrix, name, weights)
@@ -185,7 +187,7 @@ def test_an_inequality_gives_a_valid_bound(name):
 def test_an_inequality_counts_only_if_it_is_violated_on_known_pairs():
     triangle = products(np.array([1, 1, -1]))
     for target in ([1, 0.5, 0.5], [1, np.nan, 0.1]):
-        known = Findings(square(np.array(target), 3), None, OBJECTIVES["lower"], Run())
+        known = BestKnown(square(np.array(target), 3), None, OBJECTIVES["lower"], Run())
         known.offer_inequality(triangle)
         assert (known.refuted, known.bound) == (False, 0)
 

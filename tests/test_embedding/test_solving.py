@@ -26,9 +26,9 @@ from cutgen.program import Program
 from cutgen.projection import gram, levels, qr
 from cutgen.simplex import graded
 from embedding import generate
-from embedding.coordinates import maximum_matching
+from embedding.model.coordinates import maximum_matching
+from embedding.model.objectives import OBJECTIVES
 from embedding.models import pyomo, scip
-from embedding.objectives import OBJECTIVES
 from lopcut import Config, InputError, SolverError
 
 ENGINES = ("auto", "lp", "paper", "projection")

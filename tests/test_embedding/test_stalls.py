@@ -9,13 +9,14 @@ import pytest
 import cutgen
 import embedding
 from cutgen.program import Program
-from cutgen.search import Search, Settings, new_stats
+from cutgen.search import CutSearch, PricingSettings, new_stats
 from cutgen.simplex import driver
-from embedding import engines, generate
-from embedding.families import fitting
-from embedding.families.joining import tree_splits
-from embedding.findings import Findings
-from embedding.shortcuts import relaxed
+from embedding import generate
+from embedding.search import masters, pipeline
+from embedding.search.best_known import BestKnown
+from embedding.search.families import fitting
+from embedding.search.families.joining import tree_splits
+from embedding.search.shortcuts import relaxed
 from lopcut.run import CompileClock, Run
 
 GENEROUS_LIMIT = 1e6
@@ -46,8 +47,8 @@ def test_a_slow_clock_changes_no_median(monkeypatch):
 
 @pytest.mark.parametrize("engine", ["lp", "projection"])
 def test_a_search_hands_over_its_fits_by_its_work(engine, monkeypatch):
-    offered, offer_fit = [], Findings.offer_fit
-    monkeypatch.setattr(Findings, "offer_fit", lambda *given, **how: offered.append(1) or offer_fit(*given, **how))
+    offered, offer_fit = [], BestKnown.offer_fit
+    monkeypatch.setattr(BestKnown, "offer_fit", lambda *given, **how: offered.append(1) or offer_fit(*given, **how))
 
     def offers(seconds_a_reading):
         offered.clear()
@@ -56,7 +57,7 @@ def test_a_search_hands_over_its_fits_by_its_work(engine, monkeypatch):
         return len(offered)
 
     few = offers(0)
-    monkeypatch.setattr(engines, "WATCHED_WORK", 1000)
+    monkeypatch.setattr(masters, "WATCHED_WORK", 1000)
     assert offers(0) == offers(1) > few
 
 
@@ -65,7 +66,7 @@ def test_a_search_hands_over_its_fits_by_its_work(engine, monkeypatch):
     [("lower-upper", {}), ("least-squares", {"max_cuts": 5}), ("least-squares", {"family": "tree"})],
 )
 def test_a_stall_within_a_generous_limit_changes_no_answer(objective, shape, monkeypatch):
-    monkeypatch.setattr(engines, "HARD_POINTS", 8)
+    monkeypatch.setattr(pipeline, "HARD_POINTS", 8)
     monkeypatch.setattr(relaxed, "ROUNDS", 8)
     answers = []
     for reading in (np.inf, 6, 12, 40):
@@ -87,7 +88,7 @@ def test_a_fit_that_ran_out_of_its_time_says_so(monkeypatch):
 
 
 def test_a_short_limit_buys_fewer_rounds_of_the_bound(monkeypatch):
-    monkeypatch.setattr(engines, "HARD_POINTS", 8)
+    monkeypatch.setattr(pipeline, "HARD_POINTS", 8)
     rounds = []
 
     def counted(program, run):
@@ -95,7 +96,7 @@ def test_a_short_limit_buys_fewer_rounds_of_the_bound(monkeypatch):
             rounds.append(inequality)
             yield inequality
 
-    monkeypatch.setattr(engines, "relaxed_inequalities", counted)
+    monkeypatch.setattr(pipeline, "relaxed_inequalities", counted)
     set_clock(monkeypatch, lambda count: 0.0)
     embedding.solve(generate.method3(9), "upper", time_limit=0.05)
     assert 0 < len(rounds) < relaxed.ROUNDS / 4
@@ -106,7 +107,7 @@ def test_a_search_that_gave_up_salvages_the_same_bound_on_a_slow_clock(monkeypat
 
     def salvaged(seconds_a_reading):
         set_clock(monkeypatch, lambda count: seconds_a_reading * count)
-        search = Search(Program(8, target, cut_cost=1.0), Settings(), Run(), new_stats())
+        search = CutSearch(Program(8, target, cut_cost=1.0), PricingSettings(), Run(), new_stats())
         search.last_duals = np.full(len(target), 1 / 15)
         search.salvage()
         return search.bound

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from embedding.analysis.structure import cycle_of, is_tree
 from embedding.result import Result
-from embedding.structure import cycle_of, is_tree
 from lopcut.app.figures import BLUE, GREY, shortened
 from lopcut.arrays import Bools, Floats, Ints
 
@@ -42,7 +42,7 @@ def side_for(points: int) -> float:
 
 
 def draw_network(axes: Any, result: Result) -> None:
-    from embedding.families.circles import heaviest_on_a_circle
+    from embedding.search.families.circles import heaviest_on_a_circle
 
     order, drawn = cycle_of(result), np.ones(len(result.cuts), bool)
     if order is None:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from cutgen.cuts import pairs
+from embedding.analysis.structure import cycle_of
 from embedding.distance import as_distance
-from embedding.outline import draw_network, side_for
+from embedding.plot.outline import draw_network, side_for
 from embedding.result import Result
-from embedding.structure import cycle_of
 from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
 from lopcut.app.output import FilePath
 from lopcut.errors import InputError

@@ -9,7 +9,7 @@ products alone.
 import numpy as np
 
 from cutgen.cuts import combined, fresh, pairs, square
-from cutgen.search import Search
+from cutgen.search import CutSearch
 from lopcut.arrays import Bools, Floats
 from lopcut.kernels.blas import map_pieces, pieces
 from lopcut.limits import FIT_TOLERANCE
@@ -21,7 +21,7 @@ MASSES = (2.0, 2.3, 3.0)
 STEPS_PER_SERIES, LEAST_PROGRESS = 40, 0.7
 
 
-def _sample(search: Search) -> tuple[Bools, float] | None:
+def _sample(search: CutSearch) -> tuple[Bools, float] | None:
     target, points = search.program.target, search.program.points
     for mass in np.multiply(MASSES, target.mean()):
         correlation = np.cos(np.pi * square(np.minimum(target / mass, 1), points))
@@ -31,7 +31,7 @@ def _sample(search: Search) -> tuple[Bools, float] | None:
     return None
 
 
-def fit_by_sampling(search: Search) -> None:
+def fit_by_sampling(search: CutSearch) -> None:
     """Finish the search if this method meets the target, and leave it untouched otherwise."""
     sample = _sample(search)
     if sample is None:

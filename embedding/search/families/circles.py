@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutgen.projection.few import EXACT, FewMaster, Fit
-from embedding.families.joining import circular_order
+from cutgen.projection.subset import EXACT, SubsetFit, SubsetMaster
+from embedding.search.families.joining import circular_order
 from lopcut.arrays import Bools, Floats, Ints
 
 # The fit of one order ends when a round gains less than this share.
@@ -37,7 +37,7 @@ def _best_intervals(earnings: Floats, order: Ints, count: int) -> Bools:
     return np.asarray((starts[best, None] <= places) & (places < ends[best, None]))
 
 
-def _fit_order(master: FewMaster, order: Ints, rival: float = np.inf) -> Fit:
+def _fit_order(master: SubsetMaster, order: Ints, rival: float = np.inf) -> SubsetFit:
     fit = master.fit
     for turn in range(MOST_ROUNDS):
         if master.search.run.stopped:
@@ -76,9 +76,9 @@ def _nearby_orders(matrix: Floats, order: Ints) -> Iterator[tuple[frozenset[int]
         )
 
 
-def _carried(fit: Fit, order: Ints) -> Fit:
+def _carried(fit: SubsetFit, order: Ints) -> SubsetFit:
     kept = are_intervals(fit.cuts, order)
-    return Fit(fit.cuts[kept], fit.weights[kept], np.inf)
+    return SubsetFit(fit.cuts[kept], fit.weights[kept], np.inf)
 
 
 def _mended(cuts: Bools, order: Ints) -> Bools:
@@ -92,7 +92,7 @@ def _mended(cuts: Bools, order: Ints) -> Bools:
     return np.concatenate(found)
 
 
-def circular_fits(master: FewMaster, matrix: Floats, tree: Bools) -> Iterator[tuple[Fit, Ints]]:
+def circular_fits(master: SubsetMaster, matrix: Floats, tree: Bools) -> Iterator[tuple[SubsetFit, Ints]]:
     """Yield better and better fits with their orders, from NeighborNet's on. The master ends with the last."""
     run, size = master.search.run, len(matrix)
     order = circular_order(matrix, run)

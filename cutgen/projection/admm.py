@@ -12,20 +12,20 @@ import numpy as np
 from cutgen.cuts import combined
 from cutgen.projection.gram import LostAccuracy
 from cutgen.projection.levels import Projection
-from cutgen.search import Search
+from cutgen.search import CutSearch
 
 # Least squares goes on until this many rounds gain less than this share.
 PATIENCE, LEAST_GAIN = 10, 0.02
 # The proximal step, beside the mean change of the least-squares fit.
 STEP = 1.0
-# The approach ends when this many rounds gain less than this share.
+# The method ends when this many rounds gain less than this share.
 LAST_PATIENCE, LAST_GAIN = 100, 1e-3
 
 
-def approach(search: Search) -> Iterator[None]:
+def admm_fits(search: CutSearch) -> Iterator[None]:
     """Yield each time that the search has another fit. Each pair must have slacks of its own."""
     program = search.program
-    plain = Search(replace(program, slacks=(), scales=None), search.settings, search.run, search.stats)
+    plain = CutSearch(replace(program, slacks=(), scales=None), search.settings, search.run, search.stats)
     plain.pricer, projection = search.pricer, Projection(plain)
     target, step, changes = program.target, 0.0, []
     while not search.run.stopped:

@@ -14,7 +14,7 @@ from cutgen.cuts import fresh, keys, no_cuts, spans
 from cutgen.projection.gram import GramMaster, LostAccuracy
 from cutgen.projection.levels import NO_SLACKS
 from cutgen.projection.tableau import UNLIMITED
-from cutgen.search import Search
+from cutgen.search import CutSearch
 from lopcut.arrays import Bools, Floats
 from lopcut.kernels.jit import jit
 from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
@@ -35,20 +35,20 @@ CURVE_STEP = 0.93
 EXACT, ROUNDING = (FIT_TOLERANCE / 10) ** 2, 1e-9
 
 
-class Fit(NamedTuple):
+class SubsetFit(NamedTuple):
     cuts: Bools
     weights: Floats
     error: float  # the sum of squares
 
 
-class FewMaster(GramMaster):
-    def __init__(self, search: Search) -> None:
+class SubsetMaster(GramMaster):
+    def __init__(self, search: CutSearch) -> None:
         super().__init__(search, 0.0)
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> SubsetFit:
         (columns, weights), residual = self.in_use(), self.residual()
-        return Fit(columns.cuts[weights > 0], weights[weights > 0], float(residual @ residual))
+        return SubsetFit(columns.cuts[weights > 0], weights[weights > 0], float(residual @ residual))
 
     @property
     def earnings(self) -> Floats:
@@ -72,7 +72,7 @@ class FewMaster(GramMaster):
                 if not self.undo():
                     self.restart(no_cuts(self.program.points), np.zeros(0))
 
-    def resume(self, fit: Fit) -> None:
+    def resume(self, fit: SubsetFit) -> None:
         try:
             self.restart(fit.cuts, fit.weights)
         except LostAccuracy:
@@ -102,7 +102,7 @@ def _climb(earnings: Floats, spins: Floats, fields: Floats, found: Bools, gains:
                 break
 
 
-def _neighbours(master: FewMaster, cuts: Bools, count: int) -> Bools:
+def _neighbours(master: SubsetMaster, cuts: Bools, count: int) -> Bools:
     """Return the neighbours that gain most for their distance from the span, which is about their number of moves."""
     with master.search.timed("heuristic"):
         earnings, rng = master.earnings, master.search.run.rng
@@ -113,14 +113,14 @@ def _neighbours(master: FewMaster, cuts: Bools, count: int) -> Bools:
         return np.asarray(found.reshape(-1, len(earnings))[best[gains.ravel()[best] > 0]])
 
 
-def _candidates(master: FewMaster, cuts: Bools, surplus: int) -> Bools:
+def _candidates(master: SubsetMaster, cuts: Bools, surplus: int) -> Bools:
     near = _neighbours(master, cuts, min(OFFERED_PER_TAKEN * surplus, MOST_OFFERED))
     if master.program.points > MAX_SEARCHED_POINTS:
         return near
     return np.concatenate([near, master.search.improve(master.residual()[:-1], 0.0, surplus).cuts])
 
 
-def grow(master: FewMaster, most: int) -> Fit:
+def grow(master: SubsetMaster, most: int) -> SubsetFit:
     """Add cuts until there are so many, and let none displace another."""
     fit, master.tableau.displacing = master.fit, False
     while len(fit.cuts) < most and not (master.search.run.stopped or fit.error <= EXACT):
@@ -133,7 +133,9 @@ def grow(master: FewMaster, most: int) -> Fit:
     return fit
 
 
-def exchange(master: FewMaster, most: int, least_gain: float = LEAST_GAIN, patience: int = PATIENCE) -> Iterator[Fit]:
+def exchange(
+    master: SubsetMaster, most: int, least_gain: float = LEAST_GAIN, patience: int = PATIENCE
+) -> Iterator[SubsetFit]:
     """Yield better and better fits of at most so many cuts, from the master's. The master ends with the last."""
     run, surplus = master.search.run, max(int(SURPLUS * most), FEWEST_SURPLUS)
     master.trim(most)
@@ -158,7 +160,7 @@ def exchange(master: FewMaster, most: int, least_gain: float = LEAST_GAIN, patie
             master.refit(best.cuts[:0], NO_SLACKS)
 
 
-def shorter_fits(master: FewMaster) -> Iterator[Fit]:
+def shorter_fits(master: SubsetMaster) -> Iterator[SubsetFit]:
     """Yield the fits that are left as the master drops more and more of its cuts."""
     fit = master.fit
     while len(fit.cuts) > 1 and not master.search.run.stopped:

@@ -13,7 +13,7 @@ import numpy as np
 from cutgen.cuts import dichotomies, incidence, square
 from cutgen.program import Program, Slack
 from cutgen.search import allowed_gap
-from embedding.cut_sum import CutSum
+from embedding.model.cut_sum import CutSum
 from lopcut.arrays import Bools, Floats
 from lopcut.limits import FIT_TOLERANCE
 
@@ -24,7 +24,7 @@ TIE = FIT_TOLERANCE / 10
 
 
 @dataclass(frozen=True, eq=False)
-class Objective:
+class FitObjective:
     """A linear cost of changing the distance. The subclasses say where the other objectives differ.
 
     Measures and bounds are those of the target, whose largest entry is 1. `in_units` turns them into the caller's.
@@ -80,7 +80,7 @@ class Objective:
         return (embeds and better) if best_embeds else (embeds or better)
 
 
-class ExactFit(Objective):
+class ExactFit(FitObjective):
     """A cost of the cuts in a decomposition of the distance itself."""
 
     exact = True
@@ -94,7 +94,7 @@ class ExactFit(Objective):
         return _gap_is_closed(measure, bound)
 
 
-class LeastSquares(Objective):
+class LeastSquares(FitObjective):
     """The measure is the Euclidean distance from the target, and the value is its square."""
 
     linear = False
@@ -115,7 +115,7 @@ class LeastSquares(Objective):
         return 0.0
 
 
-class Distortion(Objective):
+class Distortion(FitObjective):
     """The measure is the greatest ratio of a fitted distance to its target, less 1."""
 
     relative = True
@@ -209,16 +209,16 @@ def _median(fit: CutSum, *_: Floats | None) -> float:
 
 BELOW, ABOVE = Slack("alpha", 1.0, 1.0), Slack("beta", 1.0, -1.0)
 
-OBJECTIVES: dict[str, Objective] = {
+OBJECTIVES: dict[str, FitObjective] = {
     # (5) with each of its costs
     "size": ExactFit(lambda n, d: Program(n, d, cut_cost=1.0), _if_exact, lambda fit, *_: fit.weights.sum()),
     "median": ExactFit(lambda n, d: Program(n, d, point_costs=np.ones(n)), _if_exact, _median),
     # (4), (7) and (8)
-    "lower": Objective(lambda n, d: Program(n, d, (BELOW,)), _shrunk, _change),
-    "upper": Objective(lambda n, d: Program(n, d, (ABOVE,), growth=1.0), _grown, _change),
-    "lower-upper": Objective(lambda n, d: Program(n, d, (BELOW, ABOVE), growth=1.0), lambda fit, _: fit, _change),
+    "lower": FitObjective(lambda n, d: Program(n, d, (BELOW,)), _shrunk, _change),
+    "upper": FitObjective(lambda n, d: Program(n, d, (ABOVE,), growth=1.0), _grown, _change),
+    "lower-upper": FitObjective(lambda n, d: Program(n, d, (BELOW, ABOVE), growth=1.0), lambda fit, _: fit, _change),
     # (6)
-    "additive": Objective(
+    "additive": FitObjective(
         lambda n, d: Program(n, d, (Slack("constant", 1.0, -np.ones(len(d))),), growth=len(d)),
         _levelled,
         lambda fit, d, _: max(0.0, float(np.nanmean(fit.fitted - d))),

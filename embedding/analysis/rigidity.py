@@ -13,9 +13,9 @@ import numpy as np
 
 from cutgen.cuts import keys, merged, pairs, smaller_sides
 from cutgen.program import Program
-from cutgen.search import Search, Settings, allowed_gap
-from embedding.cut_sum import CutSum
+from cutgen.search import CutSearch, PricingSettings, Stats, allowed_gap
 from embedding.distance import as_distance, require_searchable
+from embedding.model.cut_sum import CutSum
 from embedding.result import ANSWERS, Result
 from embedding.solving import run_engine
 from lopcut.app.display import html_facts
@@ -213,14 +213,14 @@ def _from_dependence(first: CutSum) -> CutSum | None:
     return None
 
 
-def _from_other_cuts(first: CutSum, matrix: Any, run: Run, stats: dict[str, Any]) -> tuple[bool | None, CutSum | None]:
+def _from_other_cuts(first: CutSum, matrix: Any, run: Run, stats: Stats) -> tuple[bool | None, CutSum | None]:
     from cutgen.simplex.loop import generate_columns
-    from embedding.shortcuts.tight import convex_cuts
+    from embedding.model.tight import convex_cuts
 
     points, sizes = len(matrix), first.cuts.sum(axis=1)
     charges = sizes * (points - sizes) / len(pairs(points)[0])
     program = Program(points, first.fitted, marked=dict(zip(keys(first.cuts), charges.tolist(), strict=True)))
-    search = Search(program, Settings(hot_start=False), run, stats)
+    search = CutSearch(program, PricingSettings(hot_start=False), run, stats)
     search.listed = convex_cuts(matrix)
 
     def moved() -> float:

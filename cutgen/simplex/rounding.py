@@ -21,7 +21,7 @@ VISIBLE_SHARES = (1e-8, 1e-6)
 NEGLIGIBLE_SHARE = 1e-5
 
 
-class Relaxed(NamedTuple):
+class RoundedProgram(NamedTuple):
     linear: Linear
     constant: float  # to add to its costs
     sources: Ints  # the program's row behind each of its own
@@ -44,7 +44,7 @@ def _underestimate(matrix: Any, lower: Floats, upper: Floats, count: int, share:
     return rows, (matrix - rows) @ anchors
 
 
-def without_faint_entries(linear: Linear, points: int, share: float) -> Relaxed | None:
+def without_faint_entries(linear: Linear, points: int, share: float) -> RoundedProgram | None:
     """Return the relaxation, or None if nothing is faint. A row that changes becomes one for each of its sides."""
     count = points * (points - 1) // 2 + 2
     lower = np.append(np.maximum(linear.lower[:count], 0), linear.lower[count:])
@@ -63,4 +63,4 @@ def without_faint_entries(linear: Linear, points: int, share: float) -> Relaxed 
         row_lower=np.concatenate([linear.row_lower[kept], np.full(len(caps), -np.inf), floors]),
         row_upper=np.concatenate([linear.row_upper[kept], caps, np.full(len(floors), np.inf)]),
     )
-    return Relaxed(relaxed, float(constant[0]), np.concatenate([kept, capped, floored]))
+    return RoundedProgram(relaxed, float(constant[0]), np.concatenate([kept, capped, floored]))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutgen.cuts import clusters, linkage, merged, pairs
-from embedding.cut_sum import CutSum
-from embedding.shortcuts.tight import EQUAL
+from embedding.model.cut_sum import CutSum
+from embedding.model.tight import EQUAL
 from lopcut.arrays import Floats
 
 # Clusters this many times smaller than the distances between them are fitted on their own.

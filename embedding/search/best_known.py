@@ -6,16 +6,16 @@ import numpy as np
 
 from cutgen.cuts import no_cuts, pairs
 from cutgen.program import Program
-from embedding.cut_sum import CutSum
-from embedding.objectives import Objective
+from embedding.model.cut_sum import CutSum
+from embedding.model.objectives import FitObjective
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
 
 
-class Findings:
+class BestKnown:
     """The best fit, the bound and the certificate. The objective judges each, whichever step it came from."""
 
-    def __init__(self, given: Floats, weights: Floats | None, objective: Objective, run: Run) -> None:
+    def __init__(self, given: Floats, weights: Floats | None, objective: FitObjective, run: Run) -> None:
         """`matrix` and `target` have NaN for the pairs that are missing or weigh nothing."""
         self.objective, self.run, self.points = objective, run, len(given)
         counted = given if weights is None else np.where(weights + np.eye(len(given)) > 0, given, np.nan)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cutgen.cuts import pairs, square
 from cutgen.program import Program
-from embedding.shortcuts.hypermetric import negative_type_part
+from embedding.search.shortcuts.hypermetric import negative_type_part
 from lopcut.arrays import Array, Floats
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below

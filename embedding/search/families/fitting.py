@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutgen.projection.few import ROUNDING, FewMaster, Fit, exchange, grow, shorter_fits
-from cutgen.search import Search
-from embedding.families.circles import circular_fits
-from embedding.families.joining import tree_splits
+from cutgen.projection.subset import ROUNDING, SubsetFit, SubsetMaster, exchange, grow, shorter_fits
+from cutgen.search import CutSearch
+from embedding.search.families.circles import circular_fits
+from embedding.search.families.joining import tree_splits
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.errors import InputError, choose
 from lopcut.limits import FIT_TOLERANCE, MAX_FEW_CUTS, require_size
@@ -32,8 +32,8 @@ class Shape(NamedTuple):
     family: str = "all"
 
 
-class Shaped(NamedTuple):
-    fit: Fit
+class ShapedFit(NamedTuple):
+    fit: SubsetFit
     max_cuts: int | None
     cycle: Ints | None
     curve: list[tuple[int, float]]  # the number of cuts and the error, rising in the first
@@ -60,25 +60,25 @@ def _filled(matrix: Floats) -> Floats:
     return np.asarray(np.minimum(filled, filled.T))
 
 
-def _chosen(fits: list[Fit], points: int, pairs: int) -> Fit:
+def _chosen(fits: list[SubsetFit], points: int, pairs: int) -> SubsetFit:
     """Each cut must pay for naming its weight and its members, as in the minimum description length."""
     floor = pairs * (FIT_TOLERANCE / 3) ** 2
     choices = np.append(0, np.log(np.arange(points, 0, -1) / np.arange(1, points + 1)).cumsum())  # log of n choose k
 
-    def length(fit: Fit) -> float:
+    def length(fit: SubsetFit) -> float:
         noise = np.log(max(fit.error / max(pairs - len(fit.cuts), 1), floor / pairs))
         return float(pairs * noise + (np.log(pairs) + 2 * choices[fit.cuts.sum(axis=1)]).sum())
 
     return min(fits, key=length)
 
 
-def _settled(master: FewMaster, fit: Fit) -> FewMaster:
+def _settled(master: SubsetMaster, fit: SubsetFit) -> SubsetMaster:
     master.resume(fit)
     master.take(fit.cuts[:0])
     return master
 
 
-def _tree_fit(master: FewMaster, tree: Bools) -> Fit:
+def _tree_fit(master: SubsetMaster, tree: Bools) -> SubsetFit:
     """A round leaves out the cuts that gain little, so they are offered until none is taken."""
     before = -1
     while master.pivots > before and not (before >= 0 and master.search.run.stopped):
@@ -87,7 +87,7 @@ def _tree_fit(master: FewMaster, tree: Bools) -> Fit:
     return master.fit
 
 
-def _free_fit(master: FewMaster, most: int, watch: Callable[[Fit], None]) -> Fit:
+def _free_fit(master: SubsetMaster, most: int, watch: Callable[[SubsetFit], None]) -> SubsetFit:
     """Grow the master's fit, then exchange cuts. A small gain only fits noise, and is not worth a lost branch."""
     master.trim(most)
     watch(kept := grow(master, most))
@@ -97,9 +97,9 @@ def _free_fit(master: FewMaster, most: int, watch: Callable[[Fit], None]) -> Fit
     return _settled(master, kept).fit if not master.search.run.stopped else kept
 
 
-def shaped_fit(search: Search, matrix: Floats, shape: Shape, watch: Callable[[Fit], None]) -> Shaped:
+def shaped_fit(search: CutSearch, matrix: Floats, shape: Shape, watch: Callable[[SubsetFit], None]) -> ShapedFit:
     """Fit a matrix whose largest entry is 1. `watch` sees fits on the way that have the shape."""
-    master, run, points, cycle = FewMaster(search), search.run, len(matrix), None
+    master, run, points, cycle = SubsetMaster(search), search.run, len(matrix), None
     pairs, matrix = int(np.count_nonzero(~np.isnan(matrix)) - points) // 2, _filled(matrix)
     most, choosing = shape.max_cuts if isinstance(shape.max_cuts, int) else None, shape.max_cuts == "auto"
     with run.share(1 - CURVE_SHARE):
@@ -134,12 +134,12 @@ def shaped_fit(search: Search, matrix: Floats, shape: Shape, watch: Callable[[Fi
         (count, error) for count, error in curve.items() if all(e > error for c, e in curve.items() if c < count)
     ]
     limit = shape.max_cuts if isinstance(shape.max_cuts, int) else most
-    return Shaped(fit, limit, cycle, sorted({*falling, (len(fit.cuts), fit.error)}), stopped)
+    return ShapedFit(fit, limit, cycle, sorted({*falling, (len(fit.cuts), fit.error)}), stopped)
 
 
-def short_fits(search: Search, matrix: Floats, most: int) -> list[Fit]:
+def short_fits(search: CutSearch, matrix: Floats, most: int) -> list[SubsetFit]:
     """Return fits with at most so many cuts, if the error falls fast from the tree's on. The last has the fewest."""
-    master = FewMaster(search)
+    master = SubsetMaster(search)
     _tree_fit(master, tree_splits(matrix, search.run))
     *_, fit = exchange(master, most, HASTY_GAIN, HASTY_PATIENCE)
     if fit.error > ROUNDING:

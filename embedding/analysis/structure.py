@@ -23,8 +23,8 @@ def is_tree(cuts: Bools) -> bool:
 
 def cycle_of(result: Result) -> Ints | None:
     """Return a circular order of which every cut is an interval, if there is one."""
-    from embedding.families.circles import are_intervals
-    from embedding.families.joining import circular_order
+    from embedding.search.families.circles import are_intervals
+    from embedding.search.families.joining import circular_order
 
     if result.cycle is not None:
         return np.array(result.cycle)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutgen.cuts import combined, pairs
-from embedding.cut_sum import CutSum
-from embedding.shortcuts.tight import EQUAL
+from embedding.model.cut_sum import CutSum
+from embedding.model.tight import EQUAL
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import Run

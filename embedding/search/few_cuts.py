@@ -1,14 +1,14 @@
-"""The engine's steps towards cuts that can be read: few of them, or those of a tree or a circle."""
+"""The steps towards cuts that can be read: few of them, or those of a tree or a circle."""
 
 import numpy as np
 
 from cutgen.cuts import no_cuts
-from embedding.certificate import products
-from embedding.cut_sum import CutSum
-from embedding.engines import CLEAR_VIOLATION, HARD_POINTS, Engine
-from embedding.families.fitting import CUTS_PER_POINT, Shape, Shaped, shaped_fit, short_fits
-from embedding.objectives import FEASIBILITY, OBJECTIVES
-from embedding.shortcuts import hypermetric
+from embedding.model.certificate import products
+from embedding.model.cut_sum import CutSum
+from embedding.model.objectives import FEASIBILITY, OBJECTIVES
+from embedding.search.families.fitting import CUTS_PER_POINT, Shape, ShapedFit, shaped_fit, short_fits
+from embedding.search.pipeline import CLEAR_VIOLATION, HARD_POINTS, Pipeline
+from embedding.search.shortcuts import hypermetric
 from lopcut.limits import MAX_SEARCHED_POINTS
 
 # A quick inequality is sought among this many points, and the bound gets this share of the time.
@@ -17,8 +17,8 @@ SAMPLED_POINTS, BOUND_SHARE = 120, 0.1
 SHORTENED_POINTS = 64
 
 
-class ReadableEngine(Engine):
-    shaped: Shaped | None = None
+class FewCutsPipeline(Pipeline):
+    shaped: ShapedFit | None = None
 
     def solve_in_shape(self, shape: Shape) -> None:
         known = self.known
@@ -30,16 +30,17 @@ class ReadableEngine(Engine):
         known.offer_fit(CutSum(no_cuts(known.points), np.zeros(0)))
         if not (known.target > 0).any() or (shape == Shape() and self.short_cuts and self._is_decomposable()):
             return
-        self._bound_quickly(BOUND_SHARE * self.affordable_work)
+        self._bound_quickly(BOUND_SHARE * self.run.budget)
         self.stats["engine"] = {"all": "exchange", "tree": "neighbour joining", "circular": "circular"}[shape.family]
-        search = self._search_for(known.program, decide=False)
-        self.shaped = shaped_fit(search, known.matrix, shape, lambda fit: known.offer_fit(CutSum(*fit[:2])))
-        known.offer_fit(fit := CutSum(*self.shaped.fit[:2]), final=True)
+        search = self.masters.search_for(known.program, decide=False)
+        shaped = shaped_fit(search, known.matrix, shape, lambda fit: known.offer_fit(CutSum(fit.cuts, fit.weights)))
+        self.shaped, fit = shaped, shaped.fit
+        known.offer_fit(CutSum(fit.cuts, fit.weights), final=True)
         # With cuts to spare, the limit does not bind, and the search over all cuts can give the proof.
-        spare = shape.family == "all" and len(fit.cuts) < (self.shaped.max_cuts or 0)
-        if spare and known.points < HARD_POINTS and not (known.proven or self.shaped.stopped or self.run.stopped):
-            known.most_cuts = self.shaped.max_cuts or np.inf
-            self._on_projection(self._search(self.objective), fit.cuts)
+        spare = shape.family == "all" and len(fit.cuts) < (shaped.max_cuts or 0)
+        if spare and known.points < HARD_POINTS and not (known.proven or shaped.stopped or self.run.stopped):
+            known.most_cuts = shaped.max_cuts or np.inf
+            self.masters.on_projection(self.masters.new_search(self.objective), fit.cuts)
 
     def _is_decomposable(self) -> bool:
         return self._try_tree(self.known.matrix) or self._try_splits(self.known.matrix)
@@ -49,7 +50,8 @@ class ReadableEngine(Engine):
         if not known.complete:
             return
         sample = np.unique(np.linspace(0, known.points - 1, SAMPLED_POINTS).astype(int))
-        for few in hypermetric.candidates(matrix := known.matrix[np.ix_(sample, sample)], self.run, work):
+        matrix = known.matrix[np.ix_(sample, sample)]
+        for few in hypermetric.candidates(matrix, self.run, work):
             if hypermetric.strength(few, matrix) > CLEAR_VIOLATION:
                 multipliers = np.zeros(known.points, np.int64)
                 multipliers[sample] = few
@@ -61,8 +63,10 @@ class ReadableEngine(Engine):
         """Prefer a short decomposition, where one is found cheaply."""
         known, most = self.known, CUTS_PER_POINT * self.known.points
         suits = self.short_cuts and self.objective in (FEASIBILITY, OBJECTIVES["least-squares"]) and not self.pricer
-        if suits and known.proven and known.best and known.points <= SHORTENED_POINTS and not self.run.stopped:
-            if len(known.best.cuts) > 2 * known.points - 3 > 0 and self.stats["engine"] != "splits":
-                search = self._search_for(known.program, decide=False)
-                for fit in short_fits(search, known.matrix, min(most, len(known.best.cuts) - 1)):
-                    known.offer_shorter(CutSum(*fit[:2]))
+        if not (suits and known.proven and known.best) or known.points > SHORTENED_POINTS or self.run.stopped:
+            return
+        count, branches_of_a_tree = len(known.best.cuts), 2 * known.points - 3
+        if count > branches_of_a_tree > 0 and self.stats["engine"] != "splits":
+            search = self.masters.search_for(known.program, decide=False)
+            for fit in short_fits(search, known.matrix, min(most, count - 1)):
+                known.offer_shorter(CutSum(fit.cuts, fit.weights))

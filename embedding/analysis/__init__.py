@@ -1,0 +1,1 @@
+"""Questions about a decomposition: whether it is the only one, and what its cuts show."""

@@ -1,0 +1,1 @@
+"""The steps of a solve, and the best that they have found."""
