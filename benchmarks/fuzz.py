@@ -18,7 +18,7 @@ import embedding
 import lopmodels
 from lopcut import Config, InputError
 from lopcut.app.batch import _earlier_rows
-from lopcut.tables.text import Loaded
+from lopcut.tables.text import LoadedFile
 from lopmodels.io.constraints import read_order, read_precedences
 
 SEED_BYTES, PATIENCE_SECONDS = 6_000, 5
@@ -69,7 +69,7 @@ def fuzz(name, seeds, read, arguments):
         data = damaged(rng.choice(seeds), seeds, rng)
         signal.alarm(PATIENCE_SECONDS)
         try:
-            read(Loaded("file", data), rng)
+            read(LoadedFile("file", data), rng)
             outcomes["read"] += 1
         except InputError:
             outcomes["refused"] += 1

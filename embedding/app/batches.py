@@ -7,7 +7,7 @@ from typing import Any
 from embedding.io import read
 from embedding.model.objectives import OBJECTIVES
 from embedding.solving import ENGINES, check, solve
-from lopcut.app.batch import Row, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
@@ -40,8 +40,8 @@ def batch(
     options: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
     executor: ExecutorChoice = None,
-    progress: Callable[[Row], None] | None = None,
-) -> list[Row]:
+    progress: Callable[[BatchRow], None] | None = None,
+) -> list[BatchRow]:
     r"""Solve each file with each objective, engine and seed, and return a row for each.
 
     Parameters

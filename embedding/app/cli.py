@@ -9,7 +9,7 @@ from embedding.app import output as outputs
 from embedding.distance import Distance
 from embedding.generate import GENERATORS
 from embedding.io import FORMATS, read_weights
-from embedding.io.source import METRICS
+from embedding.io.input_file import METRICS
 from embedding.model.objectives import OBJECTIVES
 from embedding.model.pair_weights import POWERS
 from embedding.result import Result
@@ -32,7 +32,7 @@ reading = cli.reading({
     "metric": Annotated[str | None, option("--metric", "NAME", f"For features or sequences: {', '.join(METRICS)}.")],
     **cli.TABLE_OPTIONS,
 })  # fmt: skip
-Engine = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]
+EngineName = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]
 Output = Annotated[
     str | None, option("--output", "FILE", "Save the result (.json), coordinates (.csv) or cuts (.nex).")
 ]
@@ -57,12 +57,12 @@ def _answer(distance: Distance, result: Result, as_json: bool, output: str | Non
 @reading
 def check(
     file: File,
-    engine: Engine = "auto",
+    engine: EngineName = "auto",
     time_limit: TimeLimit = None,
     threads: Threads = None,
     seed: Seed = 0,
     config: ConfigFile = None,
-    options: cli.Options = None,
+    options: cli.MethodOptions = None,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -90,12 +90,12 @@ def solve(
         str | None, option("--max-cuts", "K", "For least-squares: use at most K cuts, or let auto choose.")
     ] = None,
     family: Annotated[str, option("--family", "NAME", "For least-squares: all (default), circular or tree.")] = "all",
-    engine: Engine = "auto",
+    engine: EngineName = "auto",
     time_limit: TimeLimit = None,
     threads: Threads = None,
     seed: Seed = 0,
     config: ConfigFile = None,
-    options: cli.Options = None,
+    options: cli.MethodOptions = None,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -164,16 +164,16 @@ def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> 
 @reading
 def batch(
     files: cli.Files,
-    output: cli.Rows,
+    output: cli.BatchOutput,
     objectives: Annotated[str, option("--objectives", "A,B", "check (the default), or objectives of solve.")] = "check",
     engines: Annotated[str, option("--engines", "A,B", "The engines to run. Default: auto.")] = "auto",
     seeds: cli.Seeds = "0",
     time_limit: TimeLimit = None,
     threads: cli.BatchThreads = 1,
     config: ConfigFile = None,
-    options: cli.Options = None,
-    workers: cli.Workers = None,
-    scheduler: cli.Scheduler = None,
+    options: cli.MethodOptions = None,
+    workers: cli.WorkerCount = None,
+    scheduler: cli.SchedulerAddress = None,
     **how: Any,
 ) -> None:
     """Solve many files, on local processes or a Dask cluster."""

@@ -6,21 +6,21 @@ from collections.abc import Callable
 import numpy as np
 
 from embedding.distance import Distance, require_points
-from embedding.io import features, nexus, phylip, programs, tables, tsplib
-from embedding.io.source import DistanceSource, checked, distance_of
+from embedding.io import bioinformatics, features, nexus, phylip, tables, tsplib
+from embedding.io.input_file import DistanceFile, checked, distance_of
 from lopcut.tables.cells import Square
-from lopcut.tables.source import Format, read_file
+from lopcut.tables.input_file import Format, read_file
 
-Reader = Callable[[DistanceSource], Square]
+Reader = Callable[[DistanceFile], Square]
 # In the order in which they are asked whether they recognise a file.
-FORMATS: dict[str, tuple[Callable[[DistanceSource], bool], Reader]] = {
+FORMATS: dict[str, tuple[Callable[[DistanceFile], bool], Reader]] = {
     "npy": (lambda source: source.is_array, lambda source: Square(source.array(require_points), None)),
     "nexus": (nexus.is_nexus, nexus.read_nexus),
     "tsplib": (tsplib.is_tsplib, tsplib.read_tsplib),
-    "mega": (programs.is_mega, programs.read_mega),
-    "emboss": (programs.is_emboss, programs.read_emboss),
-    "clustal": (programs.is_clustal, programs.read_clustal),
-    "arlequin": (programs.is_arlequin, programs.read_arlequin),
+    "mega": (bioinformatics.is_mega, bioinformatics.read_mega),
+    "emboss": (bioinformatics.is_emboss, bioinformatics.read_emboss),
+    "clustal": (bioinformatics.is_clustal, bioinformatics.read_clustal),
+    "arlequin": (bioinformatics.is_arlequin, bioinformatics.read_arlequin),
     "fasta": (features.is_fasta, features.read_fasta),
     "features": (lambda source: source.metric is not None, features.read_features),
     "phylip": (phylip.is_phylip, phylip.read_phylip),
@@ -31,11 +31,11 @@ FORMATS: dict[str, tuple[Callable[[DistanceSource], bool], Reader]] = {
 
 def _read(
     path: str | os.PathLike[str],
-    source: DistanceSource,
+    source: DistanceFile,
     format: str | None,
-    convert: Callable[[DistanceSource, Square], Distance],
+    convert: Callable[[DistanceFile, Square], Distance],
 ) -> Distance:
-    def through(reader: Reader) -> Callable[[DistanceSource], Distance]:
+    def through(reader: Reader) -> Callable[[DistanceFile], Distance]:
         return lambda own: convert(own, reader(own))
 
     formats = {name: Format(recognises, through(reader)) for name, (recognises, reader) in FORMATS.items()}
@@ -111,18 +111,18 @@ def read(
     >>> embedding.read("towns.csv").labels
     ('A', 'B', 'C')
     """
-    source = DistanceSource(
+    source = DistanceFile(
         encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
         symmetrize=symmetrize, similarities=similarities, triangle=triangle, negative=negative, metric=metric,
     )  # fmt: skip
     return _read(path, source, format, distance_of)
 
 
-def _weights(_source: DistanceSource, square: Square) -> Distance:
+def _weights(_source: DistanceFile, square: Square) -> Distance:
     values, labels = square
     return Distance(values * (1 - np.eye(*values.shape)) if values.ndim == 2 else values, labels, missing="allow")
 
 
 def read_weights(path: str) -> Distance:
     """Read the pairs' weights, in any format of distances. The diagonal does not count."""
-    return _read(path, DistanceSource(missing="allow"), None, _weights)
+    return _read(path, DistanceFile(missing="allow"), None, _weights)

@@ -3,22 +3,22 @@
 import numpy as np
 
 from embedding.distance import require_points
-from embedding.io.source import METRICS, DistanceSource
+from embedding.io.input_file import METRICS, DistanceFile
 from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import label_of
-from lopcut.tables.looks import kind_of, listed
 from lopcut.tables.numbers import is_number
+from lopcut.tables.profile import kind_of, listed
 
 AMBIGUOUS = b"NRYKMSWBDHV"
 
 
-def is_fasta(source: DistanceSource) -> bool:
+def is_fasta(source: DistanceFile) -> bool:
     return len(source.head) > 1 and source.head[0].startswith(">")
 
 
-def read_fasta(source: DistanceSource) -> Square:
+def read_fasta(source: DistanceFile) -> Square:
     """Count the sites at which two sequences differ. A gap, a ? or an ambiguous base differs from nothing."""
     if source.metric != "hamming":
         raise InputError("this is a sequence alignment, not distances; --metric hamming counts the sites that differ")
@@ -46,7 +46,7 @@ def by_metric(points: Array, metric: str) -> Array:
     return np.asarray(squareform(distances * (points.shape[1] if metric == "hamming" else 1)))
 
 
-def read_features(source: DistanceSource) -> Square:
+def read_features(source: DistanceFile) -> Square:
     if source.metric is None:
         raise InputError(f"a table of features needs --metric, one of: {', '.join(METRICS)}")
     rows = source.grid.rows[next((at for at, row in enumerate(source.grid.rows) if len(row.cells) > 1), 0) :]

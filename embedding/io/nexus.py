@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from embedding.distance import require_points
-from embedding.io.triangles import Layout
+from embedding.io.triangles import TriangleLayout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
 
 _TOKEN = re.compile(r"""'[^']*(?:''[^']*)*'|"[^"\n]*"|[\[\];=\n]|[^\s\[\];=]+""")
 _BRACKET = re.compile(r"[\[\]]")
@@ -23,7 +23,7 @@ class Token(NamedTuple):
 Commands = dict[str, list[Token]]
 
 
-def is_nexus(source: Source) -> bool:
+def is_nexus(source: InputFile) -> bool:
     return bool(source.head) and source.head[0].upper().startswith("#NEXUS")
 
 
@@ -104,7 +104,7 @@ def _interleaved(tokens: list[Token], lengths: list[int], labels: str) -> tuple[
     return [], rows
 
 
-def read_nexus(source: Source) -> Square:
+def read_nexus(source: InputFile) -> Square:
     blocks = _blocks(source.text)
     if "matrix" not in blocks.get("distances", {}):
         present = ", ".join(blocks).upper() or "none"
@@ -119,7 +119,7 @@ def read_nexus(source: Source) -> Square:
         raise InputError("the number of taxa is missing; add DIMENSIONS NTAX=n;")
     size, settings = int(count), _settings(blocks["distances"].get("format", []))
     require_points(size)
-    layout = Layout(settings.get("triangle", "lower"), settings.get("diagonal") != "no")
+    layout = TriangleLayout(settings.get("triangle", "lower"), settings.get("diagonal") != "no")
     if layout.side not in ("lower", "upper", "both"):
         raise InputError(f"TRIANGLE is {layout.side!r}; it must be LOWER, UPPER or BOTH")
     lengths, labels = [layout.length(row, size) for row in range(size)], settings.get("labels", "yes")

@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable
 
 from embedding.distance import require_points
-from embedding.io.triangles import LAYOUTS, Layout
+from embedding.io.triangles import LAYOUTS, TriangleLayout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_missing, is_number, parse
-from lopcut.tables.source import Source
 
 NAME_COLUMNS = 10
 GAP = "-0e-9999"
@@ -26,7 +26,7 @@ def _is_bare_triangle(head: list[str]) -> bool:
     return rising and not (int(rows[0][0]) == len(head) - 1 and not any(parse(row[-1]) for row in rows[1:]))
 
 
-def is_phylip(source: Source) -> bool:
+def is_phylip(source: InputFile) -> bool:
     head = source.head
     if not head or not SIZE.fullmatch(head[0]) or (len(head[0].split()) == 2 and int(head[0].split()[0]) == 0):
         return False
@@ -64,7 +64,7 @@ class _Misfit(Exception):
         self.line, self.cause = line, cause
 
 
-def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[str], list[str]]:
+def _rows(lines: Lines, size: int, layout: TriangleLayout, split: Split) -> tuple[list[str], list[str]]:
     names, cells, remaining = [], [], iter(lines)
     for row in range(size):
         wanted = layout.length(row, size)
@@ -99,14 +99,14 @@ def _rows(lines: Lines, size: int, layout: Layout, split: Split) -> tuple[list[s
     return names, cells
 
 
-def read_phylip(source: Source) -> Square:
+def read_phylip(source: InputFile) -> Square:
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
     if source.missing:  # a stand-in that passes for a number
         lines = [(number, re.sub(r"(?<=\s)(NA|nan|NaN|\?)(?!\S)", GAP, line)) for number, line in lines]
     found = SIZE.fullmatch(lines[0][1])
     if not found or not int(found[1]):
         raise InputError(f"line {lines[0][0]}: a PHYLIP file starts with the number of points")
-    size, misfits, doubtful = int(found[1]), [], []
+    size, misfits, ambiguous = int(found[1]), [], []
     require_points(size)
     for split, layout in itertools.product((_by_words, _by_columns, _with_number), LAYOUTS):
         try:
@@ -123,8 +123,8 @@ def read_phylip(source: Source) -> Square:
         square = Square(layout.matrix([values[cell] for cell in cells], size), names)
         if len(set(names)) == size and not square.values.diagonal().any():
             return square
-        doubtful.append(square)  # part of the names may have been taken for a diagonal
-    if doubtful:
-        return doubtful[0]
+        ambiguous.append(square)  # part of the names may have been taken for a diagonal
+    if ambiguous:
+        return ambiguous[0]
     furthest = max(misfits, key=lambda misfit: misfit.line)
     raise InputError(f"line {min(furthest.line, lines[-1][0])}: {furthest.cause}")

@@ -6,12 +6,12 @@ import re
 import numpy as np
 
 from embedding.distance import require_points
-from embedding.io.triangles import Layout
+from embedding.io.triangles import TriangleLayout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
 from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text
-from lopcut.tables.source import Source
 from lopcut.tables.square import is_numeric, read_square
 
 ROWS_JUDGED = 300
@@ -25,7 +25,7 @@ def _has_further_columns(rows: list[Row]) -> bool:
     return named and not {row.cells[0] for row in rows}.isdisjoint(row.cells[1] for row in rows)
 
 
-def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
+def _long_rows(source: InputFile) -> tuple[int, Row | None, list[Row]]:
     """Return the number of titles, any header, and the rows of (a, b, distance)."""
     rows = source.grid.rows
     if source.grid.delimiter == "\t" and all(
@@ -45,7 +45,7 @@ def _long_rows(source: Source) -> tuple[int, Row | None, list[Row]]:
     return start, header, rows[start + bool(header) :]
 
 
-def is_long(source: Source) -> bool:
+def is_long(source: InputFile) -> bool:
     _, header, rows = _long_rows(source)
     rows = rows[:ROWS_JUDGED]
     narrow = all(len(row.cells) <= 3 and row.cell(0) for row in rows)
@@ -57,7 +57,7 @@ def is_long(source: Source) -> bool:
     return all(cell.isdecimal() for row in rows for cell in row.cells[:2]) and (named or len(rows) > 5)
 
 
-def read_long(source: Source) -> Square:
+def read_long(source: InputFile) -> Square:
     titles, _, rows = _long_rows(source)
     if not rows:
         raise InputError("there is a header but no distances")
@@ -114,7 +114,7 @@ def _triangle_labels(rows: list[Row], header: Row | None, labelled: bool, size: 
     return labels
 
 
-def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: bool, gaps: bool) -> Square | None:
+def _triangle(source: InputFile, rows: list[Row], header: Row | None, labelled: bool, gaps: bool) -> Square | None:
     """Read rows whose counts of numbers rise or fall by one, or return None. With `gaps`, marks count as numbers."""
     filled = [[cell for cell in row.cells[labelled:] if not is_missing(cell) or (gaps and cell)] for row in rows]
     counts = [len(cells) for cells in filled]
@@ -132,12 +132,12 @@ def _triangle(source: Source, rows: list[Row], header: Row | None, labelled: boo
     size = len(rows) + (min(counts) == 1 and not diagonal)
     require_points(size)
     labels = _triangle_labels(rows, header, labelled, size, lower)
-    layout = Layout("lower" if lower else "upper", diagonal)
+    layout = TriangleLayout("lower" if lower else "upper", diagonal)
     source.notes.append(f"{layout.side} triangle")
     return Square(layout.matrix([values[cell] for cells in filled for cell in cells], size), labels)
 
 
-def _find_triangle(source: Source) -> Square | None:
+def _find_triangle(source: InputFile) -> Square | None:
     rows = source.grid.rows
     first = next((at for at, row in enumerate(rows) if is_numeric(row) and any(map(is_number, row.cells))), len(rows))
     # The first row may hold no number, or be a header of numbers; the last may be a note.
@@ -163,12 +163,12 @@ def _find_triangle(source: Source) -> Square | None:
     return None
 
 
-def is_table(source: Source) -> bool:
+def is_table(source: InputFile) -> bool:
     """Only a row of numbers is asked for here: the reader refuses what is no square or triangle, and says why."""
     return any(map(is_numeric, source.grid.rows))
 
 
-def read_table(source: Source) -> Square:
+def read_table(source: InputFile) -> Square:
     square = _find_triangle(source) or read_square(source, require_points)
     values, size = square.values, len(square.values)
     for side, triangle in (("lower", np.tril(values, -1)), ("upper", np.triu(values, 1))):

@@ -8,7 +8,7 @@ import numpy as np
 from lopcut.arrays import Array, Floats
 
 
-class Layout(NamedTuple):
+class TriangleLayout(NamedTuple):
     side: str  # "both", "lower" or "upper"
     diagonal: bool = True
 
@@ -27,4 +27,10 @@ class Layout(NamedTuple):
         return matrix if self.side == "both" else np.where(given.T, matrix.T, matrix)
 
 
-LAYOUTS = (Layout("both"), Layout("lower", False), Layout("lower"), Layout("upper", False), Layout("upper"))
+LAYOUTS = (
+    TriangleLayout("both"),
+    TriangleLayout("lower", False),
+    TriangleLayout("lower"),
+    TriangleLayout("upper", False),
+    TriangleLayout("upper"),
+)

@@ -7,15 +7,17 @@ import numpy as np
 
 from embedding.distance import require_points
 from embedding.io.features import by_metric
-from embedding.io.triangles import Layout
+from embedding.io.triangles import TriangleLayout
 from lopcut.arrays import Floats
 from lopcut.errors import InputError, choose
 from lopcut.tables.cells import Square, read_numbers
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
 
 # A triangle by columns is the other one by rows.
-WEIGHT_FORMATS = {"FULL_MATRIX": Layout("both")} | {
-    f"{side}{'_DIAG' * diagonal}_{way}": Layout("upper" if (side == "UPPER") == (way == "ROW") else "lower", diagonal)
+WEIGHT_FORMATS = {"FULL_MATRIX": TriangleLayout("both")} | {
+    f"{side}{'_DIAG' * diagonal}_{way}": TriangleLayout(
+        "upper" if (side == "UPPER") == (way == "ROW") else "lower", diagonal
+    )
     for side, diagonal, way in itertools.product(("UPPER", "LOWER"), (False, True), ("ROW", "COL"))
 }
 METRICS = dict.fromkeys(("ATT", "CEIL_2D", "GEO"), "euclidean") | {
@@ -25,7 +27,7 @@ METRICS = dict.fromkeys(("ATT", "CEIL_2D", "GEO"), "euclidean") | {
 }
 
 
-def is_tsplib(source: Source) -> bool:
+def is_tsplib(source: InputFile) -> bool:
     return any(re.match(r"(EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT|DIMENSION)\s*:", line) for line in source.head[:30])
 
 
@@ -39,7 +41,7 @@ def _over_the_earth(points: Floats) -> Floats:
     return np.asarray(np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1) * (1 - np.eye(len(points))))
 
 
-def _from_coordinates(source: Source, lines: list[tuple[int, str]], kind: str, size: int) -> Floats:
+def _from_coordinates(source: InputFile, lines: list[tuple[int, str]], kind: str, size: int) -> Floats:
     metric, width = choose("EDGE_WEIGHT_TYPE", kind, METRICS), 4 if kind.endswith("3D") else 3
     require_points(size)
     start = next((number for number, line in lines if line.startswith("NODE_COORD_SECTION")), len(lines))
@@ -61,7 +63,7 @@ def _section(lines: list[tuple[int, str]], start: int) -> list[tuple[int, str]]:
     return list(itertools.takewhile(lambda line: not re.match(r"EOF|\w+_SECTION", line[1]), lines[start:]))
 
 
-def read_tsplib(source: Source) -> Square:
+def read_tsplib(source: InputFile) -> Square:
     lines = [(number, line.strip()) for number, line in enumerate(source.text.split("\n"), 1)]
     start = next((number for number, line in lines if line.startswith("EDGE_WEIGHT_SECTION")), len(lines))
     facts = {key.strip(): value.strip() for key, _, value in (line.partition(":") for _, line in lines[:start])}

@@ -17,7 +17,7 @@ from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
 from lopcut.saved import plain
 from lopcut.system.locks import locked_file
-from lopcut.tables.text import Loaded, read_bytes
+from lopcut.tables.text import LoadedFile, read_bytes
 
 BATCH_VERSION = 1
 ROW_START = b'{"format_version": '
@@ -26,14 +26,14 @@ MOST_PENDING, MOST_PENDING_BYTES = 2_000, 1 << 28
 # On Windows, Ctrl-C cannot break into a wait, so waits are short.
 WAIT_SECONDS = 0.2
 
-Row = dict[str, Any]
+BatchRow = dict[str, Any]
 # A worker's function: from a file and settings to the result's dictionary.
-Solver = Callable[[Loaded, dict[str, Any]], dict[str, Any]]
+FileSolver = Callable[[LoadedFile, dict[str, Any]], dict[str, Any]]
 
 
-class Task(NamedTuple):
-    row: Row  # without its result
-    file: Loaded
+class PendingSolve(NamedTuple):
+    row: BatchRow  # without its result
+    file: LoadedFile
 
 
 def listed(values: Any) -> list[Any]:
@@ -66,7 +66,7 @@ def solver_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _attempt(solver: Solver, file: Loaded, settings: dict[str, Any]) -> Row:
+def _attempt(solver: FileSolver, file: LoadedFile, settings: dict[str, Any]) -> BatchRow:
     """Runs on a worker. Errors come back as text, which needs nothing of the other side."""
     try:
         return {"result": solver(file, settings), "error": None}
@@ -74,21 +74,21 @@ def _attempt(solver: Solver, file: Loaded, settings: dict[str, Any]) -> Row:
         return _failure(error)
 
 
-def _failure(error: BaseException) -> Row:
+def _failure(error: BaseException) -> BatchRow:
     text = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
     return {"result": None, "error": text}
 
 
-def _key(row: Row) -> str:
+def _key(row: BatchRow) -> str:
     return json.dumps([row["file"], row["sha256"], row["settings"]], sort_keys=True)
 
 
-def read_rows(path: FilePath) -> list[Row]:
+def read_rows(path: FilePath) -> list[BatchRow]:
     """Read a batch file, which may still be growing, and leave it as it is."""
     return list(_earlier_rows(io.BytesIO(read_bytes(path)), path).values())
 
 
-def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, Row]:
+def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, BatchRow]:
     """Read a batch file, and drop a last line that a crash cut short."""
     rows, end = {}, 0
     file.seek(0)
@@ -129,14 +129,16 @@ def files_in(paths: Any, output: FilePath = "") -> list[str]:
     return list(dict.fromkeys(map(os.path.normpath, names)))
 
 
-class _Batch:
-    def __init__(self, solver: Solver, log: IO[bytes], name: FilePath, listener: Callable[[Row], None] | None) -> None:
+class _BatchRunner:
+    def __init__(
+        self, solver: FileSolver, log: IO[bytes], name: FilePath, listener: Callable[[BatchRow], None] | None
+    ) -> None:
         self.solver, self.log, self.listener = solver, log, listener
         self.rows = _earlier_rows(log, name)
         self.keys: dict[str, None] = {}
-        self.pending: dict[Future[Row], Task] = {}
+        self.pending: dict[Future[BatchRow], PendingSolve] = {}
 
-    def tasks(self, names: list[str], variants: list[dict[str, Any]]) -> Iterator[Task]:
+    def tasks(self, names: list[str], variants: list[dict[str, Any]]) -> Iterator[PendingSolve]:
         for name in names:
             try:
                 data, failure = read_bytes(name), None
@@ -150,9 +152,9 @@ class _Batch:
                     if failure:
                         self.record(row | failure)
                     elif not self.rows.get(key, {}).get("result"):
-                        yield Task(row, Loaded(name, data))
+                        yield PendingSolve(row, LoadedFile(name, data))
 
-    def record(self, row: Row) -> None:
+    def record(self, row: BatchRow) -> None:
         key = _key(row)
         if row != self.rows.get(key):  # a failure that only repeats itself needs no second row
             self.rows[key] = row
@@ -165,9 +167,9 @@ class _Batch:
         held = sum(len(task.file.data) for task in self.pending.values())
         return len(self.pending) >= MOST_PENDING or held >= MOST_PENDING_BYTES
 
-    def run(self, tasks: Iterator[Task], executor: Executor) -> list[Task]:
+    def run(self, tasks: Iterator[PendingSolve], executor: Executor) -> list[PendingSolve]:
         """Return the tasks that were lost because the executor broke as a whole."""
-        lost: list[Task] = []
+        lost: list[PendingSolve] = []
         while True:
             while not self._is_full() and (task := next(tasks, None)):
                 try:
@@ -190,20 +192,20 @@ class _Batch:
 
 
 def run_batch(
-    solver: Solver,
+    solver: FileSolver,
     files: Any,
     variants: list[dict[str, Any]],
     output: FilePath,
     executor: ExecutorChoice,
-    listener: Callable[[Row], None] | None,
-) -> list[Row]:
+    listener: Callable[[BatchRow], None] | None,
+) -> list[BatchRow]:
     """Solve each file with each of the settings, unless `output` has that result. Return the rows in that order."""
     names = files_in(files, output)
     check_writable(output, (".jsonl", ".ndjson"), names)
     with ExitStack() as stack:
         chosen = stack.enter_context(chosen_executor(executor))
         refusal = f"{output}: another batch is writing to it; wait, or choose another file"
-        batch = _Batch(solver, stack.enter_context(locked_file(output, refusal)), output, listener)
+        batch = _BatchRunner(solver, stack.enter_context(locked_file(output, refusal)), output, listener)
         stack.callback(lambda: [future.cancel() for future in batch.pending])
         tasks = batch.tasks(names, variants)
         if lost := batch.run(tasks, chosen):

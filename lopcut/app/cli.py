@@ -20,7 +20,7 @@ from lopcut.release import RELEASE
 from lopcut.run import CompileClock
 from lopcut.status import StopReason
 from lopcut.system.logs import printing_to_stderr
-from lopcut.tables.source import WARNING
+from lopcut.tables.input_file import WARNING
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -35,19 +35,21 @@ TimeLimit = Annotated[float | None, option("--time-limit", "SECONDS", "Stop then
 Threads = Annotated[int | None, option("--threads", "K", "Threads to use. Default: all cores.")]
 Seed = Annotated[int, option("--seed", "N", "Seed of the random choices. Default: 0.")]
 ConfigFile = Annotated[str | None, option("--config", "FILE.toml", "Names the outside solvers.")]
-Options = Annotated[list[str] | None, option("--option", "KEY=VALUE", "A setting of the method. May be repeated.")]
+MethodOptions = Annotated[
+    list[str] | None, option("--option", "KEY=VALUE", "A setting of the method. May be repeated.")
+]
 Json = Annotated[bool, option("--json", None, "Print JSON, and nothing else.")]
 Plot = Annotated[str | None, option("--plot", "FILE", "Draw the answer as .png, .svg or .pdf.")]
 Size = Annotated[int, typer.Argument(metavar="N", help="The size.")]
 Generated = Annotated[str | None, option("--output", "FILE", "Write here, not to standard output.")]
 Files = Annotated[list[str], typer.Argument(metavar="FILES", help="The inputs: files, or folders of them.")]
-Rows = Annotated[
+BatchOutput = Annotated[
     str, option("--output", "FILE.jsonl", "Gets a row for each solve. A rerun skips those that succeeded.")
 ]
 Seeds = Annotated[str, option("--seeds", "0,1", "The seeds to run. Default: 0.")]
 BatchThreads = Annotated[int, option("--threads", "K", "Threads for each solve. Default: 1.")]
-Workers = Annotated[int | None, option("--workers", "K", "Local processes. Default: one for each core.")]
-Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")]
+WorkerCount = Annotated[int | None, option("--workers", "K", "Local processes. Default: one for each core.")]
+SchedulerAddress = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")]
 
 # Options for reading a file. `reading` adds them to a command.
 TABLE_OPTIONS = {

@@ -8,8 +8,8 @@ import numpy as np
 from lopcut.arrays import Array, numeric_array
 from lopcut.errors import InputError
 from lopcut.tables.grid import Row
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_missing
-from lopcut.tables.source import Source
 
 # Published tables mark a zero in these ways.
 ZERO_MARKS = frozenset({"", "-", "–", "—", ".", "...", "…"})
@@ -20,7 +20,7 @@ class Square(NamedTuple):
     labels: list[str] | None
 
 
-def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], published: bool = False) -> Array:
+def read_cells(source: InputFile, rows: Sequence[Row], columns: Sequence[int], published: bool = False) -> Array:
     """Read a square whose k-th row and k-th column belong to one item. The diagonal may be missing."""
     width = max(columns) + 1
     padded = (row.cells if len(row.cells) >= width else row.cells + [""] * (width - len(row.cells)) for row in rows)
@@ -45,7 +45,7 @@ def read_cells(source: Source, rows: Sequence[Row], columns: Sequence[int], publ
     return np.array([distinct[[index_of[cell] for cell in cells]] for cells in table])
 
 
-def _complaint(source: Source, cell: str, past_the_end: bool) -> str:
+def _complaint(source: InputFile, cell: str, past_the_end: bool) -> str:
     if past_the_end:
         return "the row ends early, so the matrix is not square; is the file cut off?"
     if is_missing(cell):
@@ -53,7 +53,7 @@ def _complaint(source: Source, cell: str, past_the_end: bool) -> str:
     return f"{cell!r:.40} is not a finite number"
 
 
-def read_numbers(source: Source, lines: Sequence[tuple[int, str]]) -> Array:
+def read_numbers(source: InputFile, lines: Sequence[tuple[int, str]]) -> Array:
     """Read numbered lines of numbers between spaces, as one vector."""
     parts = [np.zeros(0, np.int64)]
     for number, line in lines:

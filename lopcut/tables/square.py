@@ -8,9 +8,9 @@ from typing import NamedTuple
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
-from lopcut.tables.looks import kind_of, listed
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text, parse
-from lopcut.tables.source import Source
+from lopcut.tables.profile import kind_of, listed
 
 CELLS_JUDGED, HEADER_LINES, LABEL_COLUMNS = 40, 10, 6
 TOTAL_WORD = r"(?:totals?|totaa?le?|sums?|summe|somme|insgesamt|gesamt|ttl|итого|всего|合计|合計)"
@@ -21,7 +21,7 @@ TOTAL = re.compile(
 )
 
 
-class _Layout(NamedTuple):
+class _LabelLayout(NamedTuple):
     header: Row | None
     body: list[Row]
     labelled: bool  # whether the first column holds labels
@@ -36,7 +36,7 @@ def is_numeric(row: Row) -> bool:
     return 2 * sum(map(is_number, cells)) >= len(cells) + needs_majority
 
 
-def _body(source: Source) -> tuple[list[Row], list[Row]]:
+def _body(source: InputFile) -> tuple[list[Row], list[Row]]:
     """Return the rows above the numbers, and the rows of numbers."""
     rows = source.grid.rows
     numeric = [at for at, row in enumerate(rows) if is_numeric(row)]
@@ -79,16 +79,16 @@ def _has_numeric_header(body: list[Row]) -> bool:
     return True
 
 
-def _layout(source: Source, above: list[Row], body: list[Row]) -> _Layout:
+def _layout(source: InputFile, above: list[Row], body: list[Row]) -> _LabelLayout:
     width, firsts = max(len(row.cells) for row in body), [row.cells[0] for row in body]
     header = above[-1] if above and len(above[-1].cells) >= max(width - 1, min(2, width)) else None
     if source.labels is not None:
         labelled = source.labels in ("both", "rows")
         if source.labels not in ("both", "columns"):
-            return _Layout(None, body, labelled)
-        return _Layout(header, body, labelled) if header else _Layout(body[0], body[1:], labelled)
+            return _LabelLayout(None, body, labelled)
+        return _LabelLayout(header, body, labelled) if header else _LabelLayout(body[0], body[1:], labelled)
     if _has_numeric_header(body):
-        return _Layout(body[0], body[1:], True)
+        return _LabelLayout(body[0], body[1:], True)
     spare_column, words = width == len(body) + 1, sum(map(is_text, firsts))
     labelled = 2 * words > len(firsts) or (spare_column and words > 0 and len(set(firsts)) == len(firsts))
     if header and spare_column and not labelled:
@@ -99,11 +99,11 @@ def _layout(source: Source, above: list[Row], body: list[Row]) -> _Layout:
     elif not header and len(body) == width + 1 - labelled and len(body) > 3 - counts_up(body[0].cells):
         top = body[0].cells[labelled:]
         if len(set(top)) == len(top) and _blank_diagonal(body[1:], labelled) and not (labelled and body[0].cells[0]):
-            return _Layout(body[0], body[1:], labelled)
-    return _Layout(header, body, labelled)
+            return _LabelLayout(body[0], body[1:], labelled)
+    return _LabelLayout(header, body, labelled)
 
 
-def _require_square(source: Source, body: list[Row], labelled: bool) -> None:
+def _require_square(source: InputFile, body: list[Row], labelled: bool) -> None:
     longest = max(body, key=lambda row: len(row.cells))
     size, width = len(body), len(longest.cells) - labelled
     if width > size or (width < size and not source.missing):
@@ -131,7 +131,7 @@ def _are_garbled(names: list[str]) -> bool:
     return any(map(is_number, names)) and fragments > len(names) / 3
 
 
-def _named_block(source: Source, check_size: Callable[[int], None]) -> Square | None:
+def _named_block(source: InputFile, check_size: Callable[[int], None]) -> Square | None:
     """Find the column whose names head the other columns. What else there is must be text, row numbers or totals."""
     rows = source.grid.rows
     for at, header in enumerate(rows[:HEADER_LINES]):
@@ -161,7 +161,7 @@ def _named_block(source: Source, check_size: Callable[[int], None]) -> Square | 
     return None
 
 
-def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
+def read_square(source: InputFile, check_size: Callable[[int], None]) -> Square:
     """Read the table as a square matrix, or failing that, as one among columns of text and totals."""
     skipped = dict(source.skipped)
     try:
@@ -173,7 +173,7 @@ def read_square(source: Source, check_size: Callable[[int], None]) -> Square:
         return square
 
 
-def _filling_square(source: Source, check_size: Callable[[int], None]) -> Square:
+def _filling_square(source: InputFile, check_size: Callable[[int], None]) -> Square:
     """Columns follow the rows' labels where they are the same set."""
     above, numeric = _body(source)
     header, body, labelled = _layout(source, above, numeric)
@@ -198,7 +198,7 @@ def _filling_square(source: Source, check_size: Callable[[int], None]) -> Square
     return Square(values, rows or names or _labels_beside(source, size))
 
 
-def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> range | list[int]:
+def _matched(source: InputFile, rows: list[str], names: list[str], header: Row) -> range | list[int]:
     for spelling in (str, str.casefold):
         place = {spelling(name): column for column, name in enumerate(names)}
         if len(place) == len(rows) and set(place) == set(map(spelling, rows)):
@@ -214,6 +214,6 @@ def _matched(source: Source, rows: list[str], names: list[str], header: Row) -> 
     return range(len(rows))
 
 
-def _labels_beside(source: Source, size: int) -> list[str] | None:
+def _labels_beside(source: InputFile, size: int) -> list[str] | None:
     cells = [label_of(row.cells[0]) for row in source.beside.rows] if source.beside else []
     return cells if len(set(cells)) == len(cells) == size and any(map(is_text, cells)) else None

@@ -23,7 +23,7 @@ SAMPLE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Loaded(os.PathLike[str]):
+class LoadedFile(os.PathLike[str]):
     """A file that travels with its bytes, so that a worker needs no shared disk."""
 
     name: str
@@ -37,7 +37,7 @@ class Loaded(os.PathLike[str]):
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    if isinstance(path, Loaded):
+    if isinstance(path, LoadedFile):
         return path.data
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.60} is not the path of a file")

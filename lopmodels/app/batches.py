@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from lopcut.app.batch import Row, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
@@ -33,8 +33,8 @@ def batch(
     options: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
     executor: ExecutorChoice = None,
-    progress: Callable[[Row], None] | None = None,
-) -> list[Row]:
+    progress: Callable[[BatchRow], None] | None = None,
+) -> list[BatchRow]:
     r"""Solve each file with each method and seed, and return a row for each.
 
     Parameters

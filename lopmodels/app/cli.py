@@ -12,8 +12,15 @@ from lopcut.app.output import check_writable, json_text, printable
 from lopcut.errors import InputError
 from lopmodels.app import output as outputs
 from lopmodels.app.compare import compare
-from lopmodels.app.stating import Constrained, constrained, reading, reading_keywords, side_files, stated_problem
-from lopmodels.app.sureness import stability_summary, weak_summary
+from lopmodels.app.problem_options import (
+    BeforeCommand,
+    constrained,
+    reading,
+    reading_keywords,
+    side_files,
+    stated_problem,
+)
+from lopmodels.app.uncertainty import stability_summary, weak_summary
 from lopmodels.generate import GENERATORS
 from lopmodels.io.constraints import read_order
 from lopmodels.methods import METHODS
@@ -28,7 +35,7 @@ def _save(found: Any, output: str | None, draw: Any) -> None:
         draw()
 
 
-@app.command(cls=Constrained)
+@app.command(cls=BeforeCommand)
 @reading
 @constrained
 def solve(
@@ -40,7 +47,7 @@ def solve(
     threads: Threads = None,
     seed: Seed = 0,
     config: ConfigFile = None,
-    options: cli.Options = None,
+    options: cli.MethodOptions = None,
     as_json: Json = False,
     output: Annotated[
         str | None, option("--output", "FILE", "Save the result as .json, or the ranking as .csv or .sol.")
@@ -56,7 +63,7 @@ def solve(
     checkpoint: Annotated[
         str | None, option("--checkpoint", "FILE", "Save the search there as it goes, and go on from it.")
     ] = None,
-    scheduler: cli.Scheduler = None,
+    scheduler: cli.SchedulerAddress = None,
     **how: Any,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph, or uncross two layers."""
@@ -105,10 +112,10 @@ def solve(
         _save(result, output, plot and (lambda: lopmodels.plot.overview(problem, result, plot)))
 
 
-app.command(cls=Constrained)(compare)
+app.command(cls=BeforeCommand)(compare)
 
 
-@app.command(cls=Constrained)
+@app.command(cls=BeforeCommand)
 @reading
 @constrained
 def optima(
@@ -131,7 +138,7 @@ def optima(
         _save(found, output, plot and (lambda: lopmodels.plot.rank_ranges(found, plot)))
 
 
-@app.command(cls=Constrained)
+@app.command(cls=BeforeCommand)
 @reading
 @constrained
 def stability(
@@ -141,7 +148,7 @@ def stability(
     time_limit: Annotated[float | None, option("--time-limit", "SECONDS", "For all samples. Default: 60.")] = None,
     threads: Threads = None,
     seed: Seed = 0,
-    scheduler: cli.Scheduler = None,
+    scheduler: cli.SchedulerAddress = None,
     as_json: Json = False,
     output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the intervals as .csv.")] = None,
     plot: Plot = None,
@@ -160,15 +167,15 @@ def stability(
 @reading
 def batch(
     files: cli.Files,
-    output: cli.Rows,
+    output: cli.BatchOutput,
     methods: Annotated[str, option("--methods", "A,B", "The methods to run. Default: auto.")] = "auto",
     seeds: cli.Seeds = "0",
     time_limit: TimeLimit = None,
     threads: cli.BatchThreads = 1,
     config: ConfigFile = None,
-    options: cli.Options = None,
-    workers: cli.Workers = None,
-    scheduler: cli.Scheduler = None,
+    options: cli.MethodOptions = None,
+    workers: cli.WorkerCount = None,
+    scheduler: cli.SchedulerAddress = None,
     **how: Any,
 ) -> None:
     """Solve many files, on local processes or a Dask cluster."""
@@ -193,7 +200,7 @@ def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **h
     print(json_text(facts) if as_json else "".join(lines), end="")
 
 
-@app.command(cls=Constrained)
+@app.command(cls=BeforeCommand)
 @reading
 @constrained
 def verify(
@@ -207,7 +214,7 @@ def verify(
     cli.report_verdict(lopmodels.verify(stated_problem(file, how), result, proof=proof), as_json)
 
 
-@app.command(cls=Constrained)
+@app.command(cls=BeforeCommand)
 @reading
 @constrained
 def export(

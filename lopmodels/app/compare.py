@@ -16,7 +16,7 @@ from lopmodels import plot as plots
 from lopmodels import solving
 from lopmodels.analysis.comparison import Comparison, compare_all, tabulated
 from lopmodels.app import output as outputs
-from lopmodels.app.stating import constrained, reading, side_files, stated_problem
+from lopmodels.app.problem_options import constrained, reading, side_files, stated_problem
 
 METHODS = "mip,scip,bnb"
 BATCH_SUFFIXES = (".jsonl", ".ndjson")

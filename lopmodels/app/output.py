@@ -14,7 +14,7 @@ from lopmodels.analysis.comparison import COLUMNS, PROOFS, Comparison
 from lopmodels.analysis.optima_result import Optima
 from lopmodels.analysis.stability import INTERVAL_COLUMNS, Stability, interval_rows
 from lopmodels.analysis.weak_result import WeakOrder, rank_rows
-from lopmodels.app.sureness import ITEMS_SHOWN, doubt_lines
+from lopmodels.app.uncertainty import ITEMS_SHOWN, caveat_lines
 from lopmodels.model.instance import Arcs, Number, paired
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, instance_of
@@ -113,7 +113,7 @@ def summary(problem: Problem, result: Result) -> str:
         lines.append(f"feedback arcs: {len(tails)}, of weight {weight}{loops} (--arcs FILE.csv saves them)")
     if result.constraints:
         lines.append(f"constraints met: {len(result.constraints)}")
-    return "\n".join(lines + doubt_lines(problem, result.order, result) + _ending(result))
+    return "\n".join(lines + caveat_lines(problem, result.order, result) + _ending(result))
 
 
 def optima_summary(found: Optima) -> str:

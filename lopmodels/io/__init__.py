@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lopcut.errors import choose
-from lopcut.tables.source import Format, read_file
+from lopcut.tables.input_file import Format, read_file
 from lopmodels.io import (
     graphs,
     layers,
@@ -21,7 +21,7 @@ from lopmodels.io import (
     surveys,
 )
 from lopmodels.io.checks import checked
-from lopmodels.io.source import OrderingSource
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.model.ballots import UNRANKED
 from lopmodels.problem import Problem
 
@@ -127,7 +127,7 @@ def read(
     ('Ann', 'Bo', 'Cy')
     """
     choose("value for unranked", unranked, UNRANKED)
-    source = OrderingSource(
+    source = OrderingFile(
         encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
         unranked=unranked, columns=dict(columns or {}), question=question, items=items, use=use, lower=lower,
         weights=weights, merge_names=merge_names,

@@ -6,8 +6,8 @@ from collections.abc import Container, Iterable
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import key_of, label_of
-from lopcut.tables.looks import listed
-from lopmodels.io.source import OrderingSource
+from lopcut.tables.profile import listed
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.model.ballots import UNRANKED, Ballots
 from lopmodels.problem import Problem
 
@@ -15,7 +15,7 @@ MARKS = dict.fromkeys(("undervote", "undervoted", "skipped", "noselection", "nov
     ("overvote", "overvoted"), "overvotes"
 )
 # These may be names too. They are marks if they never come before a name, or come twice on one ballot.
-DOUBTFUL_MARKS = {"na", "nan", "null", "blank", "under", "over", ""}
+AMBIGUOUS_MARKS = {"na", "nan", "null", "blank", "under", "over", ""}
 
 # One cell for each rank, best first. A tuple in place of a cell holds tied names.
 Ballot = tuple[str | tuple[str, ...], ...]
@@ -28,7 +28,7 @@ def parts_of(cell: str, names: Container[str], signs: str = "/|&+=;,") -> list[s
 
 
 class BallotBox:
-    def __init__(self, source: OrderingSource, names: Iterable[str] = ()) -> None:
+    def __init__(self, source: OrderingFile, names: Iterable[str] = ()) -> None:
         """`names` are the items, where the file declares them. No name is then a mark, nor split."""
         self.source, self._declared = source, [label_of(name) for name in names]
         self._ballots: dict[Ballot, int | float] = {}
@@ -38,15 +38,15 @@ class BallotBox:
             raise InputError(f"line {line}: the count {count!r} is not a number from 0 to 2^53")
         self._ballots[ballot] = self._ballots.get(ballot, 0) + count
 
-    def _is_mark(self, cell: str, doubtful: set[str]) -> bool:
+    def _is_mark(self, cell: str, ambiguous: set[str]) -> bool:
         own = [ballot for ballot in self._ballots if cell in ballot]
         after = (other for ballot in own for other in ballot[ballot.index(cell) :])
-        return any(ballot.count(cell) > 1 for ballot in own) or all(not other or other in doubtful for other in after)
+        return any(ballot.count(cell) > 1 for ballot in own) or all(not other or other in ambiguous for other in after)
 
     def _marks(self, cells: Iterable[str]) -> dict[str, str]:
         keys = {cell: key_of(cell) for cell in cells if cell and label_of(cell) not in self._declared}
-        doubtful = {cell for cell, key in keys.items() if key in DOUBTFUL_MARKS and cell.isascii() and len(cell) < 8}
-        blanks = {cell: f"marks {cell!r}" for cell in doubtful if self._is_mark(cell, doubtful)}
+        ambiguous = {cell for cell, key in keys.items() if key in AMBIGUOUS_MARKS and cell.isascii() and len(cell) < 8}
+        blanks = {cell: f"marks {cell!r}" for cell in ambiguous if self._is_mark(cell, ambiguous)}
         return blanks | {cell: MARKS[key] for cell, key in keys.items() if key in MARKS}
 
     def problem(self) -> Problem:
@@ -88,6 +88,6 @@ class BallotBox:
         return tallied(source, tally, list(labels))
 
 
-def tallied(source: OrderingSource, tally: Ballots, labels: list[str]) -> Problem:
+def tallied(source: OrderingFile, tally: Ballots, labels: list[str]) -> Problem:
     source.notes += [f"{tally.total} ballots", UNRANKED[tally.unranked]]
     return Problem(tally, labels)

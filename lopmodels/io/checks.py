@@ -4,11 +4,11 @@ import numpy as np
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import key_of
-from lopcut.tables.looks import listed, lookalikes
 from lopcut.tables.numbers import is_number
+from lopcut.tables.profile import listed, lookalikes
 from lopmodels.io.ballot_box import MARKS
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.io.rankings import COUNT_NAMES, PLACE
-from lopmodels.io.source import OrderingSource
 from lopmodels.model.instance import Arcs
 from lopmodels.problem import Problem, instance_of
 
@@ -30,7 +30,7 @@ def _merged(problem: Problem, groups: list[list[int]]) -> Problem:
     return merged if instance.given_arcs else Problem(merged.matrix, labels)
 
 
-def _require_used(source: OrderingSource, format: str) -> None:
+def _require_used(source: OrderingFile, format: str) -> None:
     if source.has_score_options and format not in ("scores", "long"):
         raise InputError(
             f"--items, --use, --lower and --weight apply to tables of scores, but this is read as {format}"
@@ -39,7 +39,7 @@ def _require_used(source: OrderingSource, format: str) -> None:
         raise InputError(f"--question applies to surveys, but this is read as {format}")
 
 
-def checked(source: OrderingSource, problem: Problem, format: str) -> Problem:
+def checked(source: OrderingFile, problem: Problem, format: str) -> Problem:
     _require_used(source, format)
     names = [label for label in problem.labels[:MOST_LABELS_CHECKED] if isinstance(label, str)]
     if groups := lookalikes(problem.labels[: None if source.merge_names else MOST_LABELS_CHECKED]):

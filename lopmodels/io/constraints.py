@@ -25,7 +25,7 @@ KINDS: dict[str, Callable[..., Constraint]] = {
 }
 
 
-class Names:
+class ItemLookup:
     """Finds a problem's items by the text that a user typed."""
 
     def __init__(self, problem: Problem) -> None:
@@ -58,7 +58,7 @@ def _text(path: FilePath) -> str:
 
 def read_precedences(path: FilePath, problem: Problem) -> list[tuple[Hashable, Hashable]]:
     """Read two names a line: the first must come before the second."""
-    names, text = Names(problem), _text(path)
+    names, text = ItemLookup(problem), _text(path)
     pairs: list[tuple[Hashable, Hashable]] = []
     for row in split_text(re.sub(r"(?m)^# .*", "", text)).rows if text.strip() else ():
         if not pairs and [cell.lower() for cell in row.cells] in PRECEDENCE_HEADERS and row.cells[0] not in names:
@@ -77,7 +77,7 @@ def rank_limit(text: str, problem: Problem) -> Constraint:
         raise InputError(f"--rank takes NAME=BEST..WORST, as in Ann=1..10, Ann=5.. or Ann=3, not {text!r}")
     name, best, dots, worst = found.groups()
     limits = (int(limit) if limit else None for limit in (best, worst if dots else best))
-    return Constraint.rank(Names(problem)([name], "--rank")[0], *limits)
+    return Constraint.rank(ItemLookup(problem)([name], "--rank")[0], *limits)
 
 
 def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
@@ -90,7 +90,7 @@ def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
         ) from None
     if tables.pop("format_version", CONSTRAINTS_VERSION) != CONSTRAINTS_VERSION:
         raise InputError(f"{path}: this release reads format_version {CONSTRAINTS_VERSION}; upgrade lopcut")
-    names, constraints = Names(problem), []
+    names, constraints = ItemLookup(problem), []
     for kind, entries in tables.items():
         for number, table in enumerate(entries if isinstance(entries, list) else [entries], 1):
             try:
@@ -102,7 +102,7 @@ def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
     return constraints
 
 
-def _constraint(kind: str, table: Any, names: Names) -> Constraint:
+def _constraint(kind: str, table: Any, names: ItemLookup) -> Constraint:
     build = choose("kind of constraint", kind, KINDS)
     parameters = inspect.signature(build).parameters
     if not isinstance(table, dict):
@@ -115,7 +115,7 @@ def _constraint(kind: str, table: Any, names: Names) -> Constraint:
     return build(**{key: _argument(key, value, names) for key, value in table.items()})
 
 
-def _argument(key: str, value: Any, names: Names) -> Any:
+def _argument(key: str, value: Any, names: ItemLookup) -> Any:
     if key in ("item", "first", "second"):
         return names([str(value)], key)[0]
     if key == "members":
@@ -144,7 +144,7 @@ def read_order(path: FilePath, problem: Problem) -> list[int]:
     else:
         texts = [line.strip() for line in text.split("\n") if line.strip()]
     index = {label: item for item, label in enumerate(problem.labels)}
-    order = [index[label] for label in Names(problem)(texts, str(path))]
+    order = [index[label] for label in ItemLookup(problem)(texts, str(path))]
     if sorted(order) != list(range(len(problem))):
         raise InputError(f"{path}: an order must list each of the {len(problem)} items once")
     return order

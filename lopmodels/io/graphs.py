@@ -10,8 +10,8 @@ from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopcut.tables.grid import ErrorCell, Row, label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_number, is_text, parse
-from lopcut.tables.source import Source
 from lopmodels.model.instance import Arcs
 from lopmodels.problem import Problem
 
@@ -43,7 +43,7 @@ def _past_titles(rows: list[Row]) -> int:
     return 0
 
 
-def _edge_rows(source: Source, rows: list[Row]) -> tuple[list[Row], int]:
+def _edge_rows(source: InputFile, rows: list[Row]) -> tuple[list[Row], int]:
     """Return the rows of edges, and how many others there were."""
     delimiter = source.grid.delimiter
     kept = [row for row in rows if not _is_comment(row, delimiter)]
@@ -62,7 +62,7 @@ def _has_header(rows: list[Row]) -> bool:
     )
 
 
-def is_edges(source: Source) -> bool:
+def is_edges(source: InputFile) -> bool:
     rows, _ = _edge_rows(source, source.grid.rows[:ROWS_JUDGED])
     header = _has_header(rows)
     body = rows[header:]
@@ -78,7 +78,7 @@ def is_edges(source: Source) -> bool:
     return whole and len(body) > (4 if source.grid.delimiter == " " or header else 8)
 
 
-def read_edges(source: Source) -> Problem:
+def read_edges(source: InputFile) -> Problem:
     """One arc a row: its tail, its head and perhaps its weight."""
     rows, others = _edge_rows(source, source.grid.rows)
     source.skip("of comments or titles", others)
@@ -110,7 +110,7 @@ def read_edges(source: Source) -> Problem:
     )
 
 
-def is_dimacs(source: Source) -> bool:
+def is_dimacs(source: InputFile) -> bool:
     lines = [line for line in source.head if not re.match(r"c(\s|$)", line)]
     return bool(lines and re.fullmatch(r"p\s+[^\d\s]\S*\s+\d+\s+\d+", lines[0]))
 
@@ -119,7 +119,7 @@ def _are_whole(numbers: list[Any], least: int, most: float) -> bool:
     return len(numbers) == 2 and all(isinstance(number, int) and least <= number <= most for number in numbers)
 
 
-def read_dimacs(source: Source) -> Problem:
+def read_dimacs(source: InputFile) -> Problem:
     """A line `p name nodes arcs`, then lines `a tail head weight`; further fields are ignored."""
     nodes, claimed, arcs = 0, None, []
     for number, line in enumerate(source.text.split("\n"), 1):
@@ -143,7 +143,7 @@ def read_dimacs(source: Source) -> Problem:
     return Problem(Arcs(tails, heads, numeric_array([arc[2] for arc in arcs]) if arcs else tails), range(1, nodes + 1))
 
 
-def _adjacency(source: Source) -> list[list[str]] | None:
+def _adjacency(source: InputFile) -> list[list[str]] | None:
     """After `nodes arcs 0`, the k-th line lists the heads of the arcs from k, as in PACE 2022."""
     first = next((line for line in source.head if line[0] != "%"), "")
     if not (found := re.fullmatch(r"(\d{1,8})\s+(\d{1,10})\s+0", first)) or source.suffix in EDGE_SUFFIXES:
@@ -156,11 +156,11 @@ def _adjacency(source: Source) -> list[list[str]] | None:
     return lists + [[]] * (size - len(lists)) if {len(own) for own in lists} != {3} or source.suffix == ".gr" else None
 
 
-def is_adjacency(source: Source) -> bool:
+def is_adjacency(source: InputFile) -> bool:
     return _adjacency(source) is not None
 
 
-def read_adjacency(source: Source) -> Problem:
+def read_adjacency(source: InputFile) -> Problem:
     if (lists := _adjacency(source)) is None:
         raise InputError("expected 'nodes arcs 0', and then for each node a line of its heads, that many in all")
     arcs = ((tail, int(head[:10])) for tail, heads in enumerate(lists, 1) for head in heads)

@@ -6,16 +6,16 @@ import numpy as np
 
 from lopcut.errors import InputError
 from lopcut.limits import MAX_GRAPH_NODES, require_size
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
 from lopmodels.problem import Problem
 
 
-def is_layers(source: Source) -> bool:
+def is_layers(source: InputFile) -> bool:
     first = next((line for line in source.head if not line.startswith("c")), "")
     return bool(re.match(r"p\s+ocr(\s+\d+){3}", first))
 
 
-def read_layers(source: Source) -> Problem:
+def read_layers(source: InputFile) -> Problem:
     """A line `p ocr fixed free edges`, and then the edges. With a cutwidth after that, all nodes are listed first."""
     from lopmodels.model.layers import new_layers
 

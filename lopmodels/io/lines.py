@@ -5,7 +5,7 @@ import re
 from lopcut.errors import InputError
 from lopcut.tables.numbers import parse
 from lopmodels.io.ballot_box import Ballot, BallotBox
-from lopmodels.io.source import OrderingSource, require_items
+from lopmodels.io.input_file import OrderingFile, require_items
 from lopmodels.problem import Problem
 
 _NUMBER = r"\d{1,15}(?:\.\d{1,15})?"
@@ -22,7 +22,7 @@ def _is_ballot(line: str) -> bool:
     return bool(re.search(r"[^-<=>]\s*[>≻]\s*[^>]", line) or _BUCKETS.fullmatch(line)) and "<" not in line
 
 
-def is_lines(source: OrderingSource) -> bool:
+def is_lines(source: OrderingFile) -> bool:
     lines = [line[:300] for line in source.head if line[0] not in "#{=" and not line.startswith("//")]
     if any(
         re.search(r"[,;\t|]", re.sub(_QUOTED + r"|#.*|.*\|\|", "", line))
@@ -67,7 +67,7 @@ def ballot_of_text(text: str, aliases: dict[str, str], rated: bool = False) -> B
     return tuple(map(tuple, groups))
 
 
-def read_lines(source: OrderingSource) -> Problem:
+def read_lines(source: OrderingFile) -> Problem:
     lines = [(number, line.strip()) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
     settings = {found[1].lower(): found[2].strip() for _, line in lines if (found := _SETTING.fullmatch(line))}
     aliases = {
@@ -102,7 +102,7 @@ def _blt_lines(lines: list[str]) -> list[tuple[int, str]]:
     return [(number, line) for number, line in bare if line]
 
 
-def is_blt(source: OrderingSource) -> bool:
+def is_blt(source: OrderingFile) -> bool:
     lines = [line for _, line in _blt_lines(source.head)]
     if len(lines) < 3 or not re.fullmatch(r"\d+[ \t]+\d+", lines[0]):
         return False
@@ -110,7 +110,7 @@ def is_blt(source: OrderingSource) -> bool:
     return source.suffix == ".blt" or (bool(ends) and any(line.endswith((" 0", "\t0")) for line in lines[1:4]))
 
 
-def read_blt(source: OrderingSource) -> Problem:
+def read_blt(source: OrderingFile) -> Problem:
     """The numbers of candidates and seats; any who withdrew; ballots that end in 0; a lone 0; and the names."""
     lines = _blt_lines(source.text.split("\n"))
     end = next((at for at, (_, line) in enumerate(lines) if line == "0"), 0)

@@ -7,11 +7,11 @@ import numpy as np
 from lopcut.errors import InputError
 from lopcut.limits import MAX_SHEET_CELLS
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.looks import column_named, kind_of, listed
 from lopcut.tables.numbers import is_number, is_text
+from lopcut.tables.profile import column_named, kind_of, listed
 from lopmodels.io.ballot_box import BallotBox
+from lopmodels.io.input_file import OrderingFile, require_items
 from lopmodels.io.scores import ITEM, JUDGE, LOWER, header_of, problem_of, scores_in
-from lopmodels.io.source import OrderingSource, require_items
 from lopmodels.model.ballots import grouped
 from lopmodels.problem import Problem
 
@@ -20,7 +20,7 @@ RANK = re.compile(r"(rank|ranking|place|placing|position|pos|order|preference|fi
 SCORE = re.compile(r"\w*(score|rating|accuracy|acc|auc|f1|points|grade|mark|value|result|performance)")
 
 
-def _long_columns(source: OrderingSource) -> tuple[Row | None, list[Row], dict[str, int]] | None:
+def _long_columns(source: OrderingFile) -> tuple[Row | None, list[Row], dict[str, int]] | None:
     """Return any header, the rows, and the column of each role."""
     header, rows = header_of(source)
     if len(header.cells) == 6 and header.cells[1] == "Q0":  # TREC runs
@@ -49,7 +49,7 @@ def _long_columns(source: OrderingSource) -> tuple[Row | None, list[Row], dict[s
     return (header, rows, found) if has_header else (None, [header, *rows], found)
 
 
-def is_long(source: OrderingSource) -> bool:
+def is_long(source: OrderingFile) -> bool:
     if source.columns.keys() & {"judge", "item", "rank"}:
         return True
     if source.items or (found := _long_columns(source)) is None:
@@ -59,7 +59,7 @@ def is_long(source: OrderingSource) -> bool:
     return len(items) < len(found[1]) and not any(map(is_text, judges & items))
 
 
-def read_long(source: OrderingSource) -> Problem:
+def read_long(source: OrderingFile) -> Problem:
     if (found := _long_columns(source)) is None:
         raise InputError("name the columns, as in --column judge=1 --column item=2 --column rank=3 (or score=3)")
     header, rows, columns = found

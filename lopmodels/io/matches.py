@@ -9,11 +9,11 @@ import numpy as np
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError, choose
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.looks import column_named, listed
 from lopcut.tables.numbers import is_missing, is_number
+from lopcut.tables.profile import column_named, listed
 from lopmodels.io.ballot_box import parts_of
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.io.long import LONG_ROLES
-from lopmodels.io.source import OrderingSource
 from lopmodels.model.instance import Arcs, Matches
 from lopmodels.problem import Problem
 
@@ -84,7 +84,7 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
     return None
 
 
-def _find_header(source: OrderingSource) -> tuple[int, Columns] | None:
+def _find_header(source: OrderingFile) -> tuple[int, Columns] | None:
     for role in source.columns:
         choose("column role", role, dict.fromkeys((*ROLES, *LONG_ROLES)))
     if not source.columns and all(_MASSEY.fullmatch(",".join(row.cells)) for row in source.grid.rows[:HEADER_LINES]):
@@ -95,13 +95,13 @@ def _find_header(source: OrderingSource) -> tuple[int, Columns] | None:
     return None
 
 
-def is_matches(source: OrderingSource) -> bool:
+def is_matches(source: OrderingFile) -> bool:
     if source.columns.keys() & {"judge", "item", "rank"} or source.has_score_options:
         return False
     return bool(source.columns.keys() - {"count", "score"}) or _find_header(source) is not None
 
 
-def _by_scores(source: OrderingSource, rows: list[Row], both: tuple[int, int]) -> Judge:
+def _by_scores(source: OrderingFile, rows: list[Row], both: tuple[int, int]) -> Judge:
     values = source.values((row.cell(column) for row in rows for column in both), source.grid.delimiter)
 
     def judge(row: Row) -> int | None:
@@ -116,7 +116,7 @@ def _by_scores(source: OrderingSource, rows: list[Row], both: tuple[int, int]) -
     return judge
 
 
-def _by_one_cell(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Judge:
+def _by_one_cell(source: OrderingFile, header: Row, rows: list[Row], columns: Columns) -> Judge:
     column = columns.get("score", columns.get("winner", 0))
     first, second = (key_of(header.cells[columns[side]]) for side in ("first", "second"))
     words = {"1": 1, "2": -1, "first": 1, "second": -1, first: 1, second: -1} | dict.fromkeys(DRAWS, 0)
@@ -149,7 +149,7 @@ def _by_one_cell(source: OrderingSource, header: Row, rows: list[Row], columns: 
     return judge
 
 
-def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> Judge:
+def _judge(source: OrderingFile, header: Row, rows: list[Row], columns: Columns) -> Judge:
     if "loser" in columns:
         return lambda _: 1
     if "first-score" in columns:
@@ -157,7 +157,7 @@ def _judge(source: OrderingSource, header: Row, rows: list[Row], columns: Column
     return _by_one_cell(source, header, rows, columns)
 
 
-def _is_data(source: OrderingSource, row: Row, columns: Columns) -> bool:
+def _is_data(source: OrderingFile, row: Row, columns: Columns) -> bool:
     """Tell whether the first row is a match. It can be only if no column was found by its name."""
     if source.columns and not all(str(source.columns.get(role, "")).isdecimal() for role in columns):
         return False
@@ -170,7 +170,7 @@ def _is_data(source: OrderingSource, row: Row, columns: Columns) -> bool:
     )
 
 
-def _match_rows(source: OrderingSource, start: int, header: Row) -> list[Row]:
+def _match_rows(source: OrderingFile, start: int, header: Row) -> list[Row]:
     """Return the rows under the header, without its repeats and any notes at the end."""
     rows = source.grid.rows[start + (header is source.grid.rows[start]) :]
     source.skip("of titles", start)
@@ -183,7 +183,7 @@ def _match_rows(source: OrderingSource, start: int, header: Row) -> list[Row]:
     return [row for row in rows if row.cells != header.cells]
 
 
-def _is_drawn(source: OrderingSource, row: Row, column: int) -> bool:
+def _is_drawn(source: OrderingFile, row: Row, column: int) -> bool:
     if (flag := FLAGS.get(key_of(row.cell(column).removesuffix(".0")))) is None:
         raise InputError(f"{source.grid.place(row, column)}: {row.cell(column)!r} does not say whether it was a draw")
     return flag
@@ -197,7 +197,7 @@ def _marks_draws(header: Row, rows: list[Row], column: int) -> bool:
     return not words.isdisjoint(FLAGS)
 
 
-def _warn_of_draws(source: OrderingSource, header: Row, rows: list[Row], columns: Columns) -> None:
+def _warn_of_draws(source: OrderingFile, header: Row, rows: list[Row], columns: Columns) -> None:
     """Every row of a list of winners counts as a win, whatever its other columns say."""
     unused = {at: name for at, name in enumerate(header.cells) if at not in columns.values()}
     sides = f"--column first={columns['winner'] + 1} --column second={columns['loser'] + 1}"
@@ -219,7 +219,7 @@ def _warn_of_draws(source: OrderingSource, header: Row, rows: list[Row], columns
         source.warn(f"level scores count as wins; for draws, pass {sides} {both}")
 
 
-def _names(source: OrderingSource, header: Row, rows: list[Row], sides: list[int]) -> dict[str, list[str]]:
+def _names(source: OrderingFile, header: Row, rows: list[Row], sides: list[int]) -> dict[str, list[str]]:
     """Return the items in each cell of the sides. Outside a list of arcs, what meets only itself is a mark of time."""
     for row in rows:
         if not (row.cell(sides[0]) and row.cell(sides[1])):
@@ -237,7 +237,7 @@ def _names(source: OrderingSource, header: Row, rows: list[Row], sides: list[int
     return names
 
 
-def read_matches(source: OrderingSource) -> Problem:
+def read_matches(source: OrderingFile) -> Problem:
     found = _find_header(source)
     if found is None:
         raise InputError(

@@ -4,12 +4,12 @@ import re
 
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_numbers
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_number
-from lopcut.tables.source import Source
 from lopcut.tables.square import is_numeric, read_square
+from lopmodels.io.input_file import require_items
 from lopmodels.io.regions import two_levels
 from lopmodels.io.sectors import MARGIN, find_block, without_totals
-from lopmodels.io.source import require_items
 from lopmodels.problem import Problem
 
 TITLE_LINES = 5
@@ -26,7 +26,7 @@ def _starts_entries(line: str) -> bool:
     return first_is_number or (_is_numbers(line) and " " in line)
 
 
-def _size_leads_entries(source: Source, at: int) -> bool:
+def _size_leads_entries(source: InputFile, at: int) -> bool:
     """Tell whether the size shares its line with the first entries. Lines of two or three are taken for edges."""
     titles, lines = source.head[:at], source.head[at:]
     size, widths = lines[0].split()[0], {len(line.split()) for line in lines}
@@ -35,7 +35,7 @@ def _size_leads_entries(source: Source, at: int) -> bool:
     return len(source.text.split()) - len(" ".join(titles).split()) == 1 + int(size) ** 2
 
 
-def is_lolib(source: Source) -> bool:
+def is_lolib(source: InputFile) -> bool:
     head = source.head
     for at, line in enumerate(head[:TITLE_LINES]):
         if SIZE.fullmatch(line):
@@ -45,7 +45,7 @@ def is_lolib(source: Source) -> bool:
     return False
 
 
-def read_lolib(source: Source) -> Problem:
+def read_lolib(source: InputFile) -> Problem:
     """An optional title, the size n, and n * n numbers wrapped anyhow."""
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
     starts = [
@@ -72,16 +72,16 @@ def read_lolib(source: Source) -> Problem:
     return Problem(numbers[1:].reshape(claimed, claimed))
 
 
-def read_npy(source: Source) -> Problem:
+def read_npy(source: InputFile) -> Problem:
     return Problem(source.array(require_items))
 
 
-def is_table(source: Source) -> bool:
+def is_table(source: InputFile) -> bool:
     """Only a row of numbers is asked for here: the reader refuses what is not square, and says why."""
     return any(map(is_numeric, source.grid.rows))
 
 
-def read_table(source: Source) -> Problem:
+def read_table(source: InputFile) -> Problem:
     """A matrix that fills the table, or failing that, a block with matching labels among margins."""
     if not source.labels and (levelled := two_levels(source)):
         return Problem(*levelled)
@@ -89,10 +89,10 @@ def read_table(source: Source) -> Problem:
     square: Square | None = None
     try:
         square = read_square(source, require_items)
-        doubtful = bool(square.labels and MARGIN.search(square.labels[-1]))
+        ambiguous = bool(square.labels and MARGIN.search(square.labels[-1]))
     except InputError as error:
-        failure, doubtful = error, True
-    if doubtful:
+        failure, ambiguous = error, True
+    if ambiguous:
         plain = source.notes, source.skipped
         source.notes, source.skipped = notes, skipped
         block = find_block(source)

@@ -10,14 +10,14 @@ from typing import Any
 from lopcut.errors import InputError
 from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopcut.tables.grid import label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import parse
-from lopcut.tables.source import Source
 from lopmodels.problem import Problem
 
 UNDIRECTED = "the graph is undirected, so it prefers no order; mark it as directed if its edges are arcs"
 
 
-def is_dot(source: Source) -> bool:
+def is_dot(source: InputFile) -> bool:
     text = re.sub(r"/\*.*?\*/|^(//|#)[^\n]*", "", "\n".join(source.head)[:20_000], flags=re.DOTALL | re.MULTILINE)
     return bool(re.match(r'\s*(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]*)\s*\{', text, re.IGNORECASE))
 
@@ -48,7 +48,7 @@ def _add_dot(graph: Any, part: Any, weight: str) -> list[str]:
     return list(dict.fromkeys(nodes))
 
 
-def read_dot(source: Source) -> Problem:
+def read_dot(source: InputFile) -> Problem:
     import networkx
 
     def load() -> Any:
@@ -67,11 +67,11 @@ def read_dot(source: Source) -> Problem:
     return _from_networkx(source, load)
 
 
-def is_pajek(source: Source) -> bool:
+def is_pajek(source: InputFile) -> bool:
     return any(re.match(r"\*vertices\s+\d", line, re.IGNORECASE) for line in source.head[:50])
 
 
-def read_pajek(source: Source) -> Problem:
+def read_pajek(source: InputFile) -> Problem:
     """networkx takes one section of plain arcs after all the vertices, so the file is first brought into that form."""
     import networkx
 
@@ -114,11 +114,11 @@ def read_pajek(source: Source) -> Problem:
     return _from_networkx(source, load)
 
 
-def is_matrix_market(source: Source) -> bool:
+def is_matrix_market(source: InputFile) -> bool:
     return bool(source.head) and source.head[0].lower().startswith("%%matrixmarket")
 
 
-def read_matrix_market(source: Source) -> Problem:
+def read_matrix_market(source: InputFile) -> Problem:
     import scipy.io
 
     data = source.text.strip().encode() + b"\n"
@@ -134,15 +134,15 @@ def read_matrix_market(source: Source) -> Problem:
     return Problem(matrix.astype(int) if field == "pattern" else matrix, range(1, rows + 1))
 
 
-def is_gml(source: Source) -> bool:
+def is_gml(source: InputFile) -> bool:
     return bool(re.search(r"^graph\s*\[", "\n".join(source.head[:20]), re.MULTILINE))
 
 
-def is_graphml(source: Source) -> bool:
+def is_graphml(source: InputFile) -> bool:
     return "<graphml" in "".join(source.head[:20])[:5000]
 
 
-def read_gml(source: Source) -> Problem:
+def read_gml(source: InputFile) -> Problem:
     import networkx
 
     # Parallel arcs are often written without the flag that networkx wants for them.
@@ -150,7 +150,7 @@ def read_gml(source: Source) -> Problem:
     return _from_networkx(source, lambda: networkx.parse_gml(text, label=None))
 
 
-def read_graphml(source: Source) -> Problem:
+def read_graphml(source: InputFile) -> Problem:
     import networkx
 
     text = re.sub(r"^\s*<\?xml[^>]*>", "", source.text)
@@ -159,7 +159,7 @@ def read_graphml(source: Source) -> Problem:
     return _from_networkx(source, lambda: networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True))
 
 
-def _from_networkx(source: Source, load: Any) -> Problem:
+def _from_networkx(source: InputFile, load: Any) -> Problem:
     try:
         graph = load()
     except Exception as error:  # networkx lets many kinds of error out of its parsers

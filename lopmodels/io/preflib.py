@@ -6,7 +6,7 @@ from collections import Counter
 from lopcut.errors import InputError
 from lopcut.tables.grid import label_of
 from lopmodels.io.ballot_box import tallied
-from lopmodels.io.source import OrderingSource, require_items
+from lopmodels.io.input_file import OrderingFile, require_items
 from lopmodels.model.ballots import Ballots
 from lopmodels.problem import Problem
 
@@ -17,7 +17,7 @@ _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^,{}]+))\s*(?:,|$)")
 Lines = list[tuple[int, str]]
 
 
-def is_preflib(source: OrderingSource) -> bool:
+def is_preflib(source: OrderingFile) -> bool:
     head = source.head
     if any(_HEADER.match(line) for line in head[:30]):
         return True
@@ -82,7 +82,7 @@ def _groups(text: str) -> list[list[str]]:
     return groups
 
 
-def read_preflib(source: OrderingSource) -> Problem:
+def read_preflib(source: OrderingFile) -> Problem:
     lines = [(number, line.strip()) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
     names, voters, rows = (_current_header if lines[0][1][0] == "#" else _old_header)(lines)
     index, tally = {number: at for at, number in enumerate(names)}, Ballots(len(names), source.unranked)

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 
 from lopcut.tables.grid import Row, key_of
-from lopcut.tables.looks import ROWS_JUDGED, kind_of, listed
 from lopcut.tables.numbers import counts_up, is_number, is_text
+from lopcut.tables.profile import ROWS_JUDGED, kind_of, listed
 from lopmodels.io.ballot_box import MARKS, BallotBox
-from lopmodels.io.source import OrderingSource
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.problem import Problem
 
 HEADER_LINES = 30
@@ -57,7 +57,7 @@ def _runs_down(rows: list[Row]) -> bool:
     return repeats and fits and uses.keys().isdisjoint(rows[0].cells) and _place_header(rows[:1]) is None
 
 
-def is_rankings(source: OrderingSource) -> bool:
+def is_rankings(source: OrderingFile) -> bool:
     rows = source.grid.rows[:ROWS_JUDGED]
     header = _place_header(rows)
     if header is not None:
@@ -78,7 +78,7 @@ def is_rankings(source: OrderingSource) -> bool:
     return complete or (2 * sum(count > 1 for count in uses.values()) > len(uses) and recurring)
 
 
-def counts_in(source: OrderingSource, rows: list[Row], column: int | None) -> list[int | float]:
+def counts_in(source: OrderingFile, rows: list[Row], column: int | None) -> list[int | float]:
     if column is None:
         return [1] * len(rows)
     counts = source.counts(rows, column)
@@ -86,7 +86,7 @@ def counts_in(source: OrderingSource, rows: list[Row], column: int | None) -> li
     return counts
 
 
-def count_column_of(source: OrderingSource, header: Row) -> int | None:
+def count_column_of(source: OrderingFile, header: Row) -> int | None:
     wanted = {key_of(source.columns["count"])} if "count" in source.columns else COUNT_NAMES
     return next((column for column, name in enumerate(header.cells) if key_of(name) in wanted), None)
 
@@ -114,7 +114,7 @@ def _entry(cell: str) -> str | tuple[str, ...]:
     return tuple(cell[2:-2].split("', '")) if is_set else cell
 
 
-def read_rankings(source: OrderingSource) -> Problem:
+def read_rankings(source: OrderingFile) -> Problem:
     rows, box = source.grid.rows, BallotBox(source)
     header = _place_header(rows)
     start = _past_titles(rows) if header is None else header

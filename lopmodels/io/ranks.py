@@ -4,11 +4,11 @@ import re
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.looks import ROWS_JUDGED, listed
 from lopcut.tables.numbers import is_missing, is_text, parse
+from lopcut.tables.profile import ROWS_JUDGED, listed
 from lopmodels.io.ballot_box import MARKS, tallied
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.io.rankings import count_column_of, counts_in
-from lopmodels.io.source import OrderingSource
 from lopmodels.model.ballots import Ballots, grouped
 from lopmodels.problem import Problem
 
@@ -62,7 +62,7 @@ def _zero_is_blank(rows: list[Row], columns: list[int]) -> bool:
     )
 
 
-def _rank_table(source: OrderingSource) -> tuple[Row, list[Row], list[int]]:
+def _rank_table(source: OrderingFile) -> tuple[Row, list[Row], list[int]]:
     rows = source.grid.rows
     start = next((at for at, row in enumerate(rows) if len(row.cells) > 1), 0)
     header, rows = rows[start], rows[start + 1 :]
@@ -85,7 +85,7 @@ def _rank_table(source: OrderingSource) -> tuple[Row, list[Row], list[int]]:
     return header, rows, columns
 
 
-def is_ranks(source: OrderingSource) -> bool:
+def is_ranks(source: OrderingFile) -> bool:
     header, rows, columns = _rank_table(source)
     sample = _sample(rows, columns)
     if len(rows) < 2 or len(columns) < 3 or len(rows[0].cells) > len(header.cells):
@@ -111,7 +111,7 @@ def is_ranks(source: OrderingSource) -> bool:
 
 
 def tally_ranks(
-    source: OrderingSource, rows: list[Row], columns: list[int], labels: list[str], count_column: int | None
+    source: OrderingFile, rows: list[Row], columns: list[int], labels: list[str], count_column: int | None
 ) -> Problem:
     plain = {cell: plain_rank(cell) for cell in dict.fromkeys(row.cell(at) for row in rows for at in columns)}
     if _zero_is_blank(rows, columns):
@@ -130,7 +130,7 @@ def tally_ranks(
     return tallied(source, tally, [label_of(label) for label in labels])
 
 
-def read_ranks(source: OrderingSource) -> Problem:
+def read_ranks(source: OrderingFile) -> Problem:
     header, rows, columns = _rank_table(source)
     if not columns or not rows:
         raise InputError("expected a header of items, and under it one row of ranks for each voter")

@@ -4,10 +4,10 @@ import itertools
 
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_missing, is_number, is_text
-from lopcut.tables.source import Source
 from lopcut.tables.square import LABEL_COLUMNS, TOTAL
-from lopmodels.io.source import require_items
+from lopmodels.io.input_file import require_items
 
 HEADER_LINES = 15
 
@@ -27,7 +27,7 @@ def _shared_start(down: list[str], across: list[str]) -> list[str]:
     return [name for name, _ in same]
 
 
-def two_levels(source: Source) -> Square | None:
+def two_levels(source: InputFile) -> Square | None:
     """Return the block, if two levels of labels that each repeat tell its items apart."""
     rows = source.grid.rows
     for top, row in enumerate(rows[2:HEADER_LINES], 2):

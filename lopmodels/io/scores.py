@@ -6,10 +6,10 @@ import numpy as np
 
 from lopcut.errors import InputError, choose
 from lopcut.tables.grid import Row, key_of, label_of
-from lopcut.tables.looks import ROWS_JUDGED, kind_of, listed
 from lopcut.tables.numbers import is_missing, is_text
+from lopcut.tables.profile import ROWS_JUDGED, kind_of, listed
+from lopmodels.io.input_file import OrderingFile, require_items
 from lopmodels.io.ranks import is_ranking, is_ranks
-from lopmodels.io.source import OrderingSource, require_items
 from lopmodels.model.observations import judges_chosen, scored
 from lopmodels.problem import Problem
 
@@ -31,24 +31,24 @@ SUMS = re.compile(r"average|avg|mean|median|total|sum|overall")
 SUMMARY = re.compile(r"rank|average\w*|avg\w*|mean\w*|total|overall|params\w*|parameters|year|id|index|n|")
 
 
-def header_of(source: OrderingSource) -> tuple[Row, list[Row]]:
+def header_of(source: OrderingFile) -> tuple[Row, list[Row]]:
     rows = source.grid.rows
     start = next((at for at, row in enumerate(rows) if len(row.cells) > 1), 0)
     return rows[start], rows[start + 1 :]
 
 
 def problem_of(
-    source: OrderingSource, table: np.ndarray, labels: list[str], judges: list[str], lower: list[str]
+    source: OrderingFile, table: np.ndarray, labels: list[str], judges: list[str], lower: list[str]
 ) -> Problem:
     given = lower if source.lower is None else source.lower
     places, reverse, weights = judges_chosen(judges, source.use, given, source.weights)
     low = [judges[at] for at, own in zip(places, reverse, strict=True) if own]
     ways = "lower is better" if reverse.all() else f"higher is better{f' except for {listed(low)}' * bool(low)}"
     source.notes.append(f"{len(places)} judges, {ways} (--lower changes that)")
-    if doubtful := [
+    if suspects := [
         judges[at] for at in places if LOWER.fullmatch(key_of(judges[at])) and source.lower is None and not lower
     ]:
-        source.warn(f"lower may be better for {listed(doubtful)}, as --lower NAME would say")
+        source.warn(f"lower may be better for {listed(suspects)}, as --lower NAME would say")
     return Problem(scored(table[:, places], reverse, weights, source.unranked), labels)
 
 
@@ -56,7 +56,7 @@ def _bare(cell: str) -> str:
     return TRIMMING.sub("", cell) if "%" in cell or "±" in cell or "+/-" in cell else cell
 
 
-def scores_in(source: OrderingSource, rows: list[Row], columns: list[int]) -> np.ndarray:
+def scores_in(source: OrderingFile, rows: list[Row], columns: list[int]) -> np.ndarray:
     bare = {cell: _bare(cell) for cell in dict.fromkeys(row.cell(at) for row in rows for at in columns)}
     values = source.values(bare.values(), source.grid.delimiter)
     for row in rows if any(value is None and not is_missing(cell) for cell, value in values.items()) else ():
@@ -66,7 +66,7 @@ def scores_in(source: OrderingSource, rows: list[Row], columns: list[int]) -> np
     return np.array([[values[bare[cell]] for cell in map(row.cell, columns)] for row in rows], float)
 
 
-def _wide(source: OrderingSource) -> tuple[Row, list[Row], int | None, list[int]]:
+def _wide(source: OrderingFile) -> tuple[Row, list[Row], int | None, list[int]]:
     """Return the header, the rows, the column that names them, and the columns of numbers."""
     header, rows = header_of(source)
     if rows and len(rows[0].cells) == len(header.cells) + 1:  # R leaves out the corner
@@ -99,11 +99,11 @@ def _way(header: Row, rows: list[Row], own: int | None, columns: list[int]) -> s
     return "rows" if ranked or ITEM.fullmatch(key) else "columns" if JUDGE.fullmatch(key) else None
 
 
-def is_scores(source: OrderingSource) -> bool:
+def is_scores(source: OrderingFile) -> bool:
     return source.has_score_options or (_way(*_wide(source)) is not None and not is_ranks(source))
 
 
-def read_scores(source: OrderingSource) -> Problem:
+def read_scores(source: OrderingFile) -> Problem:
     header, rows, own, columns = _wide(source)
     way = source.items or _way(header, rows, own, columns) or ("columns" if own is None else "rows")
     choose("value for items", way, dict.fromkeys(("rows", "columns")))

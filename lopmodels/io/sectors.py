@@ -10,8 +10,8 @@ from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square, read_cells
 from lopcut.tables.grid import Row, label_of
+from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import is_number, is_text
-from lopcut.tables.source import Source
 from lopcut.tables.square import LABEL_COLUMNS, TOTAL, TOTAL_WORD
 
 MOST_ITEMS_SUMMED = 2_000
@@ -28,7 +28,7 @@ SPELLINGS: tuple[Callable[[str], str], ...] = (
 )
 
 
-class _Block(NamedTuple):
+class _SectorBlock(NamedTuple):
     header: int  # indices into the grid's rows
     label_column: int
     rows: list[int]
@@ -42,7 +42,7 @@ def _may_be_header(rows: list[Row], at: int, top: int) -> bool:
     return sum(map(is_text, cells[1:40])) >= 2 or len(set(cells)) >= len(cells) - 1
 
 
-def _block_under(rows: list[Row], at: int, label_column: int, spell: Callable[[str], str]) -> _Block | None:
+def _block_under(rows: list[Row], at: int, label_column: int, spell: Callable[[str], str]) -> _SectorBlock | None:
     """Return the block, if this header's names recur, one under the other, in this column."""
     header, near = rows[at], range(at + 1, min(at + 4, len(rows)))
     first = next((below for below in near if any(map(is_number, rows[below].cells[label_column + 1 :]))), None)
@@ -59,10 +59,10 @@ def _block_under(rows: list[Row], at: int, label_column: int, spell: Callable[[s
         label = row.cell(label_column)
         if spell(label) in unmatched and not TOTAL.fullmatch(label) and not MARGIN.search(" ".join(row.cells[:3])):
             return None
-    return _Block(at, label_column, list(range(first, end)), columns)
+    return _SectorBlock(at, label_column, list(range(first, end)), columns)
 
 
-def _blocks(rows: list[Row], spell: Callable[[str], str]) -> Iterator[_Block]:
+def _blocks(rows: list[Row], spell: Callable[[str], str]) -> Iterator[_SectorBlock]:
     top = next((at for at, row in enumerate(rows) if len(row.cells) > 2), 0)
     for at in range(len(rows) - 2):
         if _may_be_header(rows, at, top):
@@ -70,7 +70,7 @@ def _blocks(rows: list[Row], spell: Callable[[str], str]) -> Iterator[_Block]:
             yield from filter(None, (_block_under(rows, at, column, spell) for column in label_columns))
 
 
-def _has_margins(rows: list[Row], block: _Block) -> bool:
+def _has_margins(rows: list[Row], block: _SectorBlock) -> bool:
     """Tell whether what lies beside and below the block reads like margins, not like the rest of a cut-off matrix."""
     titles = rows[max(0, block.header - 1) : block.rows[0]]
     beside = [
@@ -87,11 +87,11 @@ def _has_margins(rows: list[Row], block: _Block) -> bool:
     return all(marks[0] + marks[1]) or all(map(any, marks))
 
 
-def find_block(source: Source) -> Square | None:
+def find_block(source: InputFile) -> Square | None:
     """Return the block whose row and column labels match, or None. Several such blocks are an error."""
     grid = source.grid
     rows = grid.rows
-    found: dict[tuple[int, int], tuple[tuple[int, int], _Block]] = {}
+    found: dict[tuple[int, int], tuple[tuple[int, int], _SectorBlock]] = {}
     for spell in SPELLINGS:
         for block in _blocks(rows, spell):
             corner = block.rows[0], min(block.columns)
@@ -101,7 +101,7 @@ def find_block(source: Source) -> Square | None:
     largest = max((len(block.rows) for _, block in found.values()), default=0)
     blocks = [block for _, block in found.values() if 2 * len(block.rows) > largest]
 
-    def extent(block: _Block) -> str:
+    def extent(block: _SectorBlock) -> str:
         corners = (rows[block.header], block.label_column), (rows[block.rows[-1]], max(block.columns))
         return ":".join(grid.address(*corner) for corner in corners)
 
@@ -133,7 +133,7 @@ def _sums_the_others(values: Array, item: int, others: list[int]) -> bool:
     return all(np.allclose(side[:, :-1].sum(axis=1), side[:, -1], rtol=0, atol=slack) for side in (part, part.T))
 
 
-def without_totals(source: Source, square: Square) -> Square:
+def without_totals(source: InputFile, square: Square) -> Square:
     """Drop each item that is named as a total, or whose row and column are the sums of all the others."""
     values, labels = square
     totals = [bool(TOTAL.fullmatch(label)) for label in labels] if labels else [False] * len(values)

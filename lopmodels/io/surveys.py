@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import Row, key_of
-from lopcut.tables.looks import ROWS_JUDGED, listed
 from lopcut.tables.numbers import is_missing, is_number, is_text
+from lopcut.tables.profile import ROWS_JUDGED, listed
 from lopmodels.io.ballot_box import Ballot, BallotBox
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.io.lines import ballot_of_text
 from lopmodels.io.rankings import PLACE, count_column_of, counts_in
 from lopmodels.io.ranks import ORDINALS, is_ranking, is_ranks, plain_rank, tally_ranks
-from lopmodels.io.source import OrderingSource
 from lopmodels.model.ballots import grouped
 from lopmodels.problem import Problem
 
@@ -124,7 +124,7 @@ def _holds_rankings(cells: list[str]) -> bool:
     )
 
 
-def _questions(source: OrderingSource) -> tuple[Row, list[Row], dict[str, Question]]:
+def _questions(source: OrderingFile) -> tuple[Row, list[Row], dict[str, Question]]:
     if marked := _marked(source.grid.rows):
         return marked
     start, header, parts = _headers(source.grid.rows)
@@ -152,7 +152,7 @@ def _questions(source: OrderingSource) -> tuple[Row, list[Row], dict[str, Questi
     return header, rows, questions
 
 
-def is_survey(source: OrderingSource) -> bool:
+def is_survey(source: OrderingFile) -> bool:
     header, _, questions = _questions(source)
     if source.question is not None or len(questions) != 1:
         return bool(questions) or source.question is not None
@@ -171,7 +171,7 @@ def is_survey(source: OrderingSource) -> bool:
         return True
 
 
-def read_survey(source: OrderingSource) -> Problem:
+def read_survey(source: OrderingFile) -> Problem:
     header, rows, questions = _questions(source)
     wanted = (source.question or "").casefold()
     titles = [title for title in questions if title.casefold() == wanted and wanted] or [

@@ -1,4 +1,4 @@
-"""Weak orders against brute force, rank intervals, and the doubts in a summary."""
+"""Weak orders against brute force, rank intervals, and the caveats in a summary."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -123,8 +123,8 @@ def test_another_optimum_is_noticed_just_when_there_is_one(monkeypatch):
 def test_the_commands_say_how_sure_they_are(run, saved, tmp_path):
     path = saved("winner,loser,count\na,b,30\nb,c,30\nc,d,30\nnew,a,2\nx,y,30\n")
     out = run("lop", "solve", path)[1]
-    for doubt in ("another order is just as good", "few comparisons place new (2)", "2 groups were never compared"):
-        assert doubt in out
+    for caveat in ("another order is just as good", "few comparisons place new (2)", "2 groups were never compared"):
+        assert caveat in out
     for command, said in ((["solve", "--ties"], "cost: 0"), (["stability"], "200 proven optimal")):
         files = "--output", tmp_path / "r.json", "--plot", tmp_path / "r.svg"
         assert said in run("lop", command[0], path, *command[1:], *files)[1]

@@ -9,8 +9,8 @@ from embedding.distance import Distance
 from lopcut.arrays import Array
 from lopcut.errors import InputError, choose
 from lopcut.tables.cells import Square
-from lopcut.tables.looks import lookalikes
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
+from lopcut.tables.profile import lookalikes
 
 METRICS = ("cityblock", "euclidean", "hamming", "braycurtis", "jaccard", "cosine", "correlation")
 POINTS_JUDGED = 60
@@ -20,7 +20,7 @@ GENOMES = (".fna", ".fa", ".fasta", ".fna.gz", ".fa.gz", ".fasta.gz")
 
 
 @dataclass
-class DistanceSource(Source):
+class DistanceFile(InputFile):
     symmetrize: bool = False
     similarities: bool = False
     triangle: str | None = None
@@ -64,7 +64,7 @@ def _look_like_similarities(values: Array) -> bool:
     return bool(shares[0] > 0.05 and shares[1] < 0.002)
 
 
-def _converted(source: DistanceSource, values: Array, labels: list[str] | None) -> Array:
+def _converted(source: DistanceFile, values: Array, labels: list[str] | None) -> Array:
     """Turn similarities into distances, if the option or the file says that they are."""
     apart = values[~np.eye(len(values), dtype=bool) & ~np.isnan(values)]
     within = len(apart) > 0 and 1 < apart.max() <= 100 and not values.diagonal().any()
@@ -89,7 +89,7 @@ def _converted(source: DistanceSource, values: Array, labels: list[str] | None) 
     return values
 
 
-def distance_of(source: DistanceSource, square: Square) -> Distance:
+def distance_of(source: DistanceFile, square: Square) -> Distance:
     values, labels = square
     if values.ndim == 2 and len(values) == values.shape[1]:
         values = values.astype(float)
@@ -107,7 +107,7 @@ def distance_of(source: DistanceSource, square: Square) -> Distance:
     return distance
 
 
-def checked(source: DistanceSource, distance: Distance, format: str) -> Distance:
+def checked(source: DistanceFile, distance: Distance, format: str) -> Distance:
     if source.metric and format not in ("features", "fasta"):
         raise InputError(f"--metric applies to features and alignments, but this is read as {format}")
     for group in lookalikes(distance.labels)[:20]:

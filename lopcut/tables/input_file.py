@@ -14,7 +14,7 @@ from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
 from lopcut.tables.grid import ErrorCell, Grid, Row, cropped, split_text, without_margin
-from lopcut.tables.looks import described
+from lopcut.tables.profile import described
 from lopcut.tables.records import record_grid
 from lopcut.tables.text import decode, read_bytes, unpacked
 from lopcut.tables.workbook import SIGNATURES, Workbook
@@ -25,7 +25,7 @@ class Labelled(Protocol):
 
 
 T = TypeVar("T", bound=Labelled)
-S = TypeVar("S", bound="Source")
+S = TypeVar("S", bound="InputFile")
 
 NPY_SIGNATURE = b"\x93NUMPY"
 MAX_SHEETS_TRIED = 4
@@ -37,7 +37,7 @@ WARNING = "warning: "
 
 
 @dataclass
-class Source:
+class InputFile:
     """The bytes of a file, the options for reading it, and notes on what was found."""
 
     data: bytes = b""
@@ -127,9 +127,9 @@ class Source:
         for cell in distinct if not numbers.ERRORS.isdisjoint(distinct) else ():
             if isinstance(cell, ErrorCell):
                 raise InputError(cell.complaint)
-        mark, doubtful = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
-        if doubtful:
-            self.notes.append(f"{doubtful} taken as {numbers.parse(doubtful, mark)} (--decimal changes that)")
+        mark, ambiguous = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
+        if ambiguous:
+            self.notes.append(f"{ambiguous} taken as {numbers.parse(ambiguous, mark)} (--decimal changes that)")
         parsed = {cell: numbers.parse(cell, mark) for cell in distinct}
         return parsed | {cell: np.nan for cell in distinct if self.is_gap(cell)} if self.missing else parsed
 
@@ -164,8 +164,8 @@ class Source:
         for grid in (vars(self).get("grid"), self.beside):
             yield from grid.errors() if grid else ()
 
-    def warn(self, doubt: str) -> None:
-        self.notes.append(WARNING + doubt)
+    def warn(self, text: str) -> None:
+        self.notes.append(WARNING + text)
 
     def skip(self, reason: str, count: int = 1) -> None:
         if count:
@@ -210,8 +210,8 @@ def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, m
                     forced = change.pop("format", format)
                     _read(replace(source, notes=[], skipped={}, **change), formats, forced)
                     working.append(flag)
-    looks = f". {described(source.grid)}" if unclaimed else ""
-    return looks + f". It can be read with {', or '.join(working)}" * bool(working)
+    profile = f". {described(source.grid)}" if unclaimed else ""
+    return profile + f". It can be read with {', or '.join(working)}" * bool(working)
 
 
 def read_file(
@@ -224,7 +224,7 @@ def read_file(
 ) -> tuple[T, str]:
     """Read a file in the named format, or the first that recognises it. Also return a line on what was found.
 
-    `check` sees the reading and its format, warns of what is doubtful, and returns the reading.
+    `check` sees the reading and its format, warns of what is ambiguous, and returns the reading.
     """
     if format is not None:
         choose("format", format, formats)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lopcut.limits import MAX_DENSE_ITEMS, require_size
-from lopcut.tables.looks import kind_of
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
+from lopcut.tables.profile import kind_of
 from lopmodels.model.instance import USE_ARCS
 
 
 @dataclass
-class OrderingSource(Source):
+class OrderingFile(InputFile):
     MISSING = "zero"
 
     unranked: str = "ignore"

@@ -9,11 +9,11 @@ from lopcut.app.cli import option
 from lopcut.errors import InputError
 from lopcut.tables.numbers import parse
 from lopmodels.io import FORMATS, read
-from lopmodels.io.constraints import Names, rank_limit, read_constraints, read_precedences
+from lopmodels.io.constraints import ItemLookup, rank_limit, read_constraints, read_precedences
 from lopmodels.problem import Problem
 
 
-class Constrained(TyperCommand):
+class BeforeCommand(TyperCommand):
     """A command with `--before A B`. Typer cannot repeat an option of two values, so each value gets the flag."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -95,7 +95,7 @@ def stated_problem(file: str, how: dict[str, Any]) -> Problem:
     before, paths, ranks, sides = (how.pop(key, None) or () for key in ("before", "precedences", "rank", "constraints"))
     problem = read(file, **reading_keywords(how))
     if before or paths:
-        items = Names(problem)(before, "--before")
+        items = ItemLookup(problem)(before, "--before")
         if len(items) % 2:
             raise InputError(TWO_NAMES)
         pairs = list(zip(items[::2], items[1::2], strict=True))

@@ -1,4 +1,4 @@
-"""How sure a ranking is, as text: doubts about an order, a ranking with ties, and rank intervals."""
+"""How sure a ranking is, as text: caveats about an order, a ranking with ties, and rank intervals."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ def _some(names: list[str], most: int, joint: str = ", ") -> str:
     return joint.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
-def doubt_lines(problem: Problem, order: list[int], result: Result | None = None) -> list[str]:
+def caveat_lines(problem: Problem, order: list[int], result: Result | None = None) -> list[str]:
     lines, arcs = [], caveats.comparisons_of(problem)
     if result is not None and caveats.has_an_equal(problem, result):
         lines.append("note: another order is just as good; lop optima shows what all of them share")
@@ -52,7 +52,7 @@ def weak_summary(problem: Problem, found: WeakOrder) -> str:
     return "\n".join([
         *_table(f"ranking, in {len(found.groups)} groups:", rows),
         f"cost: {found.cost:.12g} (a reversed comparison costs 1, and a tie on one side only {found.tie_cost:g})",
-        f"bound: {found.bound:.12g}", *doubt_lines(problem, found.order), f"status: {found.status}{stopped}",
+        f"bound: {found.bound:.12g}", *caveat_lines(problem, found.order), f"status: {found.status}{stopped}",
         f"found by: {found.stats['method']}, {found.stats['seconds']:.3g} s",
     ])  # fmt: skip
 

@@ -1,11 +1,11 @@
-"""Weak orders, rank intervals, and the doubts in a summary."""
+"""Weak orders, rank intervals, and the caveats in a summary."""
 
 import numpy as np
 import peers
 from harness import header, instances, main, row, timed, warm_up
 
 import lopmodels
-from lopmodels.app.sureness import doubt_lines
+from lopmodels.app.uncertainty import caveat_lines
 from lopmodels.model.ballots import grouped
 from lopmodels.problem import instance_of
 
@@ -60,17 +60,17 @@ def intervals(_):
         row(items, voters, noise, profiles, covered, np.mean(worst - best + 1), proven, seconds)
 
 
-def doubts(_):
+def caveats(_):
     warm_up()
     header("set", "most seconds that the summary's notes take")
     for folder, prefix in (("preflib", ""), ("lolib", "IO"), ("lolib", "SGB")):
         solved = [(problem, lopmodels.solve(problem)) for _, problem, _ in instances(folder, prefix)]
-        row(prefix or folder, max(timed(doubt_lines, problem, result.order, result)[1] for problem, result in solved))
+        row(prefix or folder, max(timed(caveat_lines, problem, result.order, result)[1] for problem, result in solved))
 
 
 if __name__ == "__main__":
     main(
-        [weak, corankco, intervals, doubts],
+        [weak, corankco, intervals, caveats],
         __doc__,
         corankco=("python", "a Python that has corankco"),
         limit=(20.0, "seconds for it"),

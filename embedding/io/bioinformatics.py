@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from embedding.distance import require_points
-from embedding.io.triangles import Layout
+from embedding.io.triangles import TriangleLayout
 from lopcut.errors import InputError
 from lopcut.tables.cells import Square
-from lopcut.tables.source import Source
+from lopcut.tables.input_file import InputFile
 
 
-def _square(source: Source, cells: list[str], labels: list[str], layouts: tuple[Layout, ...]) -> Square:
+def _square(source: InputFile, cells: list[str], labels: list[str], layouts: tuple[TriangleLayout, ...]) -> Square:
     """Lay out the numbers in the first way that fits their count."""
     require_points(size := len(labels))
     layout = next((own for own in layouts if own.total(size) == len(cells)), None)
@@ -25,11 +25,11 @@ def _square(source: Source, cells: list[str], labels: list[str], layouts: tuple[
     return Square(layout.matrix([values[cell] for cell in cells], size), labels)
 
 
-def is_mega(source: Source) -> bool:
+def is_mega(source: InputFile) -> bool:
     return bool(source.head) and source.head[0].lower().startswith("#mega")
 
 
-def read_mega(source: Source) -> Square:
+def read_mega(source: InputFile) -> Square:
     """Commands run from ! to a semicolon, comments stand in brackets, and each name follows a #."""
     commands = " ".join(re.findall(r"^\s*!\s*format\b[^;]*", source.text, re.IGNORECASE | re.MULTILINE)).lower()
     if re.search(r"datatype\s*=\s*(?!\s|distance)", commands):
@@ -42,45 +42,47 @@ def read_mega(source: Source) -> Square:
     side = "upper" if "upper" in commands else "lower"
     if len(cells) == len(labels) * (len(labels) - 1) > 0:
         source.notes.append(f"the {side} triangle read, as the other holds standard errors")
-        both = _square(source, cells, labels, (Layout("both", False),)).values
+        both = _square(source, cells, labels, (TriangleLayout("both", False),)).values
         half = np.tril(both) if side == "lower" else np.triu(both)
         return Square(half + half.T, labels)
-    return _square(source, cells, labels, (Layout(side, False), Layout(side)))
+    return _square(source, cells, labels, (TriangleLayout(side, False), TriangleLayout(side)))
 
 
-def is_emboss(source: Source) -> bool:
+def is_emboss(source: InputFile) -> bool:
     return len(source.head) > 3 and source.head[0] == "Distance Matrix" and set(source.head[1]) == {"-"}
 
 
-def read_emboss(source: Source) -> Square:
+def read_emboss(source: InputFile) -> Square:
     """An upper triangle, whose rows end in a name and its number."""
     rows = [
         words
         for line in source.text.split("\n")
         if len(words := line.split()) > 2 and re.fullmatch(r"-?0\.0+", words[0])
     ]
-    return _square(source, [cell for row in rows for cell in row[:-2]], [row[-2] for row in rows], (Layout("upper"),))
+    return _square(
+        source, [cell for row in rows for cell in row[:-2]], [row[-2] for row in rows], (TriangleLayout("upper"),)
+    )
 
 
-def is_clustal(source: Source) -> bool:
+def is_clustal(source: InputFile) -> bool:
     return any(re.match(r"#\s*Percent Identity\s+Matrix", line) for line in source.head[:6])
 
 
-def read_clustal(source: Source) -> Square:
+def read_clustal(source: InputFile) -> Square:
     rows = [line.split(":", 1)[1].split() for line in source.text.split("\n") if re.match(r"\s*\d+:\s*\S", line)]
     return _square(
         source,
         [cell.replace("-nan", "nan") for row in rows for cell in row[1:]],
         [row[0] for row in rows],
-        (Layout("both"),),
+        (TriangleLayout("both"),),
     )
 
 
-def is_arlequin(source: Source) -> bool:
+def is_arlequin(source: InputFile) -> bool:
     return bool(source.head) and "Distance method:" in source.text[:2_000_000]
 
 
-def read_arlequin(source: Source) -> Square:
+def read_arlequin(source: InputFile) -> Square:
     """The first triangle after the line that names the method. Its rows are numbered, and may be named further up."""
     before, _, after = source.text.partition("Distance method:")
     rows: list[list[str]] = []
@@ -93,4 +95,4 @@ def read_arlequin(source: Source) -> Square:
     if "Distance method:" in after:
         source.warn("only the first of several matrices was read")
     labels = [names.get(str(row + 1), str(row + 1)) for row in range(len(rows))]
-    return _square(source, [cell for row in rows for cell in row], labels, (Layout("lower"),))
+    return _square(source, [cell for row in rows for cell in row], labels, (TriangleLayout("lower"),))
