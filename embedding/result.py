@@ -1,16 +1,16 @@
 """The answer about a distance."""
 
 import functools
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from embedding.model.certificate import Certificate
-from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Bools, Floats, Ints, Labels
 from lopcut.progress import Progress
-from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.results import SavableResult, data_frame
+from lopcut.saved import plain
 from lopcut.status import Status, StopReason
 
 KIND = "embedding"
@@ -18,7 +18,7 @@ ANSWERS = {True: "yes", False: "no", None: "undecided"}
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(SavableResult):
     """A sum of cuts, and what is proven about it.
 
     Attributes
@@ -60,6 +60,10 @@ class Result:
     error_by_cuts
         With `max_cuts` or a family: (number of cuts, sum of squares) as the cuts that matter least are dropped.
 
+    Notes
+    -----
+    `to_dict` has the key "coordinates" too.
+
     Examples
     --------
     >>> import embedding
@@ -89,6 +93,8 @@ class Result:
     explained: float | None = field(default=None, repr=False)
     error_by_cuts: list[tuple[int, float]] = field(default_factory=list, repr=False)
 
+    _kind = KIND
+
     @functools.cached_property
     def coordinates(self) -> Floats:
         """One row a point, in few dimensions. Their l1 distances are `fitted`."""
@@ -99,9 +105,12 @@ class Result:
         tree = tree_cuts(self.fitted / scale)  # a tree has other decompositions, but its edges give the fewest axes
         return coordinates_of(*(tree.times(scale) if tree else (self.cuts, self.weights)))
 
-    def _repr_html_(self) -> str:
+    def _title(self) -> str:
+        return f"l1 embedding of {len(self.labels)} points"
+
+    def _facts(self) -> dict[str, object]:
         optimised = self.objective != "feasibility"
-        facts = {
+        return {
             "embeddable": ANSWERS[self.embeddable],
             "certificate": self.certificate,
             "objective": self.objective if optimised else None,
@@ -112,7 +121,6 @@ class Result:
             "explained": None if self.explained is None or self.embeddable else f"{self.explained:.4%}",
             "cuts": None if self.value is None else len(self.cuts),
         }
-        return html_facts(f"l1 embedding of {len(self.labels)} points", facts)
 
     def to_frame(self) -> Any:
         """Return the coordinates as a DataFrame.
@@ -140,23 +148,8 @@ class Result:
         frame.insert(0, "label", list(self.labels))  # as a column first, so that tuples make no MultiIndex
         return frame.set_index("label")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            A key for each attribute, and "coordinates", "format_version" and "kind".
-
-        Examples
-        --------
-        >>> import embedding
-        >>> embedding.check([1, 3, 2]).to_dict()["status"]
-        'optimal'
-        """
-        saved = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        saved["certificate"] = self.certificate and self.certificate.to_dict()
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved), "coordinates": plain(self.coordinates)}
+    def _saved(self) -> dict[str, object]:
+        return super()._saved() | {"coordinates": plain(self.coordinates)}
 
 
 def table_of_coordinates(result: Result) -> tuple[list[str], Floats]:

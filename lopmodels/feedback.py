@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from lopcut.app.display import html_facts
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
 from lopcut.progress import Listener
+from lopcut.results import BaseResult, first_few
 from lopcut.status import Status, StopReason
 from lopmodels.model.instance import Arcs, Number
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
-from lopmodels.result import first_few
 from lopmodels.solving import solve
 
 Arc = tuple[Hashable, ...]
 
 
 @dataclass(frozen=True)
-class ArcSet:
+class ArcSet(BaseResult):
     """A feedback arc set. It is minimal: putting back any one of its arcs closes a cycle.
 
     Attributes
@@ -57,15 +56,17 @@ class ArcSet:
     stop_reason: StopReason
     order: list[Hashable] = field(repr=False)
 
-    def _repr_html_(self) -> str:
-        facts = {
+    def _title(self) -> str:
+        return "Feedback arc set"
+
+    def _facts(self) -> dict[str, object]:
+        return {
             "status": self.status,
             "stop reason": self.stop_reason,
             "weight": self.weight,
             "bound": self.bound,
             "arcs": first_few(self.arcs) or "none",
         }
-        return html_facts("Feedback arc set", facts)
 
 
 def _kept_pairs(graph: Any, keep: Iterable[Arc]) -> list[tuple[Hashable, Hashable]]:

@@ -1,7 +1,6 @@
 """Pictures of an ordering. Each function returns a matplotlib figure, and saves it if given a path."""
 
 import itertools
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_a
 from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
 from lopcut.progress import Progress
+from lopcut.results import count_text
 from lopmodels.analysis.comparison import PROOFS, Comparison
 from lopmodels.analysis.optima_result import Optima
 from lopmodels.analysis.stability import Stability
@@ -192,7 +192,7 @@ def rank_ranges(found: Optima | Stability, path: FilePath | None = None) -> Any:
         return finished(figure, path)
     else:
         items, ranges = np.lexsort(found.rank_ranges.T[::-1]), found.rank_ranges
-        count = f"{found.count:,}" if found.count < 10**12 else f"{Decimal(found.count):.2e}"
+        count = count_text(found.count)
         title = f"Ranks over {'all' if found.complete else 'at least'} {count} optimal orders"
     best, worst = ranges[items].T
     axes.barh(range(size), worst - best + 0.8, 0.7, best - 0.4, color=np.where(best < worst, BLUE, GREY))

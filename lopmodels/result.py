@@ -1,28 +1,18 @@
 """The answer to a linear ordering problem."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Array
 from lopcut.progress import Progress
-from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.results import SavableResult, data_frame, first_few
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint, saved_form
 from lopmodels.model.instance import Number
 from lopmodels.model.weights import Integers
 
 KIND = "ordering"
-# A notebook shows this many entries of a list, each cut to this many characters.
-ENTRIES_SHOWN, CHARACTERS_SHOWN = 10, 60
-
-
-def first_few(entries: Sequence[object]) -> str:
-    """Return the start of a list as text, and how many entries that leaves out."""
-    texts = [str(entry) for entry in entries[:ENTRIES_SHOWN]]
-    shown = ", ".join(text[:CHARACTERS_SHOWN] + "..." * (len(text) > CHARACTERS_SHOWN) for text in texts)
-    return shown + (f" and {len(entries) - len(texts):,} more" if len(entries) > len(texts) else "")
 
 
 class Found(NamedTuple):
@@ -38,7 +28,7 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(SavableResult):
     """An order, its value on the caller's own data, and what is proven about it.
 
     Attributes
@@ -69,6 +59,10 @@ class Result:
     history
         The value and the bound over time.
 
+    Notes
+    -----
+    `to_dict` has the key "gap" too.
+
     Examples
     --------
     >>> import lopmodels
@@ -92,6 +86,8 @@ class Result:
     conflict: tuple[Constraint, ...] = field(default=(), repr=False)
     further: float | None = field(default=None, repr=False)
 
+    _kind = KIND
+
     @property
     def gap(self) -> float | None:
         """The distance from the value to the bound, relative to the larger of the two; 0 once optimal."""
@@ -101,24 +97,12 @@ class Result:
             return 0.0
         return (self.bound - self.value) / max(abs(self.bound), abs(self.value))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            The attributes and "gap", with "format_version" and "kind". `verify` accepts it.
-
-        Examples
-        --------
-        >>> import lopmodels
-        >>> result = lopmodels.solve([[0, 1, 4], [3, 0, 2], [0, 1, 0]])
-        >>> result.to_dict()["order"]
-        [1, 0, 2]
-        """
-        saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
-        saved |= {key: list(map(saved_form, getattr(self, key))) for key in ("constraints", "conflict")}
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **saved, "gap": self.gap}
+    def _saved(self) -> dict[str, object]:
+        return super()._saved() | {
+            "constraints": [saved_form(constraint) for constraint in self.constraints],
+            "conflict": [saved_form(constraint) for constraint in self.conflict],
+            "gap": self.gap,
+        }
 
     def to_frame(self) -> Any:
         """Return the ranking as a table.
@@ -143,8 +127,11 @@ class Result:
         """
         return data_frame({"rank": range(1, len(self.order) + 1), "label": self.ranking, "index": self.order})
 
-    def _repr_html_(self) -> str:
-        facts = {
+    def _title(self) -> str:
+        return "Linear ordering"
+
+    def _facts(self) -> dict[str, object]:
+        return {
             "status": self.status,
             "stop reason": self.stop_reason,
             "value": self.value,
@@ -153,4 +140,3 @@ class Result:
             "ranking": first_few(self.ranking) or None,
             "conflict": first_few(self.conflict) or None,
         }
-        return html_facts("Linear ordering", facts)

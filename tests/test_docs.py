@@ -13,6 +13,7 @@ import typing
 from pathlib import Path
 
 import pytest
+from public_classes import members_of
 from public_data import ROOT
 
 import embedding
@@ -36,14 +37,14 @@ def test_example(script, capsys):
 
 
 def public_names():
-    """Yield the path and the object of each public function and class, and of each class's own public methods."""
+    """Yield the path and the object of each public function and class, and of each class's public methods."""
     for module in map(importlib.import_module, PUBLIC_MODULES):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             if not inspect.ismodule(value):
                 yield path, value
-            for member in vars(value) if inspect.isclass(value) else ():
-                method = None if member.startswith("_") else getattr(value, member)
+            for member in sorted(members_of(value)) if inspect.isclass(value) else ():
+                method = None if member.startswith("_") else getattr(value, member, None)
                 if inspect.isfunction(method) or inspect.ismethod(method):
                     yield f"{path}.{member}", method
 

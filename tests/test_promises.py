@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import typer
+from public_classes import members_of
 from public_data import ROOT
 
 import embedding
@@ -34,7 +35,7 @@ def python_interface():
             if inspect.isfunction(value):
                 yield path, list(arguments_of(value))
             elif inspect.isclass(value):
-                members = {*vars(value), *inspect.get_annotations(value)}
+                members = members_of(value)
                 yield path, sorted(member for member in members if not member.startswith("_"))
                 if name in ("Problem", "Constraint", "Distance", "Config", "Priced"):
                     yield f"{path}()", list(arguments_of(value))

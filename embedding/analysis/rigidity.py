@@ -16,12 +16,12 @@ from cutgen.program import Program
 from cutgen.search import CutSearch, PricingSettings, Stats, allowed_gap
 from embedding.distance import as_distance, require_searchable
 from embedding.model.cut_sum import CutSum
-from embedding.result import ANSWERS, Result
+from embedding.result import ANSWERS, KIND, Result
 from embedding.solving import run_engine
-from lopcut.app.display import html_facts
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.kernels.blas import one_blas_thread
+from lopcut.results import SavableResult
 from lopcut.run import Run
 from lopcut.saved import plain
 from lopcut.status import StopReason
@@ -33,7 +33,7 @@ DEPENDENT = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Rigidity:
+class Rigidity(SavableResult):
     """Whether a distance has just one decomposition.
 
     Attributes
@@ -46,6 +46,10 @@ class Rigidity:
         A second decomposition, with `cuts` and `weights`, if there is one.
     stop_reason
         "proven", "time_limit", "interrupted", or "tolerance" if floating point could not decide.
+
+    Notes
+    -----
+    `to_dict` has the keys of the first decomposition in place of "result", with this "stop_reason".
 
     Examples
     --------
@@ -60,8 +64,13 @@ class Rigidity:
     witness: CutSum | None
     stop_reason: StopReason
 
-    def _repr_html_(self) -> str:
-        facts = {
+    _kind = KIND
+
+    def _title(self) -> str:
+        return f"Rigidity of {len(self.result.labels)} points"
+
+    def _facts(self) -> dict[str, object]:
+        return {
             "rigid": ANSWERS[self.rigid],
             "embeddable": ANSWERS[self.result.embeddable],
             "stop reason": self.stop_reason,
@@ -69,24 +78,10 @@ class Rigidity:
             "cuts of the witness": None if self.witness is None else len(self.witness.cuts),
             "certificate": self.result.certificate,
         }
-        return html_facts(f"Rigidity of {len(self.result.labels)} points", facts)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the answer as JSON can hold it.
-
-        Returns
-        -------
-        dict
-            The keys of `Result.to_dict` for the first decomposition, "rigid", "witness", and this "stop_reason".
-
-        Examples
-        --------
-        >>> import embedding
-        >>> embedding.rigidity([1, 1, 1]).to_dict()["rigid"]
-        True
-        """
+    def _saved(self) -> dict[str, object]:
         witness = self.witness and plain(self.witness._asdict())
-        return self.result.to_dict() | {"rigid": self.rigid, "witness": witness, "stop_reason": self.stop_reason}
+        return self.result._saved() | {"rigid": self.rigid, "witness": witness, "stop_reason": self.stop_reason}
 
 
 def rigidity(

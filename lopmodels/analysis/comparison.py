@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lopcut.app.batch import files_in, listed, read_rows
-from lopcut.app.display import data_frame
 from lopcut.app.output import FilePath
 from lopcut.config import Config, checked_config
 from lopcut.errors import InputError, SolverError, choose
+from lopcut.results import SavableResult, data_frame
 from lopcut.run import Run
-from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import Status, StopReason
 from lopmodels.conversion import as_problem, is_model
 from lopmodels.io import read
@@ -27,7 +26,7 @@ PROOFS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(SavableResult):
     """How several solvers did on several problems. `write` saves it, and `plot.comparison` draws it.
 
     Attributes
@@ -51,6 +50,8 @@ class Comparison:
     rows: list[dict[str, Any]] = field(repr=False)
     disagreements: list[str]
     interrupted: bool = False
+
+    _kind = "comparison"
 
     @classmethod
     def from_batch(cls, path: FilePath) -> "Comparison":
@@ -88,22 +89,6 @@ class Comparison:
             return tabulated(zip(problems, solvers, (row["result"] or row["error"] for row in rows), strict=True))
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path}: not a batch of orderings ({error!r})") from None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            The attributes, with "format_version" and "kind".
-
-        Examples
-        --------
-        >>> import lopmodels
-        >>> lopmodels.compare_all({"small": [[0, 1], [2, 0]]}, "bnb").to_dict()["rows"][0]["status"]
-        'optimal'
-        """
-        return {"format_version": FORMAT_VERSION, "kind": "comparison", **plain(vars(self))}
 
     def to_frame(self) -> Any:
         """Return the rows as a table.

@@ -1,23 +1,21 @@
 """What is known of all the optimal orders."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, fields
-from decimal import Decimal
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from lopcut.app.display import data_frame, html_facts
 from lopcut.arrays import Bools, Ints, Labels
-from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.results import SavableResult, count_text, data_frame, first_few
+from lopcut.saved import plain
 from lopcut.status import StopReason
-from lopmodels.result import Result, first_few
+from lopmodels.result import Result
 
 KIND = "optima"
-# A notebook shows a count from here on in scientific notation.
-LONG_COUNT = 10**12
+RANGE_COLUMNS = ["label", "best_rank", "worst_rank", "index"]
 
 
 @dataclass(frozen=True, eq=False)
-class Optima:
+class Optima(SavableResult):
     """The optimal orders of a problem.
 
     Attributes
@@ -37,6 +35,10 @@ class Optima:
     result
         The first solve, with the value and the status.
 
+    Notes
+    -----
+    `to_dict` has the key "rankings" too.
+
     Examples
     --------
     >>> import lopmodels
@@ -54,29 +56,15 @@ class Optima:
     labels: Labels = field(repr=False)
     result: Result = field(repr=False)
 
+    _kind = KIND
+
     @property
     def rankings(self) -> list[list[Hashable]]:
         """The orders, as labels."""
         return [[self.labels[item] for item in order] for order in self.orders]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            The attributes and "rankings", with "format_version" and "kind". `verify` accepts it.
-
-        Examples
-        --------
-        >>> import lopmodels
-        >>> found = lopmodels.optima([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
-        >>> found.to_dict()["count"]
-        3
-        """
-        saved = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        saved.update(result=self.result.to_dict(), rankings=self.rankings)
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved)}
+    def _saved(self) -> dict[str, object]:
+        return super()._saved() | {"rankings": plain(self.rankings)}
 
     def to_frame(self) -> Any:
         """Return the rank ranges as a table.
@@ -102,13 +90,14 @@ class Optima:
         1     b          1           2      2
         2     c          3           3      1
         """
-        ranges = [] if self.rank_ranges is None else self.rank_ranges.tolist()
-        rows = [(self.labels[item], *ranges[item], item) for item in sorted(range(len(ranges)), key=ranges.__getitem__)]
-        return data_frame(rows, columns=["label", "best_rank", "worst_rank", "index"])
+        return data_frame(range_rows(self), columns=RANGE_COLUMNS)
 
-    def _repr_html_(self) -> str:
-        count = f"{self.count:,}" if self.count < LONG_COUNT else f"{Decimal(self.count):.2e}"
-        facts = {
+    def _title(self) -> str:
+        return "Optimal orders"
+
+    def _facts(self) -> dict[str, object]:
+        count = count_text(self.count)
+        return {
             "count": count if self.complete else f"at least {count}",
             "listed": len(self.orders),
             "stop reason": self.stop_reason,
@@ -116,4 +105,17 @@ class Optima:
             "value": self.result.value,
             "first listed": first_few([self.labels[item] for item in self.orders[0]]) if self.orders else None,
         }
-        return html_facts("Optimal orders", facts)
+
+
+class RangeRow(NamedTuple):
+    label: Hashable
+    best_rank: int
+    worst_rank: int
+    item: int
+
+
+def range_rows(found: Optima) -> list[RangeRow]:
+    """Return a row for each item, best first, or none if the ranks are not known."""
+    ranges = [] if found.rank_ranges is None else found.rank_ranges.tolist()
+    rows = [RangeRow(found.labels[item], best, worst, item) for item, (best, worst) in enumerate(ranges)]
+    return sorted(rows, key=lambda row: (row.best_rank, row.worst_rank))

@@ -2,25 +2,25 @@
 
 import contextlib
 import functools
+from collections.abc import Hashable
 from concurrent.futures import BrokenExecutor, wait
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lopcut.app.display import data_frame, html_facts
 from lopcut.app.executors import ExecutorChoice, chosen_executor, submit
 from lopcut.arrays import Floats, Ints, Labels
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import AUTO_SECONDS, MAX_RESAMPLED_ITEMS, require_size
+from lopcut.results import SavableResult, data_frame, first_few
 from lopcut.run import REPORT_SECONDS, Run
-from lopcut.saved import FORMAT_VERSION, plain
 from lopcut.status import StopReason
 from lopmodels.analysis.resampling import Sampler, count_of, observations_of
 from lopmodels.conversion import as_problem
 from lopmodels.driver import run_method
-from lopmodels.result import Result, first_few
+from lopmodels.result import Result
 
 KIND = "stability"
 SAMPLES_PER_TASK, MOST_SAMPLES = 5, 100_000
@@ -29,7 +29,7 @@ FIRST_SHARE, SAMPLE_SHARES = 0.2, 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
+class Stability(SavableResult):
     """How the best order varies when the observations are drawn anew.
 
     Attributes
@@ -70,22 +70,7 @@ class Stability:
     labels: Labels = field(repr=False)
     result: Result = field(repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            The attributes, with "format_version" and "kind". `verify` accepts it.
-
-        Examples
-        --------
-        >>> import lopmodels
-        >>> lopmodels.stability([[0, 30], [2, 0]], samples=20).to_dict()["resampled"]
-        'comparisons'
-        """
-        saved = {entry.name: getattr(self, entry.name) for entry in fields(self)} | {"result": self.result.to_dict()}
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **plain(saved)}
+    _kind = KIND
 
     def to_frame(self) -> Any:
         """Return the ranking with its intervals as a table.
@@ -108,18 +93,31 @@ class Stability:
         """
         return data_frame(interval_rows(self), columns=INTERVAL_COLUMNS)
 
-    def _repr_html_(self) -> str:
-        ranking = first_few([f"{label} ({best}-{worst})" for _, label, best, worst, _ in interval_rows(self)])
-        facts = {"samples": self.samples, "proven": self.proven, "level": self.level, "ranking": ranking}
-        return html_facts("Rank intervals", facts)
+    def _title(self) -> str:
+        return "Rank intervals"
+
+    def _facts(self) -> dict[str, object]:
+        ranking = first_few([f"{row.label} ({row.best_rank}-{row.worst_rank})" for row in interval_rows(self)])
+        return {"samples": self.samples, "proven": self.proven, "level": self.level, "ranking": ranking}
 
 
 INTERVAL_COLUMNS = ["rank", "label", "best_rank", "worst_rank", "index"]
 
 
-def interval_rows(found: Stability) -> list[tuple[Any, ...]]:
-    ranked = enumerate(found.result.order, 1)
-    return [(rank, found.labels[item], *found.rank_intervals[item].tolist(), item) for rank, item in ranked]
+class IntervalRow(NamedTuple):
+    rank: int
+    label: Hashable
+    best_rank: int
+    worst_rank: int
+    item: int
+
+
+def interval_rows(found: Stability) -> list[IntervalRow]:
+    rows = []
+    for rank, item in enumerate(found.result.order, 1):
+        best, worst = found.rank_intervals[item].tolist()
+        rows.append(IntervalRow(rank, found.labels[item], best, worst, item))
+    return rows
 
 
 def _solved_samples(sampler: Sampler, samples: int, run: Run, executor: ExecutorChoice) -> list[tuple[Ints, bool]]:

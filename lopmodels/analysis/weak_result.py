@@ -1,21 +1,20 @@
 """The answer with ties."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from lopcut.app.display import data_frame, html_facts
 from lopcut.progress import Progress
-from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.results import SavableResult, data_frame, first_few
 from lopcut.status import Status, StopReason
 from lopmodels.model.instance import Number
-from lopmodels.result import first_few
 
 KIND = "weak order"
+RANK_COLUMNS = ["rank", "label", "index"]
 
 
 @dataclass(frozen=True)
-class WeakOrder:
+class WeakOrder(SavableResult):
     """A ranking with ties, its cost on the caller's own data, and what is proven about it.
 
     Attributes
@@ -48,27 +47,12 @@ class WeakOrder:
     stats: dict[str, Any] = field(repr=False)
     history: list[Progress] = field(repr=False)
 
+    _kind = KIND
+
     @property
     def order(self) -> list[int]:
         """The items' indices, group after group."""
         return [item for group in self.indices for item in group]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes as JSON can hold them.
-
-        Returns
-        -------
-        dict
-            The attributes, with "format_version" and "kind". `verify` accepts it.
-
-        Examples
-        --------
-        >>> import lopmodels
-        >>> lopmodels.weak_order([[0, 1], [1, 0]]).to_dict()["groups"]
-        [[0, 1]]
-        """
-        saved = {entry.name: plain(getattr(self, entry.name)) for entry in fields(self)}
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **saved}
 
     def to_frame(self) -> Any:
         """Return the ranking as a table.
@@ -89,17 +73,25 @@ class WeakOrder:
         >>> lopmodels.weak_order([[0, 1, 1], [1, 0, 1], [0, 0, 0]]).to_frame()["rank"].tolist()
         [1, 1, 3]
         """
-        return data_frame(rank_rows(self), columns=["rank", "label", "index"])
+        return data_frame(rank_rows(self), columns=RANK_COLUMNS)
 
-    def _repr_html_(self) -> str:
+    def _title(self) -> str:
+        return "Weak order"
+
+    def _facts(self) -> dict[str, object]:
         groups = first_few([" = ".join(map(str, group)) for group in self.groups])
-        return html_facts(
-            "Weak order", {"status": self.status, "cost": self.cost, "bound": self.bound, "groups": groups}
-        )
+        return {"status": self.status, "cost": self.cost, "bound": self.bound, "groups": groups}
 
 
-def rank_rows(found: WeakOrder) -> list[tuple[int, Hashable, int]]:
-    rows: list[tuple[int, Hashable, int]] = []
+class RankRow(NamedTuple):
+    rank: int
+    label: Hashable
+    item: int
+
+
+def rank_rows(found: WeakOrder) -> list[RankRow]:
+    rows: list[RankRow] = []
     for labels, items in zip(found.groups, found.indices, strict=True):
-        rows += [(len(rows) + 1, label, item) for label, item in zip(labels, items, strict=True)]
+        shared_rank = len(rows) + 1
+        rows += [RankRow(shared_rank, label, item) for label, item in zip(labels, items, strict=True)]
     return rows

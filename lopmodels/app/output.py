@@ -1,7 +1,7 @@
 """A result as text for people, and as files."""
 
 import statistics
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from lopcut.errors import InputError
 from lopcut.saved import plain
 from lopcut.status import Status, StopReason
 from lopmodels.analysis.comparison import COLUMNS, PROOFS, Comparison
-from lopmodels.analysis.optima_result import Optima
+from lopmodels.analysis.optima_result import RANGE_COLUMNS, Optima, range_rows
 from lopmodels.analysis.stability import INTERVAL_COLUMNS, Stability, interval_rows
-from lopmodels.analysis.weak_result import WeakOrder, rank_rows
-from lopmodels.app.uncertainty import ITEMS_SHOWN, caveat_lines
+from lopmodels.analysis.weak_result import RANK_COLUMNS, WeakOrder, rank_rows
+from lopmodels.app.uncertainty import ITEMS_SHOWN, caveat_lines, rank_span
 from lopmodels.model.instance import Arcs, Number, paired
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, instance_of
@@ -23,6 +23,8 @@ from lopmodels.result import Result
 SUFFIXES = (".json", ".csv")
 ORDER_SUFFIXES = (*SUFFIXES, ".sol")
 UPSETS_SHOWN, ORDERS_SHOWN, ITEMS_IN_A_LINE = 5, 10, 40
+
+Writable = Result | Optima | WeakOrder | Stability | Comparison
 
 
 def number(value: Number | None) -> str:
@@ -135,7 +137,7 @@ def optima_summary(found: Optima) -> str:
         lines.append(f"pairs on which all agree: {found.agreed.sum():,} of {size * (size - 1) // 2:,}")
     if found.rank_ranges is None:
         return "\n".join([*lines, f"ranks: not known {stopped}"])
-    spans = [(str(best) if best == worst else f"{best}-{worst}", label) for label, best, worst, _ in _rank_rows(found)]
+    spans = [(rank_span(row.best_rank, row.worst_rank), plain(row.label)) for row in range_rows(found)]
     width = max(len(span) for span, _ in spans)
     return "\n".join([*lines, "ranks:", *(f"  {span:>{width}}  {printable(label)}" for span, label in spans)])
 
@@ -168,12 +170,6 @@ def comparison_summary(found: Comparison) -> str:
     return "\n".join([*lines, *map(printable, failures)])
 
 
-def _rank_rows(found: Optima) -> list[tuple[Any, int, int, int]]:
-    ranges = [] if found.rank_ranges is None else found.rank_ranges.tolist()
-    items = sorted(range(len(ranges)), key=ranges.__getitem__)
-    return [(plain(found.labels[item]), *ranges[item], item) for item in items]
-
-
 def backward_arcs(problem: Problem, result: Result) -> Arcs:
     """Return the feedback arcs: those that an order contradicts, and any loops of a graph."""
     arcs, places = problem.arcs(), np.argsort(result.order)
@@ -191,7 +187,7 @@ def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:
     write_text(path, csv_text([("source", "target", "weight"), *rows]))
 
 
-def write(result: Result | Optima | WeakOrder | Stability | Comparison, path: FilePath) -> None:
+def write(result: Writable, path: FilePath) -> None:
     """Save a result to a file.
 
     Parameters
@@ -216,22 +212,26 @@ def write(result: Result | Optima | WeakOrder | Stability | Comparison, path: Fi
     >>> Path("ranking.csv").read_text(encoding="utf-8-sig").split()
     ['rank,label,index', '1,1,1', '2,0,0', '3,2,2']
     """
-    if not isinstance(result, Result | Optima | WeakOrder | Stability | Comparison):
+    if not isinstance(result, Writable):
         raise InputError(f"write takes the result of a solve or a comparison, not a {type(result).__name__}")
-    saved = result.to_dict()
     suffix = suffix_of(path, ORDER_SUFFIXES if isinstance(result, Result) else SUFFIXES)
     if suffix == ".json":
-        write_text(path, json_text(saved))
-    elif suffix == ".sol":
-        write_text(path, "".join(f"{printable(label)}\n" for label in saved["ranking"]))
-    elif isinstance(result, Comparison):
-        write_text(path, csv_text([COLUMNS, *([row[key] for key in COLUMNS] for row in result.rows)]))
-    elif isinstance(result, WeakOrder):
-        write_text(path, csv_text([("rank", "label", "index"), *plain(rank_rows(result))]))
-    elif isinstance(result, Stability):
-        write_text(path, csv_text([INTERVAL_COLUMNS, *plain(interval_rows(result))]))
-    elif isinstance(result, Optima):
-        write_text(path, csv_text([("label", "best_rank", "worst_rank", "index"), *_rank_rows(result)]))
+        write_text(path, json_text(result.to_dict()))
+    elif suffix == ".sol" and isinstance(result, Result):
+        write_text(path, "".join(f"{printable(label)}\n" for label in plain(result.ranking)))
     else:
-        rows = zip(range(1, len(result.order) + 1), saved["ranking"], result.order, strict=True)
-        write_text(path, csv_text([("rank", "label", "index"), *rows]))
+        write_text(path, csv_text(_table_of(result)))
+
+
+def _table_of(result: Writable) -> list[Sequence[object]]:
+    """Return a header and the rows under it."""
+    if isinstance(result, Comparison):
+        return [COLUMNS, *([row[key] for key in COLUMNS] for row in result.rows)]
+    if isinstance(result, WeakOrder):
+        return [RANK_COLUMNS, *plain(rank_rows(result))]
+    if isinstance(result, Stability):
+        return [INTERVAL_COLUMNS, *plain(interval_rows(result))]
+    if isinstance(result, Optima):
+        return [RANGE_COLUMNS, *plain(range_rows(result))]
+    ranks = range(1, len(result.order) + 1)
+    return [RANK_COLUMNS, *zip(ranks, plain(result.ranking), result.order, strict=True)]

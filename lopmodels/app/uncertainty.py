@@ -10,11 +10,16 @@ from lopmodels.analysis.weak_result import WeakOrder, rank_rows
 from lopmodels.problem import Problem
 from lopmodels.result import Result
 
-ITEMS_SHOWN, NAMES_SHOWN, GROUPS_SHOWN = 500, 5, 4
+ITEMS_SHOWN, NAMES_SHOWN, GROUPS_SHOWN, MEMBERS_SHOWN = 500, 5, 4, 3
 
 
-def _some(names: list[str], most: int, joint: str = ", ") -> str:
-    return joint.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+def rank_span(best: int, worst: int) -> str:
+    return str(best) if best == worst else f"{best}-{worst}"
+
+
+def _some(names: list[str], most: int) -> str:
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
 def caveat_lines(problem: Problem, order: list[int], result: Result | None = None) -> list[str]:
@@ -27,46 +32,45 @@ def caveat_lines(problem: Problem, order: list[int], result: Result | None = Non
         names = [f"{printable(problem.labels[item])} ({count:.0f})" for item, count in thin]
         lines.append(f"note: few comparisons place {_some(names, NAMES_SHOWN)}; lop stability gives rank intervals")
     if len(groups := caveats.groups_apart(arcs, len(problem))) > 1:
-        shown = (_some([printable(problem.labels[item]) for item in group], 3) for group in groups[:GROUPS_SHOWN])
-        names = [f"{{{text}}}" for text in shown] + [""] * (len(groups) - GROUPS_SHOWN)
-        lines.append(
-            f"note: {len(groups)} groups were never compared, so their order is arbitrary: {_some(names, GROUPS_SHOWN)}"
-        )
+        members = [[printable(problem.labels[item]) for item in group] for group in groups[:GROUPS_SHOWN]]
+        shown = ", ".join("{" + _some(names, MEMBERS_SHOWN) + "}" for names in members)
+        if len(groups) > GROUPS_SHOWN:
+            shown += f" and {len(groups) - GROUPS_SHOWN} more"
+        lines.append(f"note: {len(groups)} groups were never compared, so their order is arbitrary: {shown}")
     return lines
 
 
-def _table(title: str, rows: Sequence[tuple[str, ...]]) -> list[str]:
+def _ranking_lines(title: str, rows: Sequence[tuple[str, ...]]) -> list[str]:
     """The last column is a label, and the others go to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows[:ITEMS_SHOWN], strict=True)][:-1]
-    lines = ["  " + "  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows[:ITEMS_SHOWN]]
-    return [
-        title,
-        *lines,
-        *[f"  and {len(rows) - ITEMS_SHOWN} more (--output FILE.csv saves them all)"] * (len(rows) > ITEMS_SHOWN),
-    ]
+    shown, lines = rows[:ITEMS_SHOWN], [title]
+    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    for *numbers, label in shown:
+        lines.append("  " + "  ".join([*map(str.rjust, numbers, widths), label]))
+    if len(rows) > ITEMS_SHOWN:
+        lines.append(f"  and {len(rows) - ITEMS_SHOWN} more (--output FILE.csv saves them all)")
+    return lines
 
 
 def weak_summary(problem: Problem, found: WeakOrder) -> str:
-    rows = [(str(rank), printable(label)) for rank, label, _ in rank_rows(found)]
-    stopped = f" ({found.stop_reason.replace('_', ' ')})" * (found.status != Status.OPTIMAL)
-    return "\n".join([
-        *_table(f"ranking, in {len(found.groups)} groups:", rows),
+    rows = [(str(row.rank), printable(row.label)) for row in rank_rows(found)]
+    stopped = "" if found.status == Status.OPTIMAL else f" ({found.stop_reason.replace('_', ' ')})"
+    lines = [
+        *_ranking_lines(f"ranking, in {len(found.groups)} groups:", rows),
         f"cost: {found.cost:.12g} (a reversed comparison costs 1, and a tie on one side only {found.tie_cost:g})",
-        f"bound: {found.bound:.12g}", *caveat_lines(problem, found.order), f"status: {found.status}{stopped}",
+        f"bound: {found.bound:.12g}",
+        *caveat_lines(problem, found.order),
+        f"status: {found.status}{stopped}",
         f"found by: {found.stats['method']}, {found.stats['seconds']:.3g} s",
-    ])  # fmt: skip
+    ]
+    return "\n".join(lines)
 
 
 def stability_summary(found: Stability) -> str:
-    spans = [
-        (rank, label, f"{best}" if best == worst else f"{best}-{worst}")
-        for rank, label, best, worst, _ in interval_rows(found)
+    rows = [
+        (str(row.rank), rank_span(row.best_rank, row.worst_rank), printable(row.label)) for row in interval_rows(found)
     ]
-    stopped = f" ({found.stop_reason.replace('_', ' ')})" * (found.stop_reason != StopReason.FINISHED)
-    lines = _table(
-        f"ranking, with {100 * found.level:g} % intervals:",
-        [(str(rank), span, printable(label)) for rank, label, span in spans],
-    )
+    stopped = "" if found.stop_reason == StopReason.FINISHED else f" ({found.stop_reason.replace('_', ' ')})"
+    lines = _ranking_lines(f"ranking, with {100 * found.level:g} % intervals:", rows)
     lines.append(
         f"samples: {found.samples}{stopped}, each of {found.observations:,} {found.resampled}; "
         f"{found.proven} proven optimal"
