@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from lopcut.errors import InputError
-from lopcut.saved import FORMAT_VERSION, plain
+from lopcut.saved import FORMAT_VERSION, SavedResult, plain
 
 # A notebook shows this many entries of a list, each cut to this many characters.
 ENTRIES_SHOWN, CHARACTERS_SHOWN = 10, 60
@@ -41,7 +41,7 @@ class SavableResult(BaseResult):
 
     _kind: ClassVar[str]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> SavedResult:
         """Return the attributes as JSON can hold them.
 
         Returns

@@ -14,6 +14,9 @@ from lopcut.status import Status, StopReason
 FORMAT_VERSION = 1
 HOW_TO_SAVE = "give what --json prints for one solve, or the `result` of a batch's row"
 
+# What a result's `to_dict` returns, and its JSON file holds.
+SavedResult = dict[str, Any]
+
 
 def plain(value: Any) -> Any:
     """Convert to what strict JSON can hold. Anything unknown, such as an unusual label, becomes its text."""

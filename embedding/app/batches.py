@@ -7,15 +7,16 @@ from typing import Any
 from embedding.io import read
 from embedding.model.objectives import OBJECTIVES
 from embedding.solving import ENGINES, check, solve
-from lopcut.app.batch import BatchRow, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, SolveSettings, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
 from lopcut.errors import choose
 from lopcut.run import checked_seed
+from lopcut.saved import SavedResult
 
 
-def _solve_file(file: FilePath, settings: dict[str, Any]) -> dict[str, Any]:
+def _solve_file(file: FilePath, settings: SolveSettings) -> SavedResult:
     distance, objective, engine = read(file, **settings["reading"]), settings["objective"], settings["engine"]
     arguments = solver_arguments(settings)
     result = (

@@ -1,6 +1,6 @@
 """The command `l1embed`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,37 +9,22 @@ from embedding.app import output as outputs
 from embedding.distance import Distance
 from embedding.generate import GENERATORS
 from embedding.io import FORMATS, read_weights
-from embedding.io.input_file import METRICS
+from embedding.io.input_file import DistanceFile
 from embedding.model.objectives import OBJECTIVES
 from embedding.model.pair_weights import POWERS
 from embedding.result import Result
 from embedding.solving import ENGINES
 from lopcut.app import cli
-from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
+from lopcut.app.cli import ConfigFile, File, Json, Plot, ReadKeywords, Seed, Threads, TimeLimit, option
 from lopcut.app.output import json_text, write_text
 
 app = cli.new_app("Decide whether distances embed in l1, with a proof either way, and find the nearest that do.")
 
-reading = cli.reading({
-    "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
-    "symmetrize": Annotated[bool | None, option("--symmetrize", None, "Average the two directions of each pair.")],
-    "similarities": Annotated[
-        bool | None, option("--similarities", None, "The file holds similarities s: use 1 - s, 100 - s or max(s) - s.")
-    ],
-    "missing": Annotated[str | None, option("--missing", "allow", "Accept missing distances, and fill them in.")],
-    "triangle": Annotated[str | None, option("--triangle", "SIDE", "Read only the lower or the upper triangle.")],
-    "negative": Annotated[str | None, option("--negative", "zero", "Set negative entries to 0.")],
-    "metric": Annotated[str | None, option("--metric", "NAME", f"For features or sequences: {', '.join(METRICS)}.")],
-    **cli.TABLE_OPTIONS,
-})  # fmt: skip
+with_reading = cli.with_groups(reading=cli.reading_group(DistanceFile, FORMATS))
 EngineName = Annotated[str, option("--engine", "NAME", f"One of: {', '.join(ENGINES)}. Default: auto.")]
 Output = Annotated[
     str | None, option("--output", "FILE", "Save the result (.json), coordinates (.csv) or cuts (.nex).")
 ]
-
-
-def _read(file: str, how: dict[str, Any]) -> Distance:
-    return embedding.read(file, **cli.given(how))
 
 
 def _answer(distance: Distance, result: Result, as_json: bool, output: str | None, plot: str | None) -> None:
@@ -54,7 +39,7 @@ def _answer(distance: Distance, result: Result, as_json: bool, output: str | Non
 
 
 @app.command()
-@reading
+@with_reading
 def check(
     file: File,
     engine: EngineName = "auto",
@@ -66,11 +51,12 @@ def check(
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
 ) -> None:
     """Give coordinates, or an inequality that proves there are none."""
     cli.check_outputs([file], output, outputs.SUFFIXES, plot)
-    distance, settings = _read(file, how), cli.options_of(options)
+    distance, settings = embedding.read(file, **reading), cli.options_of(options)
     with cli.solving(distance.source, as_json) as progress:
         result = embedding.check(
             distance, engine, time_limit, seed, threads, cli.load_config(config), options=settings, progress=progress
@@ -79,7 +65,7 @@ def check(
 
 
 @app.command()
-@reading
+@with_reading
 def solve(
     file: File,
     objective: Annotated[str, option("--objective", "NAME", f"One of: {', '.join(OBJECTIVES)}.")],
@@ -99,13 +85,14 @@ def solve(
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
 ) -> None:
     """Find the nearest embeddable distance, or the best embedding."""
-    from_file = pair_weights is not None and pair_weights not in POWERS
-    cli.check_outputs([file, *[str(pair_weights)] * from_file], output, outputs.SUFFIXES, plot)
-    weights = read_weights(str(pair_weights)) if from_file else pair_weights
-    distance, settings = _read(file, how), cli.options_of(options)
+    weights_file = None if pair_weights in POWERS else pair_weights
+    cli.check_outputs([file, weights_file], output, outputs.SUFFIXES, plot)
+    weights = pair_weights if weights_file is None else read_weights(weights_file)
+    distance, settings = embedding.read(file, **reading), cli.options_of(options)
     with cli.solving(distance.source, as_json) as progress:
         result = embedding.solve(
             distance,
@@ -125,7 +112,7 @@ def solve(
 
 
 @app.command()
-@reading
+@with_reading
 def rigid(
     file: File,
     time_limit: TimeLimit = None,
@@ -134,34 +121,28 @@ def rigid(
     config: ConfigFile = None,
     as_json: Json = False,
     output: Annotated[str | None, option("--output", "FILE", "Save the result as .json.")] = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
 ) -> None:
     """Decide whether there is just one decomposition into cuts."""
     cli.check_outputs([file], output, (".json",))
-    distance = _read(file, how)
+    distance = embedding.read(file, **reading)
     with cli.solving(distance.source, as_json):
         found = embedding.rigidity(distance, time_limit, seed, threads, cli.load_config(config))
-    answer = {True: "yes", False: "no", None: f"undecided ({found.stop_reason.replace('_', ' ')})"}[found.rigid]
-    second = ["a second decomposition:", *outputs.cut_lines(distance.labels, *found.witness)] if found.witness else []
-    with cli.answering(
-        found.to_dict,
-        lambda: "\n".join([outputs.summary(found.result), f"rigid: {answer}", *second]),
-        as_json,
-        found.stop_reason,
-    ):
+    with cli.answering(found.to_dict, lambda: outputs.rigidity_summary(found), as_json, found.stop_reason):
         if output:
             write_text(output, json_text(found.to_dict()))
 
 
 @app.command()
-@reading
-def verify(file: File, result: cli.Saved, as_json: Json = False, **how: Any) -> None:
+@with_reading
+def verify(file: File, result: cli.Saved, as_json: Json = False, *, reading: ReadKeywords) -> None:
     """Recheck a saved result against its input, with no solver."""
-    cli.report_verdict(embedding.verify(_read(file, how), result), as_json)
+    cli.report_verdict(embedding.verify(embedding.read(file, **reading), result), as_json)
 
 
 @app.command()
-@reading
+@with_reading
 def batch(
     files: cli.Files,
     output: cli.BatchOutput,
@@ -174,13 +155,14 @@ def batch(
     options: cli.MethodOptions = None,
     workers: cli.WorkerCount = None,
     scheduler: cli.SchedulerAddress = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
 ) -> None:
     """Solve many files, on local processes or a Dask cluster."""
     cli.run_batch(
         embedding.batch, seeds, workers, scheduler, files=files, output=output, objectives=cli.names_of(objectives),
         engines=cli.names_of(engines), time_limit=time_limit, threads=threads, config=cli.load_config(config),
-        options=cli.options_of(options), reading=cli.given(how),
+        options=cli.options_of(options), reading=reading,
     )  # fmt: skip
 
 
@@ -198,9 +180,8 @@ def generate(
     if output and output.lower().endswith(".csv"):
         cli.emit("".join(",".join(map(repr, row)) + "\n" for row in rows), output)
     else:
-        cli.emit(
-            f"{size}\n" + "".join(f"p{point:<9} {' '.join(map(repr, row))}\n" for point, row in enumerate(rows)), output
-        )
+        lines = [f"p{point:<9} {' '.join(map(repr, row))}\n" for point, row in enumerate(rows)]
+        cli.emit(f"{size}\n" + "".join(lines), output)
 
 
 def main() -> None:

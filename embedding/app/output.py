@@ -3,13 +3,14 @@
 import dataclasses
 import json
 import re
-from typing import Any
 
 import numpy as np
 
+from embedding.analysis.rigidity import Rigidity
 from embedding.analysis.structure import cycle_of, remarks
 from embedding.result import ANSWERS, Result, table_of_coordinates
 from lopcut.app.output import FilePath, csv_text, json_text, printable, suffix_of, write_text
+from lopcut.arrays import Bools, Floats, Labels
 from lopcut.saved import plain
 from lopcut.status import StopReason
 
@@ -17,18 +18,57 @@ SUFFIXES = (".json", ".csv", ".nex", ".nexus", ".nxs")
 CUTS_SHOWN, LABELS_SHOWN, AXES_SHOWN, POINTS_SHOWN = 8, 8, 6, 30
 
 
-def _named(labels: Any, cut: Any) -> str:
+def _named(labels: Labels, cut: Bools) -> str:
     names = [printable(labels[point]) for point in np.flatnonzero(cut)]
     rest = [f"and {len(names) - LABELS_SHOWN} more"] if len(names) > LABELS_SHOWN else []
     return "{" + ", ".join(names[:LABELS_SHOWN] + rest) + "}"
 
 
-def cut_lines(labels: Any, cuts: Any, weights: Any) -> list[str]:
+def _cut_lines(labels: Labels, cuts: Bools, weights: Floats) -> list[str]:
     lines = [
         f"  {weights[row]:>12.6g}  {_named(labels, cuts[row])}"
         for row in np.argsort(-weights, kind="stable")[:CUTS_SHOWN]
     ]
-    return lines + [f"  and {len(cuts) - CUTS_SHOWN} lighter cuts"] * (len(cuts) > CUTS_SHOWN)
+    if len(cuts) > CUTS_SHOWN:
+        lines.append(f"  and {len(cuts) - CUTS_SHOWN} lighter cuts")
+    return lines
+
+
+def _objective_lines(result: Result) -> list[str]:
+    lines = [f"objective: {result.objective}"]
+    if result.value is not None:
+        lines.append(f"value: {result.value:.9g}")
+    if result.bound is not None:
+        lines.append(f"bound: {result.bound:.9g}")
+    lines.append(f"status: {result.status}")
+    if result.explained is not None and not result.embeddable:
+        lines.append(f"explains: {100 * result.explained:.6g} % of the sum of squares")
+    if len(curve := result.error_by_cuts) > 1:
+        stride = max(1, len(curve) // (2 * CUTS_SHOWN))
+        from_the_end = curve[::-stride][:CUTS_SHOWN]
+        errors = [f"{count}: {error:.3g}" for count, error in reversed(from_the_end)]
+        lines.append(f"error by number of cuts: {', '.join(errors)}")
+    return lines
+
+
+def _filled_line(result: Result) -> str:
+    names = [printable(label) for label in result.labels]
+    filled = [f"d({names[a]},{names[b]}) = {result.fitted[a, b]:.6g}" for a, b in result.missing[:CUTS_SHOWN]]
+    if len(result.missing) > CUTS_SHOWN:
+        filled.append(f"and {len(result.missing) - CUTS_SHOWN} more")
+    return f"filled in (other values may fit as well): {', '.join(filled)}"
+
+
+def _coordinate_lines(result: Result) -> list[str]:
+    count, dimensions = result.coordinates.shape
+    if dimensions > AXES_SHOWN or count > POINTS_SHOWN:
+        return [f"coordinates in {dimensions} dimensions (--output FILE.csv saves them)"]
+    names = [printable(label) for label in result.labels]
+    width = max(map(len, names))
+    lines = [f"coordinates in {dimensions} dimension{'s' * (dimensions > 1)}:"]
+    for name, point in zip(names, result.coordinates, strict=True):
+        lines.append(f"  {name:<{width}}" + "".join(f" {x:>11.6g}" for x in point))
+    return lines
 
 
 def summary(result: Result) -> str:
@@ -37,48 +77,35 @@ def summary(result: Result) -> str:
     if result.certificate is not None:
         lines.append(f"because: {printable(result.certificate)}")
     if result.objective != "feasibility":
-        lines.append(f"objective: {result.objective}")
-        lines += [
-            f"{name}: {number:.9g}"
-            for name, number in (("value", result.value), ("bound", result.bound))
-            if number is not None
-        ]
-        lines.append(f"status: {result.status}")
-        if result.explained is not None and not result.embeddable:
-            lines.append(f"explains: {100 * result.explained:.6g} % of the sum of squares")
-        if len(curve := result.error_by_cuts) > 1:
-            shown = curve[:: -max(1, len(curve) // (2 * CUTS_SHOWN))][:CUTS_SHOWN][::-1]
-            lines.append("error by number of cuts: " + ", ".join(f"{count}: {error:.3g}" for count, error in shown))
+        lines += _objective_lines(result)
     if result.stop_reason == StopReason.FINISHED:
         lines.append("stopped: no better fit of this kind was found; the bound holds for any cuts")
     elif result.stop_reason != StopReason.PROVEN:
         lines.append(f"stopped: {result.stop_reason.replace('_', ' ')}")
-    if result.value is not None and len(result.missing):
-        names = [printable(label) for label in result.labels]
-        filled = [f"d({names[a]},{names[b]}) = {result.fitted[a, b]:.6g}" for a, b in result.missing[:CUTS_SHOWN]]
-        rest = f", and {len(result.missing) - CUTS_SHOWN} more" * (len(result.missing) > CUTS_SHOWN)
-        lines.append(f"filled in (other values may fit as well): {', '.join(filled)}{rest}")
     if result.value is not None:
-        points = result.coordinates
+        if len(result.missing):
+            lines.append(_filled_line(result))
         lines += [
             f"{len(result.cuts)} cuts, by weight and smaller side:",
-            *cut_lines(result.labels, result.cuts, result.weights),
+            *_cut_lines(result.labels, result.cuts, result.weights),
             *remarks(result),
+            *_coordinate_lines(result),
         ]
-        if points.shape[1] <= AXES_SHOWN and len(points) <= POINTS_SHOWN:
-            width = max(len(printable(label)) for label in result.labels)
-            lines.append(f"coordinates in {points.shape[1]} dimension{'s' * (points.shape[1] > 1)}:")
-            lines += [
-                f"  {printable(label):<{width}}" + "".join(f" {x:>11.6g}" for x in row)
-                for label, row in zip(result.labels, points, strict=True)
-            ]
-        else:
-            lines.append(f"coordinates in {points.shape[1]} dimensions (--output FILE.csv saves them)")
     lines.append(f"found by: {result.stats['engine']}, {result.stats['seconds']:.3g} s")
     return "\n".join(lines)
 
 
-def _taxa(labels: Any) -> list[str]:
+def rigidity_summary(found: Rigidity) -> str:
+    answer = ANSWERS[found.rigid]
+    if found.rigid is None:
+        answer += f" ({found.stop_reason.replace('_', ' ')})"
+    lines = [summary(found.result), f"rigid: {answer}"]
+    if witness := found.witness:
+        lines += ["a second decomposition:", *_cut_lines(found.result.labels, witness.cuts, witness.weights)]
+    return "\n".join(lines)
+
+
+def _taxa(labels: Labels) -> list[str]:
     """Readers split a name at spaces and punctuation even inside quotes, so those become underscores."""
     given, names = [printable(label) for label in labels], dict[str, None]()
     taken = set(given)

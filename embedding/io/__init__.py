@@ -10,22 +10,23 @@ from embedding.io import bioinformatics, features, nexus, phylip, tables, tsplib
 from embedding.io.input_file import DistanceFile, checked, distance_of
 from lopcut.tables.cells import Square
 from lopcut.tables.input_file import Format, read_file
+from lopcut.tables.options import with_keywords_of
 
 Reader = Callable[[DistanceFile], Square]
 # In the order in which they are asked whether they recognise a file.
-FORMATS: dict[str, tuple[Callable[[DistanceFile], bool], Reader]] = {
-    "npy": (lambda source: source.is_array, lambda source: Square(source.array(require_points), None)),
-    "nexus": (nexus.is_nexus, nexus.read_nexus),
-    "tsplib": (tsplib.is_tsplib, tsplib.read_tsplib),
-    "mega": (bioinformatics.is_mega, bioinformatics.read_mega),
-    "emboss": (bioinformatics.is_emboss, bioinformatics.read_emboss),
-    "clustal": (bioinformatics.is_clustal, bioinformatics.read_clustal),
-    "arlequin": (bioinformatics.is_arlequin, bioinformatics.read_arlequin),
-    "fasta": (features.is_fasta, features.read_fasta),
-    "features": (lambda source: source.metric is not None, features.read_features),
-    "phylip": (phylip.is_phylip, phylip.read_phylip),
-    "long": (tables.is_long, tables.read_long),
-    "matrix": (tables.is_table, tables.read_table),
+FORMATS: dict[str, Format[DistanceFile, Square]] = {
+    "npy": Format(lambda source: source.is_array, lambda source: Square(source.array(require_points), None)),
+    "nexus": Format(nexus.is_nexus, nexus.read_nexus),
+    "tsplib": Format(tsplib.is_tsplib, tsplib.read_tsplib),
+    "mega": Format(bioinformatics.is_mega, bioinformatics.read_mega),
+    "emboss": Format(bioinformatics.is_emboss, bioinformatics.read_emboss),
+    "clustal": Format(bioinformatics.is_clustal, bioinformatics.read_clustal),
+    "arlequin": Format(bioinformatics.is_arlequin, bioinformatics.read_arlequin),
+    "fasta": Format(features.is_fasta, features.read_fasta),
+    "features": Format(lambda source: source.metric is not None, features.read_features),
+    "phylip": Format(phylip.is_phylip, phylip.read_phylip),
+    "long": Format(tables.is_long, tables.read_long),
+    "matrix": Format(tables.is_table, tables.read_table),
 }
 
 
@@ -38,28 +39,14 @@ def _read(
     def through(reader: Reader) -> Callable[[DistanceFile], Distance]:
         return lambda own: convert(own, reader(own))
 
-    formats = {name: Format(recognises, through(reader)) for name, (recognises, reader) in FORMATS.items()}
+    formats = {name: Format(entry.recognises, through(entry.read)) for name, entry in FORMATS.items()}
     distance, summary = read_file(path, source, formats, format, "points", checked)
     distance.source = summary
     return distance
 
 
-def read(
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    *,
-    symmetrize: bool = False,
-    similarities: bool = False,
-    sheet: str | None = None,
-    range: str | None = None,
-    labels: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    missing: str | None = None,
-    triangle: str | None = None,
-    negative: str | None = None,
-    metric: str | None = None,
-) -> Distance:
+@with_keywords_of(DistanceFile)
+def read(path: str | os.PathLike[str], format: str | None, source: DistanceFile) -> Distance:
     r"""Read a distance from a table, a .npy array, or the output of PHYLIP, MEGA and other programs.
 
     Parameters
@@ -111,10 +98,6 @@ def read(
     >>> embedding.read("towns.csv").labels
     ('A', 'B', 'C')
     """
-    source = DistanceFile(
-        encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
-        symmetrize=symmetrize, similarities=similarities, triangle=triangle, negative=negative, metric=metric,
-    )  # fmt: skip
     return _read(path, source, format, distance_of)
 
 

@@ -1,44 +1,54 @@
 """A file that holds distances, with the options that only such files take, and the way from its numbers to them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from embedding.distance import Distance
 from lopcut.arrays import Array
-from lopcut.errors import InputError, choose
+from lopcut.errors import InputError
 from lopcut.tables.cells import Square
-from lopcut.tables.input_file import InputFile
+from lopcut.tables.input_file import InputFile, Remedies
+from lopcut.tables.options import Flag
 from lopcut.tables.profile import lookalikes
 
 METRICS = ("cityblock", "euclidean", "hamming", "braycurtis", "jaccard", "cosine", "correlation")
+TRIANGLES = ("lower", "upper")
 POINTS_JUDGED = 60
 # Percent identities have a median above this, and "distances" whose least is above the second look like them.
 LEAST_MEDIAN_IDENTITY, LEAST_IDENTITY = 50, 70
 GENOMES = (".fna", ".fa", ".fasta", ".fna.gz", ".fa.gz", ".fasta.gz")
 
 
-@dataclass
+@dataclass(kw_only=True)
 class DistanceFile(InputFile):
-    symmetrize: bool = False
-    similarities: bool = False
-    triangle: str | None = None
-    negative: str | None = None
-    metric: str | None = None
+    MISSING = "allow"
+
+    symmetrize: Annotated[bool, Flag("--symmetrize", None, "Average the two directions of each pair.")] = False
+    similarities: Annotated[
+        bool, Flag("--similarities", None, "The file holds similarities s: use 1 - s, 100 - s or max(s) - s.")
+    ] = False
+    missing: Annotated[
+        str | None, Flag("--missing", MISSING, "Accept missing distances, and fill them in.", [MISSING])
+    ] = None
+    triangle: Annotated[
+        str | None, Flag("--triangle", "SIDE", "Read only the lower or the upper triangle.", TRIANGLES)
+    ] = None
+    negative: Annotated[str | None, Flag("--negative", "zero", "Set negative entries to 0.", ["zero"])] = None
+    metric: Annotated[
+        str | None, Flag("--metric", "NAME", f"For features or sequences: {', '.join(METRICS)}.", METRICS)
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for option, values in (("triangle", ("lower", "upper")), ("negative", ("zero",)), ("metric", METRICS)):
-            if getattr(self, option) is not None:
-                choose(f"value for {option}", getattr(self, option), dict.fromkeys(values))
         if self.symmetrize and self.triangle:
             raise InputError("--symmetrize averages the two triangles, so it does not go with --triangle")
 
-    def remedies(self) -> dict[str, dict[str, Any]]:
+    def remedies(self) -> Remedies:
         remedies = super().remedies() | {"--negative zero": {"negative": "zero"}}
         if not (self.triangle or self.symmetrize):
-            for side in ("lower", "upper"):
+            for side in TRIANGLES:
                 remedies[f"--triangle {side}"] = {"triangle": side}
                 if not self.negative and b"-0" in self.data:
                     remedies[f"--triangle {side} --negative zero"] = {"triangle": side, "negative": "zero"}
@@ -68,10 +78,8 @@ def _converted(source: DistanceFile, values: Array, labels: list[str] | None) ->
     """Turn similarities into distances, if the option or the file says that they are."""
     apart = values[~np.eye(len(values), dtype=bool) & ~np.isnan(values)]
     within = len(apart) > 0 and 1 < apart.max() <= 100 and not values.diagonal().any()
-    percent, near = (
-        bool((values.diagonal() == 100).all() and np.nanmax(values, initial=0) == 100),
-        within and apart.min() >= LEAST_IDENTITY,
-    )
+    percent = (values.diagonal() == 100).all() and np.nanmax(values, initial=0) == 100
+    near = within and apart.min() >= LEAST_IDENTITY
     if percent or source.similarities or (near and labels and all(label.endswith(GENOMES) for label in labels)):
         top = 100 if within and np.median(apart) >= LEAST_MEDIAN_IDENTITY else max(1, np.nanmax(values, initial=0))
         source.notes.append(f"{'percent identities' if top == 100 else 'similarities'} s turned into {top:g} - s")
@@ -103,7 +111,8 @@ def distance_of(source: DistanceFile, square: Square) -> Distance:
     distance = Distance(values, labels, symmetrize=source.symmetrize, missing=source.missing)
     if absent := int(np.isnan(distance.matrix).sum()) // 2:
         source.notes.append(f"{absent} distance{'s' * (absent > 1)} missing")
-    source.notes += ["the two directions averaged"] * source.symmetrize
+    if source.symmetrize:
+        source.notes.append("the two directions averaged")
     return distance
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -15,7 +16,8 @@ from lopcut.app.output import FilePath, check_writable, json_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.run import Run
-from lopcut.saved import plain
+from lopcut.saved import SavedResult, plain
+from lopcut.status import StopReason
 from lopcut.system.locks import locked_file
 from lopcut.tables.text import LoadedFile, read_bytes
 
@@ -26,9 +28,11 @@ MOST_PENDING, MOST_PENDING_BYTES = 2_000, 1 << 28
 # On Windows, Ctrl-C cannot break into a wait, so waits are short.
 WAIT_SECONDS = 0.2
 
+# One line of a batch file, and the part of it that says how to solve. Both are public, as JSON.
 BatchRow = dict[str, Any]
-# A worker's function: from a file and settings to the result's dictionary.
-FileSolver = Callable[[LoadedFile, dict[str, Any]], dict[str, Any]]
+SolveSettings = dict[str, Any]
+# What a worker runs.
+FileSolver = Callable[[LoadedFile, SolveSettings], SavedResult]
 
 
 class PendingSolve(NamedTuple):
@@ -42,14 +46,19 @@ def listed(values: Any) -> list[Any]:
 
 
 def shared_settings(
-    time_limit: float | None, threads: int, config: Config | None, options: Any, reading: Mapping[str, Any] | None
-) -> dict[str, Any]:
+    time_limit: float | None,
+    threads: int,
+    config: Config | None,
+    options: Mapping[str, object] | None,
+    reading: Mapping[str, object] | None,
+) -> SolveSettings:
     """Check what every solve of a batch has in common, and put it as JSON can hold it."""
     Run(time_limit, 0, threads)
     if not isinstance(config, Config | None):
         raise InputError(f"config must be a Config, not {config!r}")
+    seconds = None if time_limit is None else float(time_limit)
     return {
-        "time_limit": "inf" if time_limit == float("inf") else None if time_limit is None else float(time_limit),
+        "time_limit": "inf" if seconds == math.inf else seconds,
         "threads": int(threads),
         "config": config and {key: value for key, value in asdict(config).items() if value is not False},
         "options": dict(options or {}),
@@ -57,7 +66,7 @@ def shared_settings(
     }
 
 
-def solver_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
+def solver_arguments(settings: SolveSettings) -> dict[str, Any]:
     """Turn a row's settings back into the arguments that both halves' solvers take."""
     return {
         "time_limit": settings["time_limit"] and float(settings["time_limit"]),
@@ -66,7 +75,7 @@ def solver_arguments(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _attempt(solver: FileSolver, file: LoadedFile, settings: dict[str, Any]) -> BatchRow:
+def _attempt(solver: FileSolver, file: LoadedFile, settings: SolveSettings) -> BatchRow:
     """Runs on a worker. Errors come back as text, which needs nothing of the other side."""
     try:
         return {"result": solver(file, settings), "error": None}
@@ -114,7 +123,7 @@ def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, BatchRow]:
     return rows
 
 
-def files_in(paths: Any, output: FilePath = "") -> list[str]:
+def files_in(paths: FilePath | Iterable[FilePath], output: FilePath = "") -> list[str]:
     """A folder stands for the files in it and below it, hidden ones aside."""
     names = []
     for path in listed(paths):
@@ -138,7 +147,7 @@ class _BatchRunner:
         self.keys: dict[str, None] = {}
         self.pending: dict[Future[BatchRow], PendingSolve] = {}
 
-    def tasks(self, names: list[str], variants: list[dict[str, Any]]) -> Iterator[PendingSolve]:
+    def tasks(self, names: list[str], variants: list[SolveSettings]) -> Iterator[PendingSolve]:
         for name in names:
             try:
                 data, failure = read_bytes(name), None
@@ -180,21 +189,21 @@ class _BatchRunner:
             if not self.pending:
                 return lost
             for future in wait(self.pending, WAIT_SECONDS, FIRST_COMPLETED).done:
-                task, error = self.pending.pop(future), None if future.cancelled() else future.exception()
+                task = self.pending.pop(future)
+                error = SolverError("the executor cancelled it") if future.cancelled() else future.exception()
                 if isinstance(error, BrokenExecutor):
                     lost.append(task)
-                elif future.cancelled() or error:
-                    self.record(task.row | _failure(error or SolverError("the executor cancelled it")))
-                elif (future.result()["result"] or {}).get("stop_reason") == "interrupted":
+                    continue
+                outcome = _failure(error) if error else future.result()
+                if outcome["result"] and outcome["result"].get("stop_reason") == StopReason.INTERRUPTED:
                     raise KeyboardInterrupt
-                else:
-                    self.record(task.row | future.result())
+                self.record(task.row | outcome)
 
 
 def run_batch(
     solver: FileSolver,
-    files: Any,
-    variants: list[dict[str, Any]],
+    files: FilePath | Iterable[FilePath],
+    variants: list[SolveSettings],
     output: FilePath,
     executor: ExecutorChoice,
     listener: Callable[[BatchRow], None] | None,

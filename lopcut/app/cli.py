@@ -1,32 +1,43 @@
 """What the two commands share: options, messages and exit statuses."""
 
+import functools
 import gc
 import inspect
 import json
 import os
 import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import typer
+from typer.models import OptionInfo
 
 from lopcut.app import figures
+from lopcut.app.batch import BatchRow
 from lopcut.app.output import check_writable, json_text, printable, write_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError, choose
-from lopcut.progress import terminal_progress
+from lopcut.progress import Listener, terminal_progress
 from lopcut.release import RELEASE
 from lopcut.run import CompileClock
+from lopcut.saved import Verdict
 from lopcut.status import StopReason
 from lopcut.system.logs import printing_to_stderr
-from lopcut.tables.input_file import WARNING
+from lopcut.tables.input_file import WARNING, InputFile
+from lopcut.tables.options import Flag, pairs_of, reading_options, set_parameters
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+T = TypeVar("T")
+Command = Callable[..., None]
+# Keywords for `read`, from the flags that were given.
+ReadKeywords = dict[str, Any]
 
-def option(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+def option(name: str, metavar: str | None, text: str) -> OptionInfo:
+    info: OptionInfo = typer.Option(name, metavar=metavar, help=text, show_default=False)
+    return info
 
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The input. Its format is recognised by content.")]
@@ -51,17 +62,6 @@ BatchThreads = Annotated[int, option("--threads", "K", "Threads for each solve. 
 WorkerCount = Annotated[int | None, option("--workers", "K", "Local processes. Default: one for each core.")]
 SchedulerAddress = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")]
 
-# Options for reading a file. `reading` adds them to a command.
-TABLE_OPTIONS = {
-    "sheet": Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")],
-    "range": Annotated[str | None, option("--range", "B2:H8", "The cells to read.")],
-    "labels": Annotated[
-        str | None, option("--labels", "WHERE", "Where a matrix has labels: both, rows, columns, none.")
-    ],
-    "decimal": Annotated[str | None, option("--decimal", "MARK", "The decimal mark: . or ,")],
-    "encoding": Annotated[str | None, option("--encoding", "NAME", "The text's encoding, such as cp1250.")],
-}
-
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -84,38 +84,66 @@ def new_app(text: str) -> typer.Typer:
     return app
 
 
-def reading(options: Mapping[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these options too. It receives them in its ``**`` parameter."""
+class OptionGroup(NamedTuple):
+    """Options that several commands take, and receive as one value."""
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        signature = inspect.signature(command)
-        own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
-        added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for name, kind in options.items()
-        ]
-        command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
-        return command
+    annotations: Mapping[str, object]  # for typer, by name; an option that is not given is None
+    gather: Callable[..., object]  # from a keyword for each option to the one value
+
+
+def with_groups(**groups: OptionGroup) -> Callable[[Command], Command]:
+    """Replace each of these parameters of a command with the options of its group."""
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for group in groups.values()
+        for name, annotation in group.annotations.items()
+    ]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def expanded(**arguments: object) -> None:
+            for parameter, group in groups.items():
+                arguments[parameter] = group.gather(**{name: arguments.pop(name) for name in group.annotations})
+            command(**arguments)
+
+        parameters = inspect.signature(command).parameters
+        set_parameters(expanded, [parameters[name] for name in parameters if name not in groups] + added)
+        return expanded
 
     return decorate
 
 
-def given(options: Mapping[str, Any]) -> dict[str, Any]:
+def reading_group(file_type: type[InputFile], formats: Collection[str]) -> OptionGroup:
+    """Return --format and the options of a kind of file. A command receives them as `ReadKeywords`."""
+    flags = {"format": Flag("--format", "NAME", f"One of: {', '.join(formats)}.")}
+    flags |= {entry.keyword: entry.flag for entry in reading_options(file_type)}
+
+    def gather(**typed: Any) -> ReadKeywords:
+        keywords = _given(typed)
+        for keyword, flag in flags.items():
+            if flag.parse and keyword in keywords:
+                keywords[keyword] = flag.parse(keywords.pop(keyword), flag.name)
+        return keywords
+
+    return OptionGroup({keyword: _annotation_of(flag) for keyword, flag in flags.items()}, gather)
+
+
+def _annotation_of(flag: Flag) -> object:
+    if flag.repeated:
+        return Annotated[list[str] | None, option(flag.name, flag.metavar, f"{flag.help} May be repeated.")]
+    if flag.metavar is None:
+        return Annotated[bool | None, option(flag.name, None, flag.help)]
+    return Annotated[str | None, option(flag.name, flag.metavar, flag.help)]
+
+
+def _given(options: Mapping[str, T]) -> dict[str, T]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def pairs_of(entries: list[str] | None, flag: str) -> dict[str, str]:
-    for entry in entries or ():
-        if "=" not in entry:
-            raise InputError(f"{flag} takes KEY=VALUE, not {entry!r}")
-    return dict(entry.split("=", 1) for entry in entries or ())
-
-
-def options_of(entries: list[str] | None) -> dict[str, Any]:
+def options_of(entries: list[str] | None) -> dict[str, object]:
     """Parse KEY=VALUE pairs. A value is a number, true or false, or else text."""
-    parsed: dict[str, Any] = {}
-    for key, text in pairs_of(entries, "--option").items():
+    parsed: dict[str, object] = {}
+    for key, text in pairs_of(entries or (), "--option").items():
         try:
             parsed[key.replace("-", "_")] = json.loads(text.lower())
         except ValueError:
@@ -128,7 +156,7 @@ def load_config(path: str | None) -> Config | None:
 
 
 def check_outputs(
-    inputs: list[str | None], output: str | None, suffixes: Collection[str], plot: str | None = None
+    inputs: Sequence[str | None], output: str | None, suffixes: Collection[str], plot: str | None = None
 ) -> None:
     for path, known in ((output, suffixes), (plot, figures.SUFFIXES)):
         if path is not None:
@@ -136,7 +164,7 @@ def check_outputs(
 
 
 @contextmanager
-def solving(source: str, as_json: bool) -> Iterator[Any]:
+def solving(source: str, as_json: bool) -> Iterator[Listener | None]:
     """Say what was read, and yield the listener for progress. Whatever a solver prints goes to standard error."""
     if not as_json:
         print(printable(source), flush=True)
@@ -148,7 +176,7 @@ def solving(source: str, as_json: bool) -> Iterator[Any]:
 
 @contextmanager
 def answering(
-    saved: Callable[[], Any], text: Callable[[], str], as_json: bool, stop_reason: StopReason = StopReason.PROVEN
+    saved: Callable[[], object], text: Callable[[], str], as_json: bool, stop_reason: StopReason = StopReason.PROVEN
 ) -> Iterator[None]:
     """Run the block, which writes any files, and print the answer even if that fails. Exit as Ctrl-C asked."""
     try:
@@ -164,7 +192,7 @@ def names_of(text: str) -> list[str]:
 
 
 def run_batch(
-    batch: Callable[..., list[dict[str, Any]]], seeds: str, workers: int | None, scheduler: str | None, **arguments: Any
+    batch: Callable[..., list[BatchRow]], seeds: str, workers: int | None, scheduler: str | None, **arguments: object
 ) -> None:
     """Print a line for each solve as it ends, and fail at the end if any did."""
     if workers is not None and scheduler is not None:
@@ -173,7 +201,7 @@ def run_batch(
         raise InputError(f"--seeds takes whole numbers such as 0,1,2, not {seeds!r}")
     new = []
 
-    def show(row: dict[str, Any]) -> None:
+    def show(row: BatchRow) -> None:
         new.append(row["file"])
         result, settings = row["result"], row["settings"]
         how = " ".join(settings[key] for key in ("method", "objective", "engine") if key in settings)
@@ -195,16 +223,16 @@ def run_batch(
         raise typer.Exit(FAILED)
 
 
-def report_verdict(verdict: Any, as_json: bool) -> None:
+def report_verdict(verdict: Verdict, as_json: bool) -> None:
     print(json_text({"passed": bool(verdict), **verdict._asdict()}) if as_json else f"{verdict}\n", end="")
     if not verdict:
         raise typer.Exit(FAILED)
 
 
-def generated(generators: Mapping[str, Callable[..., Any]], kind: str, size: int, seed: int, **settings: Any) -> Any:
+def generated(generators: Mapping[str, Callable[..., T]], kind: str, size: int, seed: int, **settings: object) -> T:
     """Call a generator with those settings that were given."""
     function = choose("kind", kind, generators)
-    chosen, parameters = given(settings), inspect.signature(function).parameters
+    chosen, parameters = _given(settings), inspect.signature(function).parameters
     for name in settings:
         flag = "--" + name.replace("_", "-")
         if name in chosen and name not in parameters:

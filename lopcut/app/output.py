@@ -10,7 +10,6 @@ import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from lopcut.errors import InputError
 
@@ -88,11 +87,11 @@ def write_text(path: FilePath, text: str) -> None:
         file.write(text)
 
 
-def json_text(data: Any) -> str:
+def json_text(data: object) -> str:
     return json.dumps(data, allow_nan=False) + "\n"
 
 
-def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
     """A spreadsheet runs a cell that starts like a formula, so such text gets the apostrophe that marks it as text."""
     file = io.StringIO()
     csv.writer(file).writerows(

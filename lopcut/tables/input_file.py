@@ -6,7 +6,7 @@ import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from lopcut.arrays import Array, Labels
 from lopcut.errors import InputError, choose
 from lopcut.tables import numbers
 from lopcut.tables.grid import ErrorCell, Grid, Row, cropped, split_text, without_margin
+from lopcut.tables.options import Flag, reading_options
 from lopcut.tables.profile import described
 from lopcut.tables.records import record_grid
 from lopcut.tables.text import decode, read_bytes, unpacked
@@ -25,9 +26,11 @@ class Labelled(Protocol):
 
 
 T = TypeVar("T", bound=Labelled)
+R = TypeVar("R")
 S = TypeVar("S", bound="InputFile")
 
 NPY_SIGNATURE = b"\x93NUMPY"
+LABEL_PLACES = ("both", "rows", "columns", "none")
 MAX_SHEETS_TRIED = 4
 # How a refusal reads when no reader but that of a matrix would have the file.
 UNCLAIMED = ("no format fits", "not square")
@@ -36,32 +39,41 @@ MOST_BYTES_RETRIED = 2_000_000
 WARNING = "warning: "
 
 
-@dataclass
+# Options to try on a file that was refused: as a user would type them, and as keywords.
+Remedies = dict[str, dict[str, Any]]
+
+
+@dataclass(kw_only=True)
 class InputFile:
-    """The bytes of a file, the options for reading it, and notes on what was found."""
+    """The options for reading a file, its bytes, and notes on what was found."""
 
-    data: bytes = b""
-    suffix: str = ""
-    encoding: str | None = None
-    sheet: str | None = None
-    range: str | None = None
-    decimal: str | None = None
-    labels: str | None = None
+    sheet: Annotated[str | None, Flag("--sheet", "NAME", "The sheet of a workbook.")] = None
+    range: Annotated[str | None, Flag("--range", "B2:H8", "The cells to read.")] = None
+    labels: Annotated[
+        str | None, Flag("--labels", "WHERE", f"Where a matrix has labels: {', '.join(LABEL_PLACES)}.", LABEL_PLACES)
+    ] = None
+    decimal: Annotated[str | None, Flag("--decimal", "MARK", "The decimal mark: . or ,", (".", ","))] = None
+    encoding: Annotated[str | None, Flag("--encoding", "NAME", "The text's encoding, such as cp1250.")] = None
+
+    # Each kind of file states this option itself, with its one value: "allow" keeps a gap as NaN, and "zero" fills it.
     missing: str | None = None
-    notes: list[str] = field(default_factory=list)
-    skipped: dict[str, int] = field(default_factory=dict)
-    beside: Grid | None = None  # the column to the left of `range`
+    MISSING: ClassVar[str]
 
-    MISSING: ClassVar[str] = "allow"  # the value of the option: "allow" keeps a gap as NaN, and "zero" fills it
+    data: bytes = field(default=b"", init=False)
+    suffix: str = field(default="", init=False)
+    notes: list[str] = field(default_factory=list, init=False)
+    skipped: dict[str, int] = field(default_factory=dict, init=False)
+    beside: Grid | None = field(default=None, init=False)  # the column to the left of `range`
 
     def __post_init__(self) -> None:
-        for option, values in (
-            ("decimal", (".", ",")),
-            ("labels", ("both", "rows", "columns", "none")),
-            ("missing", (self.MISSING,)),
-        ):
-            if getattr(self, option) is not None:
-                choose(f"value for {option}", getattr(self, option), dict.fromkeys(values))
+        for option in reading_options(type(self)):
+            option.check(getattr(self, option.keyword))
+
+    def with_options(self, **changes: Any) -> Self:
+        """Return the same bytes under other options, with no notes yet."""
+        other = replace(self, **changes)
+        other.data, other.suffix, other.beside = self.data, self.suffix, self.beside
+        return other
 
     @property
     def is_workbook(self) -> bool:
@@ -124,21 +136,24 @@ class InputFile:
     def values(self, cells: Iterable[str], delimiter: str) -> dict[str, numbers.Number | None]:
         """Parse the distinct cells of one table. What is no number maps to None."""
         distinct = dict.fromkeys(cells)
-        for cell in distinct if not numbers.ERRORS.isdisjoint(distinct) else ():
-            if isinstance(cell, ErrorCell):
-                raise InputError(cell.complaint)
+        if not numbers.ERRORS.isdisjoint(distinct):
+            for cell in distinct:
+                if isinstance(cell, ErrorCell):
+                    raise InputError(cell.complaint)
         mark, ambiguous = (self.decimal, None) if self.decimal else numbers.decimal_mark(distinct, delimiter)
         if ambiguous:
             self.notes.append(f"{ambiguous} taken as {numbers.parse(ambiguous, mark)} (--decimal changes that)")
         parsed = {cell: numbers.parse(cell, mark) for cell in distinct}
         return parsed | {cell: np.nan for cell in distinct if self.is_gap(cell)} if self.missing else parsed
 
-    def remedies(self) -> dict[str, dict[str, Any]]:
-        """Return the options that are worth a try if the file is refused, as flags and as fields."""
-        gaps = {} if self.missing else {f"--missing {self.MISSING}": {"missing": self.MISSING}}
-        return gaps | (
-            {} if self.labels else {"--labels rows": {"labels": "rows"}, "--labels columns": {"labels": "columns"}}
-        )
+    def remedies(self) -> Remedies:
+        """Return the options that are worth a try if the file is refused."""
+        remedies: Remedies = {}
+        if not self.missing:
+            remedies[f"--missing {self.MISSING}"] = {"missing": self.MISSING}
+        if not self.labels:
+            remedies |= {f"--labels {place}": {"labels": place} for place in ("rows", "columns")}
+        return remedies
 
     def is_gap(self, cell: str) -> bool:
         return self.missing == "allow" and numbers.is_missing(cell)
@@ -162,7 +177,8 @@ class InputFile:
     def errors(self) -> Iterator[ErrorCell]:
         """Yield the spreadsheet errors in the table, if the file has been read as one."""
         for grid in (vars(self).get("grid"), self.beside):
-            yield from grid.errors() if grid else ()
+            if grid:
+                yield from grid.errors()
 
     def warn(self, text: str) -> None:
         self.notes.append(WARNING + text)
@@ -174,13 +190,15 @@ class InputFile:
     def summary(self, name: str, format: str, size: str) -> str:
         total = sum(self.skipped.values())
         reasons = ", ".join(f"{count} {reason}" for reason, count in self.skipped.items())
-        skipped = f"{total} row{'s' * (total != 1)} skipped" + f" ({reasons})" * bool(total)
+        skipped = f"{total} row{'s' * (total != 1)} skipped"
+        if total:
+            skipped += f" ({reasons})"
         return "; ".join([f"{name}: {format}, {size}, {skipped}", *dict.fromkeys(self.notes)])
 
 
-class Format(NamedTuple, Generic[S, T]):
+class Format(NamedTuple, Generic[S, R]):
     recognises: Callable[[S], bool]
-    read: Callable[[S], T]
+    read: Callable[[S], R]
 
 
 def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) -> tuple[T, str]:
@@ -202,21 +220,28 @@ def _read(source: S, formats: Mapping[str, Format[S, T]], format: str | None) ->
 
 def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, message: str) -> str:
     """Try the options that might help with a file that was refused, and name those that do."""
-    working, unclaimed = [], format is None and "grid" in vars(source) and any(part in message for part in UNCLAIMED)
-    with contextlib.suppress(InputError):
-        for flag, change in source.remedies().items() if len(source.data) <= MOST_BYTES_RETRIED else ():
-            if flag not in message and (unclaimed or "format" not in change):
-                with contextlib.suppress(InputError):
-                    forced = change.pop("format", format)
-                    _read(replace(source, notes=[], skipped={}, **change), formats, forced)
-                    working.append(flag)
-    profile = f". {described(source.grid)}" if unclaimed else ""
-    return profile + f". It can be read with {', or '.join(working)}" * bool(working)
+    is_table = "grid" in vars(source)
+    unclaimed = format is None and is_table and any(part in message for part in UNCLAIMED)
+    try:
+        remedies = source.remedies() if len(source.data) <= MOST_BYTES_RETRIED else {}
+    except InputError:
+        remedies = {}
+    working = []
+    for flag, changes in remedies.items():
+        if flag not in message and (unclaimed or "format" not in changes):
+            forced = changes.pop("format", format)
+            with contextlib.suppress(InputError):
+                _read(source.with_options(**changes), formats, forced)
+                working.append(flag)
+    advice = f". {described(source.grid)}" if unclaimed else ""
+    if working:
+        advice += f". It can be read with {', or '.join(working)}"
+    return advice
 
 
 def read_file(
     path: str | os.PathLike[str],
-    options: S,
+    source: S,
     formats: Mapping[str, Format[S, T]],
     format: str | None,
     noun: str,
@@ -229,7 +254,7 @@ def read_file(
     if format is not None:
         choose("format", format, formats)
     data, name = read_bytes(path), os.fspath(path).lower().removesuffix(".gz")
-    source = replace(options, suffix=os.path.splitext(name)[1])
+    source.suffix = os.path.splitext(name)[1]
     try:
         source.data = unpacked(data)
         found, chosen = _read(source, formats, format)
@@ -238,7 +263,9 @@ def read_file(
         # An error cell can spoil the layout before any reader comes to it.
         first = None if ErrorCell.FAULT in str(error) else next(source.errors(), None)
         more = f". Also, {first.complaint}" if first else _cures(source, formats, format, str(error))
-        raise InputError(f"{path}: {error}{more[str(error).endswith('?') :]}") from None
+        if str(error).endswith("?"):
+            more = more.removeprefix(".")
+        raise InputError(f"{path}: {error}{more}") from None
     return found, source.summary(os.path.basename(path), chosen, f"{len(found.labels)} {noun}")
 
 

@@ -1,19 +1,19 @@
 """Compare methods and outside solvers over many problems."""
 
-import itertools
 import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeGuard
 
-from lopcut.app.batch import files_in, listed, read_rows
+from lopcut.app.batch import BatchRow, SolveSettings, files_in, listed, read_rows
 from lopcut.app.output import FilePath
 from lopcut.config import Config, checked_config
 from lopcut.errors import InputError, SolverError, choose
 from lopcut.results import SavableResult, data_frame
 from lopcut.run import Run
+from lopcut.saved import SavedResult
 from lopcut.status import Status, StopReason
 from lopmodels.conversion import as_problem, is_model
 from lopmodels.io import read
@@ -23,6 +23,17 @@ from lopmodels.solving import disagreements, solve
 
 COLUMNS = ("problem", "solver", "status", "value", "bound", "gap", "nodes", "seconds", "error")
 PROOFS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+# A public row of `Comparison.rows`.
+ComparisonRow = dict[str, Any]
+# What may tell two problems or two solvers of one name apart.
+Facts = dict[str, object]
+
+
+class SolveRecord(NamedTuple):
+    problem: str
+    solver: str
+    result: SavedResult | str  # or the text of its error
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class Comparison(SavableResult):
     ([('mip', 2), ('bnb', 2)], [])
     """
 
-    rows: list[dict[str, Any]] = field(repr=False)
+    rows: list[ComparisonRow] = field(repr=False)
     disagreements: list[str]
     interrupted: bool = False
 
@@ -82,11 +93,12 @@ class Comparison(SavableResult):
         """
         try:
             rows = read_rows(path)
-            if not rows or any((row["result"] or {"kind": KIND})["kind"] != KIND for row in rows):
+            if not rows or any(row["result"] and row["result"]["kind"] != KIND for row in rows):
                 raise InputError(f"{path}: it holds no solves of orderings")
             problems = _names([(row["file"], _problem_facts(row)) for row in rows])
             solvers = _names([(row["settings"]["method"], _solver_facts(row["settings"])) for row in rows])
-            return tabulated(zip(problems, solvers, (row["result"] or row["error"] for row in rows), strict=True))
+            results = [row["result"] or row["error"] for row in rows]
+            return tabulated(map(SolveRecord, problems, solvers, results))
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path}: not a batch of orderings ({error!r})") from None
 
@@ -112,11 +124,11 @@ class Comparison(SavableResult):
         return data_frame(self.rows, columns=COLUMNS)
 
 
-def _problem_facts(row: dict[str, Any]) -> dict[str, Any]:
+def _problem_facts(row: BatchRow) -> Facts:
     return {"content": (row["sha256"] or "")[:8], "seed": row["settings"]["seed"], **row["settings"]["reading"]}
 
 
-def _solver_facts(settings: dict[str, Any]) -> dict[str, Any]:
+def _solver_facts(settings: SolveSettings) -> Facts:
     return {
         **{key: settings[key] for key in ("time_limit", "threads")},
         **(settings["config"] or {}),
@@ -124,9 +136,9 @@ def _solver_facts(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _names(entries: list[tuple[str, dict[str, Any]]]) -> list[str]:
+def _names(entries: list[tuple[str, Facts]]) -> list[str]:
     """Add to each name those of its facts that tell it from its namesakes."""
-    kinds: dict[str, dict[str, dict[str, Any]]] = {}
+    kinds: dict[str, dict[str, Facts]] = {}
     for name, facts in entries:
         kinds.setdefault(name, {})[json.dumps(facts, sort_keys=True)] = facts
     names = []
@@ -140,7 +152,7 @@ def _names(entries: list[tuple[str, dict[str, Any]]]) -> list[str]:
     return names
 
 
-def _row(problem: str, solver: str, result: Mapping[str, Any] | str) -> dict[str, Any]:
+def _row(problem: str, solver: str, result: SavedResult | str) -> ComparisonRow:
     row = dict.fromkeys(COLUMNS) | {"problem": problem, "solver": solver}
     if isinstance(result, str):
         return row | {"status": "error", "error": result, "history": []}
@@ -148,11 +160,10 @@ def _row(problem: str, solver: str, result: Mapping[str, Any] | str) -> dict[str
     return row | {key: result["stats"].get(key) for key in ("nodes", "seconds")}
 
 
-def tabulated(solves: Iterable[tuple[str, str, Any]]) -> Comparison:
-    """Each solve has its problem, its solver, and its saved result or the text of its error."""
-    results: dict[str, dict[str, Any]] = {}
-    for problem, solver, result in solves:
-        results.setdefault(problem, {})[solver] = result
+def tabulated(solves: Iterable[SolveRecord]) -> Comparison:
+    results: dict[str, dict[str, SavedResult | str]] = {}
+    for record in solves:
+        results.setdefault(record.problem, {})[record.solver] = record.result
     rows, clashes, interrupted = [], [], False
     for problem, own in results.items():
         rows += [_row(problem, solver, result) for solver, result in own.items()]
@@ -164,37 +175,55 @@ def tabulated(solves: Iterable[tuple[str, str, Any]]) -> Comparison:
     return Comparison(rows, clashes, interrupted)
 
 
-def _named_problems(problems: Any) -> dict[str, Any]:
+def _named_problems(problems: object) -> dict[str, object]:
     if isinstance(problems, Mapping):
         return {str(name): problem for name, problem in problems.items()}
-    named: dict[str, Any] = {}
-    for number, entry in enumerate([problems] if is_model(problems) else listed(problems), 1):
-        named |= {name: name for name in files_in(entry)} if _is_path(entry) else {f"problem {number}": entry}
+    named: dict[str, object] = {}
+    entries = [problems] if is_model(problems) else listed(problems)
+    for number, entry in enumerate(entries, 1):
+        if _is_path(entry):
+            named |= {name: name for name in files_in(entry)}
+        else:
+            named[f"problem {number}"] = entry
     return named
 
 
-def _is_path(entry: Any) -> bool:
+def _is_path(entry: object) -> TypeGuard[FilePath]:
     return isinstance(entry, str | os.PathLike)
 
 
+def _solvable(entry: object) -> object:
+    """Return a Problem, or a Pyomo model as it is."""
+    if _is_path(entry):
+        return read(entry)
+    return entry if is_model(entry) else as_problem(entry)
+
+
+def _solvers(methods: list[str], configs: Mapping[str, Config], of_model: bool) -> Iterator[tuple[str, str, Config]]:
+    """Yield each solver's name, method and config. A method that calls no outside solver runs just once."""
+    for method in methods:
+        uses_config = METHODS[method].uses_config or (method == "auto" and of_model)
+        if uses_config and len(configs) > 1:
+            for label, config in configs.items():
+                yield f"{method} ({label})", method, config
+        else:
+            yield method, method, next(iter(configs.values()))
+
+
 def _solves(
-    problems: dict[str, Any], methods: list[str], configs: Mapping[str, Config], settings: Any
-) -> Iterator[Any]:
+    problems: Mapping[str, object], methods: list[str], configs: Mapping[str, Config], **settings: Any
+) -> Iterator[SolveRecord]:
     for name, entry in problems.items():
         problem = None
-        for method, (number, (label, config)) in itertools.product(methods, enumerate(configs.items())):
-            varies = len(configs) > 1 and (METHODS[method].uses_config or (method == "auto" and is_model(entry)))
-            if number and not varies:
-                continue
-            solver = f"{method} ({label})" if varies else method
+        for solver, method, config in _solvers(methods, configs, is_model(entry)):
             try:
                 if problem is None:
-                    problem = read(entry) if _is_path(entry) else entry if is_model(entry) else as_problem(entry)
+                    problem = _solvable(entry)
                 result = solve(problem, method, config=config, **settings)
             except (InputError, SolverError) as error:
-                yield name, solver, str(error)
+                yield SolveRecord(name, solver, str(error))
                 continue
-            yield name, solver, result.to_dict()
+            yield SolveRecord(name, solver, result.to_dict())
             if result.stop_reason == StopReason.INTERRUPTED:
                 return
 
@@ -249,4 +278,4 @@ def compare_all(
         choose("setting", key, dict.fromkeys(("time_limit", "seed", "threads", "options", "progress")))
     Run(settings.get("time_limit"), settings.get("seed", 0), settings.get("threads"))
     checked = {label: checked_config(config) for label, config in (configs or {"": Config()}).items()}
-    return tabulated(_solves(named, names, checked, settings))
+    return tabulated(_solves(named, names, checked, **settings))

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from lopcut.app.batch import BatchRow, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, SolveSettings, listed, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
 from lopcut.errors import choose
 from lopcut.run import checked_seed
+from lopcut.saved import SavedResult
 from lopmodels.io import read
 from lopmodels.methods import METHODS
 from lopmodels.solving import solve
 
 
-def _solve_file(file: FilePath, settings: dict[str, Any]) -> dict[str, Any]:
+def _solve_file(file: FilePath, settings: SolveSettings) -> SavedResult:
     problem = read(file, **settings["reading"])
     result = solve(problem, settings["method"], **solver_arguments(settings))
     result.stats["source"] = problem.source

@@ -1,24 +1,23 @@
 """The command `lop`."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import lopmodels
 from lopcut.app import cli
-from lopcut.app.cli import ConfigFile, File, Json, Plot, Seed, Threads, TimeLimit, option
+from lopcut.app.cli import ConfigFile, File, Json, Plot, ReadKeywords, Seed, Threads, TimeLimit, option
 from lopcut.app.output import check_writable, json_text, printable
 from lopcut.errors import InputError
 from lopmodels.app import output as outputs
 from lopmodels.app.compare import compare
 from lopmodels.app.problem_options import (
     BeforeCommand,
-    constrained,
-    reading,
-    reading_keywords,
-    side_files,
-    stated_problem,
+    ConstraintOptions,
+    read_problem,
+    with_reading,
+    with_reading_and_constraints,
 )
 from lopmodels.app.uncertainty import stability_summary, weak_summary
 from lopmodels.generate import GENERATORS
@@ -28,16 +27,8 @@ from lopmodels.methods import METHODS
 app = cli.new_app("Find the order that agrees most with pairwise weights, and prove it.")
 
 
-def _save(found: Any, output: str | None, draw: Any) -> None:
-    if output:
-        lopmodels.write(found, output)
-    if draw:
-        draw()
-
-
 @app.command(cls=BeforeCommand)
-@reading
-@constrained
+@with_reading_and_constraints
 def solve(
     file: File,
     method: Annotated[
@@ -64,10 +55,12 @@ def solve(
         str | None, option("--checkpoint", "FILE", "Save the search there as it goes, and go on from it.")
     ] = None,
     scheduler: cli.SchedulerAddress = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
+    side: ConstraintOptions,
 ) -> None:
     """Rank the items of a matrix, ballots, matches or a graph, or uncross two layers."""
-    inputs = [file, *side_files(how)]
+    inputs = [file, *side.files]
     ties = ties or tie_cost is not None
     cli.check_outputs(inputs, output, outputs.SUFFIXES if ties else outputs.ORDER_SUFFIXES, plot)
     cli.check_outputs([*inputs, initial], arcs, (".csv",))
@@ -76,18 +69,22 @@ def solve(
     written = [os.path.realpath(path) for path in (arcs, output, plot, proof, checkpoint) if path]
     if len(set(written)) < len(written):
         raise InputError("two of --arcs, --output, --plot, --proof and --checkpoint name the same file")
-    problem, settings = stated_problem(file, how), cli.options_of(options)
+    problem, settings = read_problem(file, reading, side), cli.options_of(options)
     if ties:
         strict = {"arcs": arcs, "initial": initial, "option": options, "proof": proof, "checkpoint": checkpoint}
-        for flag in (name for name, given in (strict | {"scheduler": scheduler}).items() if given):
-            raise InputError(f"--{flag} does not go with --ties")
+        for flag, given in (strict | {"scheduler": scheduler}).items():
+            if given:
+                raise InputError(f"--{flag} does not go with --ties")
+        cost = 0.5 if tie_cost is None else tie_cost
         with cli.solving(problem.source, as_json):
-            how = {"method": method, "config": cli.load_config(config)}
             found = lopmodels.weak_order(
-                problem, 0.5 if tie_cost is None else tie_cost, time_limit, seed, threads, **how
+                problem, cost, time_limit, seed, threads, method=method, config=cli.load_config(config)
             )
         with cli.answering(found.to_dict, lambda: weak_summary(problem, found), as_json, found.stop_reason):
-            _save(found, output, plot and (lambda: lopmodels.plot.overview(problem, found, plot)))
+            if output:
+                lopmodels.write(found, output)
+            if plot:
+                lopmodels.plot.overview(problem, found, plot)
         return
     start = None if initial is None else read_order(initial, problem)
     with cli.solving(problem.source, as_json) as progress:
@@ -109,15 +106,17 @@ def solve(
     with cli.answering(result.to_dict, lambda: outputs.summary(problem, result), as_json, result.stop_reason):
         if arcs:
             outputs.write_arcs(problem, result, arcs)
-        _save(result, output, plot and (lambda: lopmodels.plot.overview(problem, result, plot)))
+        if output:
+            lopmodels.write(result, output)
+        if plot:
+            lopmodels.plot.overview(problem, result, plot)
 
 
 app.command(cls=BeforeCommand)(compare)
 
 
 @app.command(cls=BeforeCommand)
-@reading
-@constrained
+@with_reading_and_constraints
 def optima(
     file: File,
     limit: Annotated[int, option("--limit", "K", "The most orders to list. Default: 1000.")] = 1000,
@@ -127,20 +126,24 @@ def optima(
     as_json: Json = False,
     output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the rank ranges as .csv.")] = None,
     plot: Plot = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
+    side: ConstraintOptions,
 ) -> None:
     """Count and list all optimal orders, with each item's ranks."""
-    cli.check_outputs([file, *side_files(how)], output, outputs.SUFFIXES, plot)
-    problem = stated_problem(file, how)
+    cli.check_outputs([file, *side.files], output, outputs.SUFFIXES, plot)
+    problem = read_problem(file, reading, side)
     with cli.solving(problem.source, as_json):
         found = lopmodels.optima(problem, limit, time_limit, seed, threads)
     with cli.answering(found.to_dict, lambda: outputs.optima_summary(found), as_json, found.stop_reason):
-        _save(found, output, plot and (lambda: lopmodels.plot.rank_ranges(found, plot)))
+        if output:
+            lopmodels.write(found, output)
+        if plot:
+            lopmodels.plot.rank_ranges(found, plot)
 
 
 @app.command(cls=BeforeCommand)
-@reading
-@constrained
+@with_reading_and_constraints
 def stability(
     file: File,
     samples: Annotated[int, option("--samples", "K", "How many samples to draw. Default: 200.")] = 200,
@@ -152,19 +155,24 @@ def stability(
     as_json: Json = False,
     output: Annotated[str | None, option("--output", "FILE", "Save all as .json, or the intervals as .csv.")] = None,
     plot: Plot = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
+    side: ConstraintOptions,
 ) -> None:
     """Resample the ballots, judges or matches, and give each item's rank interval."""
-    cli.check_outputs([file, *side_files(how)], output, outputs.SUFFIXES, plot)
-    problem = stated_problem(file, how)
+    cli.check_outputs([file, *side.files], output, outputs.SUFFIXES, plot)
+    problem = read_problem(file, reading, side)
     with cli.solving(problem.source, as_json):
         found = lopmodels.stability(problem, samples, level, time_limit, seed, threads, executor=scheduler)
     with cli.answering(found.to_dict, lambda: stability_summary(found), as_json, found.stop_reason):
-        _save(found, output, plot and (lambda: lopmodels.plot.rank_ranges(found, plot)))
+        if output:
+            lopmodels.write(found, output)
+        if plot:
+            lopmodels.plot.rank_ranges(found, plot)
 
 
 @app.command()
-@reading
+@with_reading
 def batch(
     files: cli.Files,
     output: cli.BatchOutput,
@@ -176,52 +184,56 @@ def batch(
     options: cli.MethodOptions = None,
     workers: cli.WorkerCount = None,
     scheduler: cli.SchedulerAddress = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
 ) -> None:
     """Solve many files, on local processes or a Dask cluster."""
     cli.run_batch(
         lopmodels.batch, seeds, workers, scheduler, files=files, output=output, methods=cli.names_of(methods),
         time_limit=time_limit, threads=threads, config=cli.load_config(config), options=cli.options_of(options),
-        reading=reading_keywords(how),
+        reading=reading,
     )  # fmt: skip
 
 
 @app.command()
-@reading
-def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, **how: Any) -> None:
+@with_reading
+def describe(file: File, time_limit: TimeLimit = 5.0, as_json: Json = False, *, reading: ReadKeywords) -> None:
     """Show the size, the structure and how nearly linear the data are."""
-    problem = stated_problem(file, how)
+    problem = lopmodels.read(file, **reading)
     with cli.solving(problem.source, as_json):
         facts = lopmodels.describe(problem, time_limit)
-    lines = (
-        f"{name.replace('_', ' ')}: {f'{fact:.4g}' if isinstance(fact, float) else fact}\n"
-        for name, fact in facts.items()
-    )
-    print(json_text(facts) if as_json else "".join(lines), end="")
+    if as_json:
+        print(json_text(facts), end="")
+        return
+    for name, fact in facts.items():
+        text = f"{fact:.4g}" if isinstance(fact, float) else fact
+        print(f"{name.replace('_', ' ')}: {text}")
 
 
 @app.command(cls=BeforeCommand)
-@reading
-@constrained
+@with_reading_and_constraints
 def verify(
     file: File,
     result: cli.Saved,
     proof: Annotated[str | None, option("--proof", "FILE", "Check this proof of the bound too.")] = None,
     as_json: Json = False,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
+    side: ConstraintOptions,
 ) -> None:
     """Recheck a saved result against its input, with no solver."""
-    cli.report_verdict(lopmodels.verify(stated_problem(file, how), result, proof=proof), as_json)
+    cli.report_verdict(lopmodels.verify(read_problem(file, reading, side), result, proof=proof), as_json)
 
 
 @app.command(cls=BeforeCommand)
-@reading
-@constrained
+@with_reading_and_constraints
 def export(
     file: File,
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="The file to write: .lp or .mps.")] = None,
     output: Annotated[str | None, option("--output", "FILE", "The same as MODEL.")] = None,
-    **how: Any,
+    *,
+    reading: ReadKeywords,
+    side: ConstraintOptions,
 ) -> None:
     """Write the full 3-dicycle model for another solver."""
     from lopmodels.models import export
@@ -229,8 +241,8 @@ def export(
     path = model or output
     if path is None:
         raise InputError("name the file to write, as in: lop export FILE model.mps")
-    check_writable(path, export.SUFFIXES, filter(None, [file, *side_files(how)]))
-    problem = stated_problem(file, how)
+    check_writable(path, export.SUFFIXES, [file, *side.files])
+    problem = read_problem(file, reading, side)
     with cli.solving(problem.source, False):
         export.export(problem, path)
     print(f"wrote {printable(path)}")
@@ -261,7 +273,8 @@ def generate(
     rows = cli.generated(GENERATORS, kind, size, seed, **settings).matrix.tolist()
     as_csv = bool(output and output.lower().endswith(".csv"))
     header = "" if as_csv else f"generated: {kind}, seed {seed}\n{size}\n"
-    cli.emit(header + "".join(("," if as_csv else " ").join(map(repr, row)) + "\n" for row in rows), output)
+    delimiter = "," if as_csv else " "
+    cli.emit(header + "".join(delimiter.join(map(repr, row)) + "\n" for row in rows), output)
 
 
 def main() -> None:

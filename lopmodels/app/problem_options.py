@@ -1,15 +1,16 @@
 """The options of `lop` that state a problem: how to read its file, and what the order must obey."""
 
-from typing import Annotated, Any
+import inspect
+from typing import Annotated, Any, NamedTuple
 
 from typer.core import TyperCommand
 
 from lopcut.app import cli
-from lopcut.app.cli import option
+from lopcut.app.cli import ReadKeywords, option
 from lopcut.errors import InputError
-from lopcut.tables.numbers import parse
 from lopmodels.io import FORMATS, read
 from lopmodels.io.constraints import ItemLookup, rank_limit, read_constraints, read_precedences
+from lopmodels.io.input_file import OrderingFile
 from lopmodels.problem import Problem
 
 
@@ -34,72 +35,41 @@ class BeforeCommand(TyperCommand):
 
 TWO_NAMES = "--before takes two names, as in: --before A B"
 
-reading = cli.reading(
-    {
-        "format": Annotated[str | None, option("--format", "NAME", f"One of: {', '.join(FORMATS)}.")],
-        "unranked": Annotated[
-            str | None, option("--unranked", "RULE", "Items left off a ballot: ignore (default) or last.")
-        ],
-        "column": Annotated[
-            list[str] | None, option("--column", "ROLE=NAME", "A column, by name or number. May be repeated.")
-        ],
-        "missing": Annotated[str | None, option("--missing", "zero", "Read the empty cells of a matrix as 0.")],
-        "question": Annotated[str | None, option("--question", "TEXT", "Which ranking question or contest to read.")],
-        "items": Annotated[str | None, option("--items", "WAY", "A table of scores has its items in: rows, columns.")],
-        "use": Annotated[list[str] | None, option("--use", "JUDGE", "Count only these scores. May be repeated.")],
-        "lower": Annotated[
-            list[str] | None, option("--lower", "JUDGE", "Lower is better for this judge, or for all. May be repeated.")
-        ],
-        "weight": Annotated[list[str] | None, option("--weight", "JUDGE=W", "A judge's weight. May be repeated.")],
-        "merge_names": Annotated[
-            bool | None, option("--merge-names", None, "Merge names that differ in case, width or a full stop.")
-        ],
-        **cli.TABLE_OPTIONS,
-    }
-)
+
+class ConstraintOptions(NamedTuple):
+    before: Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")] = None
+    precedences: Annotated[list[str] | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")] = (
+        None
+    )
+    rank: Annotated[
+        list[str] | None, option("--rank", "A=1..10", "A's rank must lie in this range. May be repeated.")
+    ] = None
+    constraints: Annotated[list[str] | None, option("--constraints", "FILE.toml", "Side constraints of any kind.")] = (
+        None
+    )
+
+    @property
+    def files(self) -> list[str]:
+        return [*(self.precedences or ()), *(self.constraints or ())]
 
 
-constrained = cli.reading(
-    {
-        "before": Annotated[list[str] | None, option("--before", "A B", "A must come before B. May be repeated.")],
-        "precedences": Annotated[
-            list[str] | None, option("--precedences", "FILE", "Such pairs, one a line, as in: A,B")
-        ],
-        "rank": Annotated[
-            list[str] | None, option("--rank", "A=1..10", "A's rank must lie in this range. May be repeated.")
-        ],
-        "constraints": Annotated[
-            list[str] | None, option("--constraints", "FILE.toml", "Side constraints of any kind.")
-        ],
-    }
-)
+READING = cli.reading_group(OrderingFile, FORMATS)
+CONSTRAINTS = cli.OptionGroup(inspect.get_annotations(ConstraintOptions), ConstraintOptions)
+with_reading = cli.with_groups(reading=READING)
+with_reading_and_constraints = cli.with_groups(reading=READING, side=CONSTRAINTS)
 
 
-def reading_keywords(how: dict[str, Any]) -> dict[str, Any]:
-    given = cli.given(how)
-    if "column" in given:
-        given["columns"] = cli.pairs_of(given.pop("column"), "--column")
-    if "weight" in given:
-        given["weights"] = {name: parse(text) for name, text in cli.pairs_of(given.pop("weight"), "--weight").items()}
-        if None in given["weights"].values():
-            raise InputError("--weight takes a judge and a number, as in: --weight speed=2")
-    return given
-
-
-def side_files(how: dict[str, Any]) -> list[str | None]:
-    return [*(how["precedences"] or ()), *(how["constraints"] or ())]
-
-
-def stated_problem(file: str, how: dict[str, Any]) -> Problem:
-    how = dict(how)
-    before, paths, ranks, sides = (how.pop(key, None) or () for key in ("before", "precedences", "rank", "constraints"))
-    problem = read(file, **reading_keywords(how))
-    if before or paths:
-        items = ItemLookup(problem)(before, "--before")
+def read_problem(file: str, reading: ReadKeywords, side: ConstraintOptions) -> Problem:
+    problem = read(file, **reading)
+    if side.before or side.precedences:
+        items = ItemLookup(problem)(side.before or (), "--before")
         if len(items) % 2:
             raise InputError(TWO_NAMES)
         pairs = list(zip(items[::2], items[1::2], strict=True))
-        problem = problem.with_precedences(pairs + [pair for path in paths for pair in read_precedences(path, problem)])
-    constraints = [rank_limit(text, problem) for text in ranks]
-    constraints += [constraint for path in sides for constraint in read_constraints(path, problem)]
+        for path in side.precedences or ():
+            pairs += read_precedences(path, problem)
+        problem = problem.with_precedences(pairs)
+    constraints = [rank_limit(text, problem) for text in side.rank or ()]
+    for path in side.constraints or ():
+        constraints += read_constraints(path, problem)
     return problem.with_constraints(constraints) if constraints else problem

@@ -1,11 +1,9 @@
 """Read an ordering problem from a file. docs/formats.md shows each format."""
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
 
-from lopcut.errors import choose
 from lopcut.tables.input_file import Format, read_file
+from lopcut.tables.options import with_keywords_of
 from lopmodels.io import (
     graphs,
     layers,
@@ -22,11 +20,10 @@ from lopmodels.io import (
 )
 from lopmodels.io.checks import checked
 from lopmodels.io.input_file import OrderingFile
-from lopmodels.model.ballots import UNRANKED
 from lopmodels.problem import Problem
 
 # In the order in which they are asked whether they recognise a file.
-FORMATS: dict[str, Format[Any, Problem]] = {
+FORMATS: dict[str, Format[OrderingFile, Problem]] = {
     "npy": Format(lambda source: source.is_array, matrices.read_npy),
     "preflib": Format(preflib.is_preflib, preflib.read_preflib),
     "graphml": Format(networks.is_graphml, networks.read_graphml),
@@ -51,25 +48,8 @@ FORMATS: dict[str, Format[Any, Problem]] = {
 }
 
 
-def read(
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    *,
-    unranked: str = "ignore",
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    range: str | None = None,
-    labels: str | None = None,
-    missing: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    question: str | None = None,
-    items: str | None = None,
-    use: Sequence[str] | None = None,
-    lower: Sequence[str] | bool | None = None,
-    weights: Mapping[str, float] | None = None,
-    merge_names: bool = False,
-) -> Problem:
+@with_keywords_of(OrderingFile)
+def read(path: str | os.PathLike[str], format: str | None, source: OrderingFile) -> Problem:
     r"""Read a matrix, ballots, scores, a match list or a graph.
 
     Parameters
@@ -126,12 +106,6 @@ def read(
     >>> lopmodels.read("games.csv").labels
     ('Ann', 'Bo', 'Cy')
     """
-    choose("value for unranked", unranked, UNRANKED)
-    source = OrderingFile(
-        encoding=encoding, sheet=sheet, range=range, decimal=decimal, labels=labels, missing=missing,
-        unranked=unranked, columns=dict(columns or {}), question=question, items=items, use=use, lower=lower,
-        weights=weights, merge_names=merge_names,
-    )  # fmt: skip
     problem, summary = read_file(path, source, FORMATS, format, "items", checked)
     problem.source = summary
     return problem

@@ -30,10 +30,10 @@ def _long_columns(source: OrderingFile) -> tuple[Row | None, list[Row], dict[str
             {"judge": 0, "item": 1, "rank": 2},
         )
     keys = [key_of(cell) for cell in header.cells]
-    given = {role: column_named(header, name) for role, name in source.columns.items() if role in LONG_ROLES}
+    given = {role: column_named(header, name) for role, name in source.roles.items() if role in LONG_ROLES}
     for role, column in given.items():
         if column is None and given.keys() - {"score"}:
-            raise InputError(f"no column is named {source.columns[role]!r}; the first row has {listed(header.cells)}")
+            raise InputError(f"no column is named {source.roles[role]!r}; the first row has {listed(header.cells)}")
     found = {role: column for role, column in given.items() if column is not None}
     for role, names in (("item", ITEM), ("judge", JUDGE), ("rank", RANK), ("score", SCORE), ("score", LOWER)):
         free = [at for at, key in enumerate(keys) if names.fullmatch(key) and at not in found.values()]
@@ -50,7 +50,7 @@ def _long_columns(source: OrderingFile) -> tuple[Row | None, list[Row], dict[str
 
 
 def is_long(source: OrderingFile) -> bool:
-    if source.columns.keys() & {"judge", "item", "rank"}:
+    if source.roles.keys() & {"judge", "item", "rank"}:
         return True
     if source.items or (found := _long_columns(source)) is None:
         return False

@@ -85,20 +85,20 @@ def _columns_in(header: Row, named: dict[str, str]) -> Columns | None:
 
 
 def _find_header(source: OrderingFile) -> tuple[int, Columns] | None:
-    for role in source.columns:
+    for role in source.roles:
         choose("column role", role, dict.fromkeys((*ROLES, *LONG_ROLES)))
-    if not source.columns and all(_MASSEY.fullmatch(",".join(row.cells)) for row in source.grid.rows[:HEADER_LINES]):
+    if not source.roles and all(_MASSEY.fullmatch(",".join(row.cells)) for row in source.grid.rows[:HEADER_LINES]):
         return 0, {"first": 2, "second": 5, "first-score": 4, "second-score": 7}
     for at, row in enumerate(source.grid.rows[:HEADER_LINES]):
-        if columns := _columns_in(row, dict(source.columns)):
+        if columns := _columns_in(row, dict(source.roles)):
             return at, columns
     return None
 
 
 def is_matches(source: OrderingFile) -> bool:
-    if source.columns.keys() & {"judge", "item", "rank"} or source.has_score_options:
+    if source.roles.keys() & {"judge", "item", "rank"} or source.has_score_options:
         return False
-    return bool(source.columns.keys() - {"count", "score"}) or _find_header(source) is not None
+    return bool(source.roles.keys() - {"count", "score"}) or _find_header(source) is not None
 
 
 def _by_scores(source: OrderingFile, rows: list[Row], both: tuple[int, int]) -> Judge:
@@ -159,10 +159,10 @@ def _judge(source: OrderingFile, header: Row, rows: list[Row], columns: Columns)
 
 def _is_data(source: OrderingFile, row: Row, columns: Columns) -> bool:
     """Tell whether the first row is a match. It can be only if no column was found by its name."""
-    if source.columns and not all(str(source.columns.get(role, "")).isdecimal() for role in columns):
+    if source.roles and not all(str(source.roles.get(role, "")).isdecimal() for role in columns):
         return False
     results = [row.cell(columns[role]) for role in ("first-score", "score", "count") if role in columns]
-    if results or not source.columns:
+    if results or not source.roles:
         return any(is_number(cell) or _SCORE.fullmatch(cell) for cell in results)
     sides = [columns[role] for role in ("winner", "loser", "first", "second") if role in columns]
     return not {other.cell(at) for other in source.grid.rows if other is not row for at in sides}.isdisjoint(
@@ -249,7 +249,7 @@ def read_matches(source: OrderingFile) -> Problem:
     if _is_data(source, header, columns):
         header = Row(0, [f"column {column + 1}" for column in range(len(header.cells))])
     rows = _match_rows(source, start, header)
-    if "draw" in columns.keys() - source.columns.keys() and not _marks_draws(header, rows, columns["draw"]):
+    if "draw" in columns.keys() - source.roles.keys() and not _marks_draws(header, rows, columns["draw"]):
         del columns["draw"]
     sides = [columns[role] for role in (("winner", "loser") if "loser" in columns else ("first", "second"))]
     judge, names = _judge(source, header, rows, columns), _names(source, header, rows, sides)

@@ -87,7 +87,7 @@ def counts_in(source: OrderingFile, rows: list[Row], column: int | None) -> list
 
 
 def count_column_of(source: OrderingFile, header: Row) -> int | None:
-    wanted = {key_of(source.columns["count"])} if "count" in source.columns else COUNT_NAMES
+    wanted = {key_of(source.roles["count"])} if "count" in source.roles else COUNT_NAMES
     return next((column for column, name in enumerate(header.cells) if key_of(name) in wanted), None)
 
 
@@ -123,7 +123,7 @@ def read_rankings(source: OrderingFile) -> Problem:
     width = max(len(row.cells) for row in rows)
     if header is not None:
         count_column = count_column_of(source, rows[0])
-        if count_column is not None and "count" not in source.columns and kind_of(rows[1:], count_column) == "names":
+        if count_column is not None and "count" not in source.roles and kind_of(rows[1:], count_column) == "names":
             count_column = None
         columns = _columns_under(rows[0], width, count_column)
         if unused := [name for at, name in enumerate(rows[0].cells) if name and at not in {*columns, count_column}]:
