@@ -1,22 +1,26 @@
 """Pictures of an ordering. Each function returns a matplotlib figure, and saves it if given a path."""
 
 import itertools
-from typing import Any
+import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, label_axis, new_figure
+from lopcut.app.figures import BLUE, GREY, RED, draw_progress, finished, known_over_time, label_axis, new_figure
 from lopcut.app.output import FilePath, printable
 from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.results import count_text
-from lopmodels.analysis.comparison import PROOFS, Comparison
+from lopmodels.analysis.comparison import PROOFS, Comparison, ComparisonRow
 from lopmodels.analysis.optima_result import Optima
 from lopmodels.analysis.stability import Stability
 from lopmodels.analysis.weak_result import WeakOrder
 from lopmodels.conversion import ordering_part
 from lopmodels.problem import Problem, checked_order, instance_of
 from lopmodels.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["comparison", "matrices", "overview", "progress", "rank_ranges"]
 
@@ -26,14 +30,17 @@ MOST_CELLS = 500
 PROBLEMS_SHOWN = 6
 
 
-def _draw_layers(axes: Any, problem: Problem, order: Array, title: str) -> None:
+def _draw_layers(axes: "Axes", problem: Problem, order: Array, title: str) -> None:
     from matplotlib.collections import LineCollection
 
     layers, size = instance_of(problem).layers, len(problem)
     assert layers is not None
-    tops, bottoms = (layers.places + 0.5) * size / (layers.highs.max() + 1) - 0.5, np.argsort(order)[layers.owners]
-    ends = np.stack([np.column_stack([places, np.full(len(tops), y)]) for places, y in ((tops, 1), (bottoms, 0))], 1)
-    axes.add_collection(LineCollection(list(ends), color=BLUE, linewidth=min(1.2, 12 / (1 + len(tops)) ** 0.5)))
+    tops = (layers.places + 0.5) * size / (layers.highs.max() + 1) - 0.5  # the fixed layer, as wide as the free one
+    bottoms = np.argsort(order)[layers.owners]
+    upper_ends = np.column_stack([tops, np.ones(len(tops))])
+    lower_ends = np.column_stack([bottoms, np.zeros(len(tops))])
+    edges = list(np.stack([upper_ends, lower_ends], axis=1))
+    axes.add_collection(LineCollection(edges, color=BLUE, linewidth=min(1.2, 12 / (1 + len(edges)) ** 0.5)))
     label_axis(axes.xaxis, [problem.labels[item] for item in order], rotation=90)
     axes.set(
         xlim=(-0.5, size - 0.5),
@@ -43,16 +50,17 @@ def _draw_layers(axes: Any, problem: Problem, order: Array, title: str) -> None:
     axes.set_yticks([0, 1], ["free", "fixed"])
 
 
-def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
+def _draw_matrix(axes: "Axes", problem: Problem, order: Array, title: str) -> None:
     from matplotlib.colors import to_rgb
 
-    size, (tails, heads, weights) = len(problem), problem.arcs()
-    cells, places = min(size, MOST_CELLS), np.argsort(order)
-    rows, columns = places[tails] * cells // size, places[heads] * cells // size
+    size, arcs = len(problem), problem.arcs()
+    cells = min(size, MOST_CELLS)
+    cell_of = np.argsort(order) * cells // size
     matrix = np.zeros((cells, cells))
-    np.add.at(matrix, (rows, columns), weights * (tails != heads))
+    np.add.at(matrix, (cell_of[arcs.tails], cell_of[arcs.heads]), arcs.weights * (arcs.tails != arcs.heads))
     top = np.quantile(np.abs(matrix[matrix != 0]), 0.98) if matrix.any() else 1.0
-    strength = np.where(matrix != 0, 0.12 + 0.88 * np.sqrt(np.minimum(np.abs(matrix) / top, 1)), 0)[:, :, None]
+    shade = np.sqrt(np.minimum(np.abs(matrix) / top, 1))
+    strength = np.where(matrix != 0, 0.12 + 0.88 * shade, 0)[:, :, None]  # the lightest entry still shows
     colours = np.where(np.tri(cells, k=-1, dtype=bool)[:, :, None], to_rgb(RED), to_rgb(BLUE))
     axes.imshow(
         1 - strength * (1 - colours),
@@ -67,8 +75,8 @@ def _draw_matrix(axes: Any, problem: Problem, order: Array, title: str) -> None:
     axes.set_title(f"{title}: {instance_of(problem).sums(order).disagreement:.6g} disagrees (red)")
 
 
-def _draw_matrices(left: Any, right: Any, problem: Any, result: Result | WeakOrder) -> None:
-    problem = ordering_part(problem)[0]
+def _draw_matrices(left: "Axes", right: "Axes", data: object, result: Result | WeakOrder) -> None:
+    problem, _ = ordering_part(data)
     draw = _draw_layers if instance_of(problem).layers else _draw_matrix
     draw(left, problem, np.arange(len(problem)), "As given")
     if not result.order:
@@ -80,7 +88,8 @@ def _draw_matrices(left: Any, right: Any, problem: Any, result: Result | WeakOrd
         from matplotlib.patches import Rectangle
 
         for group, end in zip(result.indices, itertools.accumulate(map(len, result.indices)), strict=True):
-            right.add_patch(Rectangle((end - len(group) - 0.5,) * 2, len(group), len(group), fill=False, linewidth=1.5))
+            corner = end - len(group) - 0.5
+            right.add_patch(Rectangle((corner, corner), len(group), len(group), fill=False, linewidth=1.5))
         right.set_title(f"In {len(result.indices)} groups (boxed): cost {result.cost:.6g}")
 
 
@@ -117,7 +126,8 @@ def matrices(problem: Any, result: Result | WeakOrder, path: FilePath | None = N
     'Ordered: 2 disagrees (red)'
     """
     figure = new_figure(12, 6.2)
-    _draw_matrices(*figure.subplots(1, 2), problem, result)  # type: ignore[call-arg]
+    left, right = figure.subplots(1, 2)
+    _draw_matrices(left, right, problem, result)
     return finished(figure, path)
 
 
@@ -197,10 +207,16 @@ def rank_ranges(found: Optima | Stability, path: FilePath | None = None) -> Any:
     best, worst = ranges[items].T
     axes.barh(range(size), worst - best + 0.8, 0.7, best - 0.4, color=np.where(best < worst, BLUE, GREY))
     label_axis(axes.yaxis, [found.labels[item] for item in items])
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="rank", xlim=(0.5, size + 0.5), ylim=(size - 0.5, -0.5), title=title)
     axes.grid(axis="x", alpha=0.3)
     return finished(figure, path)
+
+
+def _subtracted_from(total: float, entry: Progress) -> Progress:
+    value = None if entry.value is None else total - entry.value
+    bound = None if entry.bound is None else total - entry.bound
+    return Progress(entry.seconds, value, bound)
 
 
 def overview(problem: Any, result: Result | WeakOrder, path: FilePath | None = None) -> Any:
@@ -238,12 +254,12 @@ def overview(problem: Any, result: Result | WeakOrder, path: FilePath | None = N
     history = result.history
     if isinstance(problem, Problem) and instance_of(problem).layers and isinstance(result, Result):
         total = (result.value or 0) + (result.disagreement or 0)  # so that the picture is in crossings throughout
-        history = [Progress(now, *(None if x is None else total - x for x in numbers)) for now, *numbers in history]
+        history = [_subtracted_from(total, entry) for entry in history]
     draw_progress(axes["c"], history)
     return finished(figure, path)
 
 
-def _draw_profile(axes: Any, problems: dict[str, list[dict[str, Any]]], colours: dict[str, str]) -> None:
+def _draw_profile(axes: "Axes", problems: dict[str, list[ComparisonRow]], colours: dict[str, str]) -> None:
     ratios: dict[str, list[float]] = {solver: [] for solver in colours}
     for rows in problems.values():
         times = {row["solver"]: max(row["seconds"], 1e-6) for row in rows if row["status"] in PROOFS}
@@ -259,10 +275,14 @@ def _draw_profile(axes: Any, problems: dict[str, list[dict[str, Any]]], colours:
         text.set_parse_math(False)
 
 
-def _draw_bounds(axes: Any, rows: list[dict[str, Any]], colours: dict[str, str]) -> None:
-    for row, (column, style) in itertools.product(rows, ((2, "-"), (1, ":"))):
-        if known := [(max(now[0], 1e-5), float(now[column])) for now in row["history"] if now[column] is not None]:
-            axes.step(*zip(*known, strict=True), style, where="post", marker=".", color=colours[row["solver"]])
+def _draw_bounds(axes: "Axes", rows: list[ComparisonRow], colours: dict[str, str]) -> None:
+    for row in rows:
+        history = [Progress(*entry) for entry in row["history"]]
+        for field, style in (("bound", "-"), ("value", ":")):
+            seconds, numbers = known_over_time(history, field)
+            if seconds:
+                times = np.maximum(seconds, 1e-5)  # a logarithmic axis has no zero
+                axes.step(times, numbers, style, where="post", marker=".", color=colours[row["solver"]])
     axes.set(xscale="log", xlabel="seconds", ylabel="bound, and value (dotted)")
     axes.set_title(printable(rows[0]["problem"])[-40:], fontsize=10, parse_math=False)
 
@@ -296,14 +316,15 @@ def comparison(found: Comparison, path: FilePath | None = None) -> Any:
     >>> lopmodels.plot.comparison(found).axes[0].get_title()
     'Performance profile'
     """
-    problems: dict[str, list[dict[str, Any]]] = {}
+    problems: dict[str, list[ComparisonRow]] = {}
     for row in found.rows:
         problems.setdefault(row["problem"], []).append(row)
     colours = {solver: f"C{at}" for at, solver in enumerate(dict.fromkeys(row["solver"] for row in found.rows))}
     shown = sorted(problems.values(), key=lambda rows: -sum(row["seconds"] or 0 for row in rows))[:PROBLEMS_SHOWN]
-    width, height = min(len(shown), 3), 1 + -(-len(shown) // 3)
+    width, height = min(len(shown), 3), 1 + math.ceil(len(shown) / 3)
     figure = new_figure(12, 3.4 * height)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(1, height - 1))
+    grid = figure.add_gridspec(2, 1, height_ratios=(1, height - 1))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _draw_profile(top.subplots(), problems, colours)
     for at, rows in enumerate(shown, 1):
         _draw_bounds(bottom.add_subplot(height - 1, width, at), rows, colours)

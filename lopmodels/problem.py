@@ -5,7 +5,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from lopmodels.model.ballots import Ballots
 from lopmodels.model.instance import USE_ARCS, Arcs, Instance, Matches, Number
 from lopmodels.model.observations import compared, from_table, layered, sparse_arcs, tallied
 from lopmodels.model.precedences import Pairs, checked_precedences, indices_of
+
+if TYPE_CHECKING:
+    from lopmodels.model.layers import Layers
 
 
 class Problem:
@@ -65,20 +68,17 @@ class Problem:
             matrix = observed.matrix() if isinstance(observed, Ballots) else observed.wins()
         elif hasattr(matrix, "tocoo"):
             matrix, labels = sparse_arcs(matrix, labels)
+        weights: Array | Arcs | Layers
         if isinstance(matrix, Arcs):
             self.labels = tuple(labels or ())
-            weights: Any = matrix
-            magnitudes = np.abs(matrix.weights)
-        elif isinstance(matrix, tuple) and hasattr(matrix, "degrees"):  # layers, whose module would load numba
-            self.labels, weights, magnitudes = tuple(labels or ()), matrix, matrix.degrees
+            weights, entries = matrix, matrix.weights
+        elif _is_layers(matrix):
+            self.labels = tuple(labels or ())
+            weights, entries = matrix, matrix.degrees
         else:
-            if isinstance(matrix, Sequence) or len(getattr(matrix, "shape", ())) == 2:
-                size = len(matrix) if isinstance(matrix, Sequence) else min(matrix.shape)
-                require_size(size, MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
-            dense, self.labels = square_matrix(matrix, labels)
-            dense.flags.writeable = False
-            weights = magnitudes = dense
-        if magnitudes.size and max(float(magnitudes.max()), -float(magnitudes.min())) > 1e290:
+            entries, self.labels = _dense_weights(matrix, labels)
+            weights = entries
+        if entries.size and max(float(entries.max()), -float(entries.min())) > 1e290:
             raise InputError("weights above 1e290 would overflow; divide them")
         self.precedences = checked_precedences(self.labels, precedences)
         self._instance = Instance(len(self), weights, indices_of(self.labels, self.precedences), (), observed)
@@ -391,12 +391,28 @@ class Problem:
         return self._instance.sums(checked_order(self, order)).value
 
 
+def _is_layers(weights: object) -> "TypeGuard[Layers]":
+    """Tell two layers without their module, which would load numba."""
+    return isinstance(weights, tuple) and hasattr(weights, "degrees")
+
+
+def _dense_weights(matrix: Any, labels: Iterable[Hashable] | None) -> tuple[Array, Labels]:
+    """Return a read-only copy of a caller's matrix. One that is too large is refused before it is copied."""
+    if isinstance(matrix, Sequence):
+        require_size(len(matrix), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
+    elif len(getattr(matrix, "shape", ())) == 2:
+        require_size(min(matrix.shape), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
+    dense, names = square_matrix(matrix, labels)
+    dense.flags.writeable = False
+    return dense, names
+
+
 def instance_of(problem: Problem) -> Instance:
     """Return the solvers' view of a problem, which is no part of the public interface."""
     return problem._instance
 
 
-def checked_order(problem: Problem, order: Any) -> Ints:
+def checked_order(problem: Problem, order: object) -> Ints:
     """Accept all the item indices, or failing that all the labels, in some order."""
     items = list(order) if isinstance(order, Iterable) else []
     for names in (range(len(problem)), problem.labels):
@@ -409,6 +425,6 @@ def checked_order(problem: Problem, order: Any) -> Ints:
     raise InputError(f"an order must list each of the {len(problem)} items once, by index or by label{lacking}")
 
 
-def require_digraph(graph: Any) -> None:
+def require_digraph(graph: object) -> None:
     if not (hasattr(graph, "is_directed") and graph.is_directed()):
         raise InputError("the graph must be a networkx DiGraph or MultiDiGraph")

@@ -1,6 +1,6 @@
 """Pictures of a fit. Each function returns a matplotlib figure, and saves it as PNG, SVG or PDF if given a path."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from lopcut.app.output import FilePath
 from lopcut.errors import InputError
 from lopcut.status import Status
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 __all__ = ["cuts", "fit", "network", "overview", "progress"]
 
 CUTS_SHOWN, POINTS_IN_CERTIFICATE = 20, 12
 
 
-def _draw_fit(axes: Any, distance: Any, result: Result) -> None:
+def _draw_fit(axes: "Axes", distance: object, result: Result) -> None:
     upper = pairs(len(result.labels))
     given, fitted = as_distance(distance).matrix[upper], result.fitted[upper]
     given, fitted = given[~np.isnan(given)], fitted[~np.isnan(given)]
@@ -44,7 +47,7 @@ def _draw_fit(axes: Any, distance: Any, result: Result) -> None:
     )
 
 
-def _draw_cuts(members: Any, bars: Any, result: Result) -> None:
+def _draw_cuts(members: "Axes", bars: "Axes", result: Result) -> None:
     from matplotlib.colors import ListedColormap
 
     shown, weights = result.cuts[:CUTS_SHOWN], result.weights[:CUTS_SHOWN]
@@ -65,28 +68,29 @@ def _draw_cuts(members: Any, bars: Any, result: Result) -> None:
     bars.set(yticks=[], title="Weight", ylim=members.get_ylim())
 
 
-def _draw_errors(axes: Any, result: Result) -> None:
+def _draw_errors(axes: "Axes", result: Result) -> None:
     counts, errors = np.array(result.error_by_cuts).T
     axes.semilogy(counts, np.maximum(errors, 1e-16 * errors.max() or 1e-300), ".-", color=BLUE)
     axes.axvline(len(result.cuts), color=GREY, linewidth=0.8)
     axes.set(xlabel="cuts", ylabel="sum of squares", title="Error against the number of cuts")
 
 
-def _draw_weights(axes: Any, result: Result) -> None:
+def _draw_weights(axes: "Axes", result: Result) -> None:
     axes.stairs(result.weights, fill=True, color=GREY)
     axes.set(xlabel="cuts", ylabel="weight", title="The cuts, heaviest first")
 
 
-def _draw_certificate(axes: Any, result: Result) -> None:
+def _draw_certificate(axes: "Axes", result: Result) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
     assert result.certificate is not None
-    w = result.certificate.coefficients
-    points = np.sort(
-        np.argsort(-np.abs(w).sum(axis=1), kind="stable")[: min(POINTS_IN_CERTIFICATE, w.any(axis=1).sum())]
-    )
-    colours, top = LinearSegmentedColormap.from_list("sides", [BLUE, "white", RED]), np.abs(w).max()
-    axes.figure.colorbar(axes.imshow(w[np.ix_(points, points)], cmap=colours, vmin=-top, vmax=top), label="coefficient")
+    coefficients = result.certificate.coefficients
+    magnitudes = np.abs(coefficients)
+    count = min(POINTS_IN_CERTIFICATE, coefficients.any(axis=1).sum())
+    points = np.sort(np.argsort(-magnitudes.sum(axis=1), kind="stable")[:count])
+    colours, top = LinearSegmentedColormap.from_list("sides", [BLUE, "white", RED]), magnitudes.max()
+    image = axes.imshow(coefficients[np.ix_(points, points)], cmap=colours, vmin=-top, vmax=top)
+    axes.figure.colorbar(image, label="coefficient")
     label_axis(axes.xaxis, [result.labels[point] for point in points], rotation=90)
     label_axis(axes.yaxis, [result.labels[point] for point in points])
     axes.set_title(f"Not embeddable: the red distances\nexceed the blue by {result.certificate.violation:.4g}")
@@ -156,7 +160,8 @@ def cuts(result: Result, path: FilePath | None = None) -> Any:
     2
     """
     figure = new_figure(9, 5.5)
-    _draw_cuts(*figure.subplots(1, 2, width_ratios=(4, 1)), result)  # type: ignore[call-arg]
+    members, bars = figure.subplots(1, 2, width_ratios=(4, 1))
+    _draw_cuts(members, bars, result)
     return finished(figure, path)
 
 
@@ -191,7 +196,8 @@ def network(result: Result, path: FilePath | None = None) -> Any:
     """
     if result.value is None:
         raise InputError("the result has no fit to draw; solve for least-squares")
-    figure = new_figure(side := side_for(len(result.labels)), side)
+    side = side_for(len(result.labels))
+    figure = new_figure(side, side)
     draw_network(figure.subplots(), result)
     return finished(figure, path)
 
@@ -265,11 +271,13 @@ def overview(distance: Any, result: Result, path: FilePath | None = None) -> Any
         figure = new_figure(6.5, 5.5)
         _draw_certificate(figure.subplots(), result)
     elif result.value is not None and len(result.labels) > 3 and (result.max_cuts or cycle_of(result) is not None):
-        figure = new_figure((side := side_for(len(result.labels))) + 4, side)
+        side = side_for(len(result.labels))
+        figure = new_figure(side + 4, side)
         grid = figure.add_gridspec(2, 2, width_ratios=(side, 4))
         draw_network(figure.add_subplot(grid[:, 0]), result)
         _draw_fit(figure.add_subplot(grid[0, 1]), distance, result)
-        (_draw_errors if len(result.error_by_cuts) > 1 else _draw_weights)(figure.add_subplot(grid[1, 1]), result)
+        draw = _draw_errors if len(result.error_by_cuts) > 1 else _draw_weights
+        draw(figure.add_subplot(grid[1, 1]), result)
     else:
         figure = new_figure(13, 5.5)
         left, members, bars = figure.subplots(1, 3, width_ratios=(4, 6, 1.3))

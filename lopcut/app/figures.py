@@ -4,31 +4,36 @@ import functools
 import io
 import warnings
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lopcut.app.output import FilePath, printable, replacing, suffix_of
 from lopcut.progress import Progress
 
-SUFFIXES = (".png", ".svg", ".pdf")
-BLUE, RED, GREY = "#1f5fa8", "#d1342c", "#8a8a8a"
-MOST_TICKS, LONGEST_LABEL = 60, 22
-
-
-def new_figure(width: float, height: float) -> Any:
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-    figure: Any = Figure(figsize=(width, height), layout="constrained")
+SUFFIXES = (".png", ".svg", ".pdf")
+BLUE, RED, GREY = "#1f5fa8", "#d1342c", "#8a8a8a"
+MOST_TICKS, SPARSE_TICKS, LONGEST_LABEL = 60, 20, 22
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), layout="constrained")
     # A notebook asks a cell's value for this, unless matplotlib's inline back end has taken over all figures.
-    figure._repr_png_ = functools.partial(_png, figure)
+    figure._repr_png_ = functools.partial(_png, figure)  # type: ignore[attr-defined]
     return figure
 
 
-def _png(figure: Any) -> bytes:
+def _png(figure: "Figure") -> bytes:
     _save(figure, file := io.BytesIO(), format="png", dpi="figure")
     return file.getvalue()
 
 
-def _save(figure: Any, target: str | io.BytesIO, **settings: Any) -> None:
+def _save(figure: "Figure", target: str | io.BytesIO, **settings: Any) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a script that the font lacks shows as boxes
         figure.savefig(target, **settings)
@@ -39,30 +44,31 @@ def shortened(label: Hashable) -> str:
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
 
 
-def label_axis(axis: Any, labels: Sequence[Hashable], **style: Any) -> None:
+def label_axis(axis: "Axis", labels: Sequence[Hashable], **style: Any) -> None:
     """Name the positions along an axis: all of them, or evenly spaced ones if there are many."""
-    places = range(0, len(labels), -(-len(labels) // MOST_TICKS) if len(labels) <= MOST_TICKS else len(labels) // 20)
+    stride = 1 if len(labels) <= MOST_TICKS else len(labels) // SPARSE_TICKS
+    places = range(0, len(labels), stride)
     shown = [shortened(labels[place]) for place in places]
     axis.set_ticks(places, shown, fontsize=min(9, 290 / max(1, len(shown))), parse_math=False, usetex=False, **style)
 
 
-def draw_progress(axes: Any, history: Sequence[Progress]) -> None:
+def known_over_time(history: Sequence[Progress], field: str) -> tuple[list[float], list[float]]:
+    """Return the times at which the "value" or the "bound" was known, and what it was."""
+    known = [entry for entry in history if getattr(entry, field) is not None]
+    return [entry.seconds for entry in known], [float(getattr(entry, field)) for entry in known]
+
+
+def draw_progress(axes: "Axes", history: Sequence[Progress]) -> None:
     for field, colour in (("value", BLUE), ("bound", RED)):
-        known = [(entry.seconds, getattr(entry, field)) for entry in history if getattr(entry, field) is not None]
-        if known:
-            axes.step(
-                *zip(*((seconds, float(number)) for seconds, number in known), strict=True),
-                where="post",
-                marker=".",
-                color=colour,
-                label=field,
-            )
+        seconds, numbers = known_over_time(history, field)
+        if seconds:
+            axes.step(seconds, numbers, where="post", marker=".", color=colour, label=field)
     axes.set(xlabel="seconds", title="Value and bound", xlim=(0, None))
     if axes.lines:
         axes.legend(frameon=False)
 
 
-def finished(figure: Any, path: FilePath | None) -> Any:
+def finished(figure: "Figure", path: FilePath | None) -> "Figure":
     """Save a figure if there is a path, and return it."""
     if path is not None:
         suffix_of(path, SUFFIXES)

@@ -29,7 +29,9 @@ def read_cells(source: InputFile, rows: Sequence[Row], columns: Sequence[int], p
     unread = {cell for cell, value in values.items() if value is None}
     zeros = 0
     for at, cells in enumerate(table):
-        for index, cell in enumerate(cells) if not unread.isdisjoint(cells) else ():
+        if unread.isdisjoint(cells):
+            continue
+        for index, cell in enumerate(cells):
             if cell not in unread or (index == at and is_missing(cell)):
                 continue
             past_the_end = columns[index] >= len(rows[at].cells)

@@ -64,7 +64,9 @@ def new_grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str, offset: 
             cells.pop()
         if cells:
             grid.rows.append(row := Row(line, cells))
-            for column, cell in enumerate(cells) if not ERRORS.isdisjoint(cells) else ():
+            if ERRORS.isdisjoint(cells):
+                continue
+            for column, cell in enumerate(cells):
                 if cell in ERRORS:
                     cells[column] = error = ErrorCell(cell)
                     error.place = grid.place(row, column)
@@ -76,7 +78,7 @@ def without_margin(grid: Grid) -> Grid:
     margin = 0
     while grid.rows and not any(row.cell(margin) for row in grid.rows):
         margin += 1
-    rows = [Row(line, cells[margin:]) for line, cells in grid.rows] if margin else grid.rows
+    rows = [Row(row.line, row.cells[margin:]) for row in grid.rows] if margin else grid.rows
     return Grid(rows, grid.delimiter, grid.offset + margin)
 
 

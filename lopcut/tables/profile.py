@@ -12,12 +12,15 @@ ROWS_JUDGED, COLUMNS_NAMED = 300, 6
 def kind_of(rows: list[Row], column: int) -> str:
     """Return "numbers", "names" or "empty", by most of the first cells that are filled."""
     cells = [cell for row in rows[:ROWS_JUDGED] if not is_missing(cell := row.cell(column))]
-    return "empty" if not cells else "numbers" if 2 * sum(map(is_number, cells)) > len(cells) else "names"
+    if not cells:
+        return "empty"
+    return "numbers" if 2 * sum(map(is_number, cells)) > len(cells) else "names"
 
 
 def listed(names: Iterable[Hashable]) -> str:
     shown = [f"{name!r:.40}" for name in names]
-    return ", ".join(shown[:COLUMNS_NAMED]) + f" and {len(shown) - COLUMNS_NAMED} more" * (len(shown) > COLUMNS_NAMED)
+    text = ", ".join(shown[:COLUMNS_NAMED])
+    return f"{text} and {len(shown) - COLUMNS_NAMED} more" if len(shown) > COLUMNS_NAMED else text
 
 
 def described(grid: Grid) -> str:
@@ -43,6 +46,9 @@ def lookalikes(labels: Iterable[Hashable]) -> list[list[int]]:
 def column_named(header: Row, name: str) -> int | None:
     """Find a column by its name, or by its number from 1."""
     keys, name = [key_of(cell) for cell in header.cells], str(name)
-    if name.isdecimal() and len(name) < 9 and not (name in keys and not 0 < int(name) <= len(keys)):
-        return int(name) - 1 if 0 < int(name) <= len(keys) else None
+    if name.isdecimal() and len(name) < 9:
+        if 0 < int(name) <= len(keys):
+            return int(name) - 1
+        if name not in keys:
+            return None
     return keys.index(key_of(name)) if key_of(name) in keys else None

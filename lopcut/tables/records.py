@@ -2,17 +2,16 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 from lopcut.errors import InputError
 from lopcut.tables.grid import Grid, new_grid
 
 _TAG = re.compile(r'\[(\w+)\s+"(.*)"\]\s*')
-Records = Iterable[tuple[int, dict[str, Any]]]
+Records = Iterator[tuple[int, dict[str, object]]]  # each with its line
 
 
-def _json_lines(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def _json_lines(text: str) -> Records:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     for number, line in [(1, text)] if text.lstrip().startswith("[") else lines:
         try:
@@ -25,8 +24,8 @@ def _json_lines(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
             yield number + at, record
 
 
-def _games(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
-    start, tags = 1, dict[str, Any]()
+def _games(text: str) -> Records:
+    start, tags = 1, dict[str, object]()
     for number, line in enumerate(text.split("\n"), 1):
         if found := _TAG.fullmatch(line):
             if found[1] in tags:
@@ -40,7 +39,7 @@ def _games(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         yield start, tags
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     return "" if value is None or isinstance(value, list | dict) else str(value)
 
 

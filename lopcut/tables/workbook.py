@@ -5,7 +5,6 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, require_size
@@ -46,7 +45,7 @@ def _check_size(data: bytes) -> None:
                 require_size(cells, MAX_SHEET_CELLS, "the number of cells in a sheet", "export it as CSV")
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     if isinstance(cell, float):
         if cell.is_integer() and abs(cell) < 2**53:
             return str(int(cell))

@@ -51,11 +51,11 @@ def _upsets(problem: Problem, result: Result) -> list[str]:
     high, low, forward, backward = paired(arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads]))
     upsets = np.flatnonzero(backward > forward)
     margins = backward[upsets].astype(float) - forward[upsets]
-    return [
-        f"  {printable(result.ranking[low[at]])} (rank {low[at] + 1}) over {printable(result.ranking[high[at]])} "
-        f"(rank {high[at] + 1}): {number(backward[at].item())} to {number(forward[at].item())}"
-        for at in upsets[np.argsort(-margins, kind="stable")[:UPSETS_SHOWN]]
-    ]
+    lines = []
+    for at in upsets[np.argsort(-margins, kind="stable")[:UPSETS_SHOWN]]:
+        winner, loser = (f"{printable(result.ranking[place])} (rank {place + 1})" for place in (low[at], high[at]))
+        lines.append(f"  {winner} over {loser}: {number(backward[at].item())} to {number(forward[at].item())}")
+    return lines
 
 
 def _ending(result: Result, least: Number | None = None) -> list[str]:
@@ -157,15 +157,17 @@ def comparison_summary(found: Comparison) -> str:
         names, seconds = map(printable, (row["problem"], row["solver"])), row["seconds"]
         numbers = number(row["value"]), number(row["bound"]), row["status"], number(row["nodes"])
         table.append((*names, *numbers, "-" if seconds is None else f"{seconds:.3f}"))
-    lines = _aligned([row[not several :] for row in table], 1 + several)
-    if several:
+    if not several:
+        lines = _aligned([row[1:] for row in table], texts=1)  # without the one problem's name
+    else:
+        lines = _aligned(table, texts=2)
         totals: list[tuple[str, ...]] = [("method", "proven", "geometric mean of seconds")]
         for solver in dict.fromkeys(row["solver"] for row in found.rows):
             own = [row for row in found.rows if row["solver"] == solver]
             times = [row["seconds"] for row in own if row["seconds"]]
             proven = f"{sum(row['status'] in PROOFS for row in own)} of {len(own)}"
             totals.append((printable(solver), proven, f"{statistics.geometric_mean(times):.3g}" if times else "-"))
-        lines += ["", *_aligned(totals, 1)]
+        lines += ["", *_aligned(totals, texts=1)]
     failures = (f"FAILED: {row['problem']}, {row['solver']}: {row['error']}" for row in found.rows if row["error"])
     return "\n".join([*lines, *map(printable, failures)])
 
@@ -175,8 +177,10 @@ def backward_arcs(problem: Problem, result: Result) -> Arcs:
     arcs, places = problem.arcs(), np.argsort(result.order)
     if not result.order:
         return Arcs(*(column[:0] for column in arcs))
-    lag = places[arcs.tails] - places[arcs.heads]
-    return Arcs(*(column[lag >= (0 if instance_of(problem).given_arcs is not None else 1)] for column in arcs))
+    is_backward = places[arcs.tails] > places[arcs.heads]
+    if instance_of(problem).given_arcs is not None:
+        is_backward |= arcs.tails == arcs.heads
+    return Arcs(*(column[is_backward] for column in arcs))
 
 
 def write_arcs(problem: Problem, result: Result, path: FilePath) -> None:

@@ -56,7 +56,7 @@ class ConstraintOptions(NamedTuple):
 READING = cli.reading_group(OrderingFile, FORMATS)
 CONSTRAINTS = cli.OptionGroup(inspect.get_annotations(ConstraintOptions), ConstraintOptions)
 with_reading = cli.with_groups(reading=READING)
-with_reading_and_constraints = cli.with_groups(reading=READING, side=CONSTRAINTS)
+with_reading_and_constraints = cli.with_groups(side=CONSTRAINTS, reading=READING)
 
 
 def read_problem(file: str, reading: ReadKeywords, side: ConstraintOptions) -> Problem:

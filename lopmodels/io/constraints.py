@@ -4,7 +4,6 @@ import inspect
 import re
 import tomllib
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
 
 from lopcut.app.output import FilePath
 from lopcut.errors import InputError, choose
@@ -102,7 +101,7 @@ def read_constraints(path: FilePath, problem: Problem) -> list[Constraint]:
     return constraints
 
 
-def _constraint(kind: str, table: Any, names: ItemLookup) -> Constraint:
+def _constraint(kind: str, table: object, names: ItemLookup) -> Constraint:
     build = choose("kind of constraint", kind, KINDS)
     parameters = inspect.signature(build).parameters
     if not isinstance(table, dict):
@@ -115,7 +114,7 @@ def _constraint(kind: str, table: Any, names: ItemLookup) -> Constraint:
     return build(**{key: _argument(key, value, names) for key, value in table.items()})
 
 
-def _argument(key: str, value: Any, names: ItemLookup) -> Any:
+def _argument(key: str, value: object, names: ItemLookup) -> object:
     if key in ("item", "first", "second"):
         return names([str(value)], key)[0]
     if key == "members":

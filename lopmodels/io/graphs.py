@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -115,7 +116,7 @@ def is_dimacs(source: InputFile) -> bool:
     return bool(lines and re.fullmatch(r"p\s+[^\d\s]\S*\s+\d+\s+\d+", lines[0]))
 
 
-def _are_whole(numbers: list[Any], least: int, most: float) -> bool:
+def _are_whole(numbers: Sequence[object], least: int, most: float) -> bool:
     return len(numbers) == 2 and all(isinstance(number, int) and least <= number <= most for number in numbers)
 
 

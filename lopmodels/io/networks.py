@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from lopcut.errors import InputError
@@ -159,7 +160,7 @@ def read_graphml(source: InputFile) -> Problem:
     return _from_networkx(source, lambda: networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True))
 
 
-def _from_networkx(source: InputFile, load: Any) -> Problem:
+def _from_networkx(source: InputFile, load: Callable[[], Any]) -> Problem:
     try:
         graph = load()
     except Exception as error:  # networkx lets many kinds of error out of its parsers

@@ -41,15 +41,18 @@ def problem_of(
     source: OrderingFile, table: np.ndarray, labels: list[str], judges: list[str], lower: list[str]
 ) -> Problem:
     given = lower if source.lower is None else source.lower
-    places, reverse, weights = judges_chosen(judges, source.use, given, source.weights)
-    low = [judges[at] for at, own in zip(places, reverse, strict=True) if own]
-    ways = "lower is better" if reverse.all() else f"higher is better{f' except for {listed(low)}' * bool(low)}"
-    source.notes.append(f"{len(places)} judges, {ways} (--lower changes that)")
-    if suspects := [
-        judges[at] for at in places if LOWER.fullmatch(key_of(judges[at])) and source.lower is None and not lower
-    ]:
+    chosen = judges_chosen(judges, source.use, given, source.weights)
+    names = [judges[at] for at in chosen.columns]
+    low = [name for name, prefers_lower in zip(names, chosen.lower, strict=True) if prefers_lower]
+    if chosen.lower.all():
+        ways = "lower is better"
+    else:
+        ways = f"higher is better except for {listed(low)}" if low else "higher is better"
+    source.notes.append(f"{len(names)} judges, {ways} (--lower changes that)")
+    suspects = [name for name in names if LOWER.fullmatch(key_of(name))]
+    if suspects and source.lower is None and not lower:
         source.warn(f"lower may be better for {listed(suspects)}, as --lower NAME would say")
-    return Problem(scored(table[:, places], reverse, weights, source.unranked), labels)
+    return Problem(scored(table[:, chosen.columns], chosen.lower, chosen.weights, source.unranked), labels)
 
 
 def _bare(cell: str) -> str:

@@ -1,7 +1,7 @@
 """Turn what was observed into weights and labels."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,17 @@ from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_GRAPH_NODES, require_size
 from lopmodels.model.ballots import Ballots, ballot_of, grouped
 from lopmodels.model.instance import Arcs, Matches, Number
+
+if TYPE_CHECKING:
+    from lopmodels.model.layers import Layers
+
+
+class Judges(NamedTuple):
+    """The judges of a table of scores that count."""
+
+    columns: list[int]
+    lower: Bools  # whether each prefers lower scores
+    weights: Array | None
 
 
 def _index(seen: dict[Hashable, None], labels: Iterable[Hashable] | None) -> dict[Hashable, int]:
@@ -51,54 +62,65 @@ def scored(scores: Array, lower: Bools, weights: Array | None, unranked: str = "
     return tally
 
 
-def judges_chosen(
-    names: Sequence[Hashable], use: Any, lower: Any, weights: Any
-) -> tuple[list[int], Bools, Array | None]:
-    """Return the places of the judges that count, whether each prefers lower scores, and their weights."""
+def _named_judges(names: Sequence[Hashable], given: object, option: str) -> set[Hashable]:
+    """Accept one name or several."""
+    chosen = set(given) if isinstance(given, Iterable) and not isinstance(given, str) else {given}
+    if unknown := chosen - set(names):
+        raise InputError(
+            f"{option} names {next(iter(unknown))!r}, which is not one of: {', '.join(map(str, names[:20]))}"
+        )
+    return chosen
 
-    def known(given: Any, option: str) -> set[Hashable]:
-        chosen = {given} if isinstance(given, str) or not isinstance(given, Iterable) else set(given)
-        for name in chosen - set(names):
-            raise InputError(f"{option} names {name!r}, which is not one of: {', '.join(map(str, names[:20]))}")
-        return chosen
 
-    used = set(names) if use is None else known(use, "use")
-    everywhere = lower is True or (isinstance(lower, str | list) and lower in ("all", ["all"]) and "all" not in names)
-    nowhere = isinstance(lower, str | list) and lower in ("none", ["none"]) and "none" not in names
-    reversed_ = used if everywhere else known(() if nowhere else lower or (), "lower")
+def judges_chosen(names: Sequence[Hashable], use: object, lower: object, weights: Mapping[Any, float] | None) -> Judges:
+    def lower_is(word: str) -> bool:
+        return isinstance(lower, str | list) and lower in (word, [word]) and word not in names
+
+    used = set(names) if use is None else _named_judges(names, use, "use")
+    if lower is True or lower_is("all"):
+        prefer_lower = used
+    elif lower_is("none"):
+        prefer_lower = set()
+    else:
+        prefer_lower = _named_judges(names, lower or (), "lower")
     if weights is not None and not hasattr(weights, "keys"):
         raise InputError("weights must map names to numbers")
-    for name in (reversed_ | known(list(weights.keys()) if weights is not None else (), "weights")) - used:
-        raise InputError(f"{name!r} has a setting, but is not among those to use")
-    places = [at for at, name in enumerate(names) if name in used]
-    factors = None if weights is None else numeric_array([weights.get(names[at], 1) for at in places])
-    return places, np.array([names[at] in reversed_ for at in places], bool), factors
+    weighted = set() if weights is None else _named_judges(names, list(weights.keys()), "weights")
+    if unused := (prefer_lower | weighted) - used:
+        raise InputError(f"{next(iter(unused))!r} has a setting, but is not among those to use")
+    columns = [at for at, name in enumerate(names) if name in used]
+    factors = None if weights is None else numeric_array([weights.get(names[at], 1) for at in columns])
+    return Judges(columns, np.array([names[at] in prefer_lower for at in columns], bool), factors)
 
 
-def from_table(table: Any, items: str, use: Any, lower: Any, weights: Any) -> tuple[Ballots, Labels]:
+def from_table(
+    table: Any, items: str, use: object, lower: object, weights: Mapping[Any, float] | None
+) -> tuple[Ballots, Labels]:
     choose("value for items", items, dict.fromkeys(("rows", "columns")))
     table = table if hasattr(table, "columns") else numeric_array(table)
     if table.ndim != 2 or 0 in table.shape:
         raise InputError("the scores must be a table with at least one row and one column")
     table = table if items == "rows" else table.T
     framed = hasattr(table, "columns")
-    names, labels = (list(table.columns), table.index) if framed else (list(range(table.shape[1])), None)
-    places, lower, factors = judges_chosen(names, use, lower, weights)
+    names = list(table.columns if framed else range(table.shape[1]))
+    labels = table.index if framed else None
+    judges = judges_chosen(names, use, lower, weights)
     columns = []
-    for at in places:
+    for at in judges.columns:
         try:
             columns.append(table.iloc[:, at].to_numpy(float, na_value=np.nan) if framed else table[:, at])
         except (TypeError, ValueError):
             raise InputError(f"{names[at]!r} holds no numbers; make it the index, or leave it out with `use`") from None
     if not columns:
         raise InputError("`use` names no judge")
-    return scored(np.column_stack(columns), lower, factors), checked_labels(labels, len(table))
+    return scored(np.column_stack(columns), judges.lower, judges.weights), checked_labels(labels, len(table))
 
 
 def compared(
     comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None, draws: Iterable[Sequence[Any]]
 ) -> tuple[Arcs | Matches, Labels]:
-    rows = (won := _rows(comparisons)) + _rows(draws)
+    won = _rows(comparisons)
+    rows = won + _rows(draws)
     for number, row in enumerate(rows, 1):
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
             raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
@@ -111,10 +133,11 @@ def compared(
     if (weights[len(won) :] < 0).any():
         raise InputError("a draw cannot have a negative weight")
     arcs, drawn = Arcs(tails, heads, weights), np.arange(len(rows)) >= len(won)
-    return Matches(len(index), arcs, drawn) if drawn.any() else arcs, checked_labels(index, len(index))
+    results = Matches(len(index), arcs, drawn) if drawn.any() else arcs
+    return results, checked_labels(index, len(index))
 
 
-def layered(edges: Any, fixed: Iterable[Hashable], labels: Iterable[Hashable] | None) -> tuple[Any, Labels]:
+def layered(edges: object, fixed: Iterable[Hashable], labels: Iterable[Hashable] | None) -> tuple["Layers", Labels]:
     from lopmodels.model.layers import new_layers
 
     rows, layer = _rows(edges), list(fixed)
@@ -135,6 +158,7 @@ def sparse_arcs(matrix: Any, labels: Iterable[Hashable] | None) -> tuple[Arcs, L
     require_size(matrix.shape[0], MAX_GRAPH_NODES, "the number of nodes", "split the graph into its strong components")
     entries, names = matrix.tocoo(), checked_labels(labels, matrix.shape[0])
     weights = numeric_array(entries.data)
-    for at in np.flatnonzero(~np.isfinite(weights))[:1]:
+    if not (finite := np.isfinite(weights)).all():
+        at = np.argmin(finite)
         raise InputError(f"entry [{names[entries.row[at]]!r}, {names[entries.col[at]]!r}] is not finite")
     return Arcs(entries.row.astype(np.int64), entries.col.astype(np.int64), weights), names
