@@ -7,7 +7,7 @@ from typing import Any
 from embedding.io import read
 from embedding.model.objectives import OBJECTIVES
 from embedding.solving import ENGINES, check, solve
-from lopcut.app.batch import BatchRow, SolveSettings, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, SolveSettings, as_list, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
@@ -97,7 +97,7 @@ def batch(
     True
     """
     shared, variants = shared_settings(time_limit, threads, config, options, reading), []
-    for objective, engine, seed in itertools.product(listed(objectives), listed(engines), listed(seeds)):
+    for objective, engine, seed in itertools.product(as_list(objectives), as_list(engines), as_list(seeds)):
         choose("objective", objective, {"check": None, **OBJECTIVES})
         choose("engine", engine, ENGINES)
         variants.append({"objective": objective, "engine": engine, "seed": checked_seed(seed), **shared})

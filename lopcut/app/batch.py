@@ -40,7 +40,7 @@ class PendingSolve(NamedTuple):
     file: LoadedFile
 
 
-def listed(values: Any) -> list[Any]:
+def as_list(values: Any) -> list[Any]:
     """Accept one value in place of a list."""
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str | os.PathLike) else [values]
 
@@ -126,7 +126,7 @@ def _earlier_rows(file: IO[bytes], name: FilePath) -> dict[str, BatchRow]:
 def files_in(paths: FilePath | Iterable[FilePath], output: FilePath = "") -> list[str]:
     """A folder stands for the files in it and below it, hidden ones aside."""
     names = []
-    for path in listed(paths):
+    for path in as_list(paths):
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"{path!r:.60} is not the path of a file")
         if not os.path.isdir(path):

@@ -191,6 +191,15 @@ def names_of(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
+def _answer_of(row: BatchRow) -> str:
+    result = row["result"]
+    if not result:
+        return f"FAILED: {row['error']}"
+    if result.get("objective") == "feasibility":
+        return {True: "embeddable", False: "not embeddable", None: "undecided"}[result["embeddable"]]
+    return f"{result['status']}, value {result['value']}"
+
+
 def run_batch(
     batch: Callable[..., list[BatchRow]], seeds: str, workers: int | None, scheduler: str | None, **arguments: object
 ) -> None:
@@ -203,12 +212,9 @@ def run_batch(
 
     def show(row: BatchRow) -> None:
         new.append(row["file"])
-        result, settings = row["result"], row["settings"]
+        settings = row["settings"]
         how = " ".join(settings[key] for key in ("method", "objective", "engine") if key in settings)
-        answer = f"{result['status']}, value {result['value']}" if result else f"FAILED: {row['error']}"
-        if result and result.get("objective") == "feasibility":
-            answer = {True: "embeddable", False: "not embeddable", None: "undecided"}[result["embeddable"]]
-        print(printable(f"{row['file']}, {how}, seed {settings['seed']}: {answer}"), flush=True)
+        print(printable(f"{row['file']}, {how}, seed {settings['seed']}: {_answer_of(row)}"), flush=True)
 
     executor = workers if scheduler is None else scheduler
     try:

@@ -137,8 +137,10 @@ def _named_block(source: InputFile, check_size: Callable[[int], None]) -> Square
     for at, header in enumerate(rows[:HEADER_LINES]):
         places = {label_of(cell): column for column, cell in enumerate(header.cells) if is_text(cell)}
         body = [row for row in rows[at + 1 :] if len(row.cells) > 2] if len(places) > 2 else []
-        width = max((len(row.cells) for row in body), default=0)
-        for own in sorted({*range(min(width, LABEL_COLUMNS)), width - 1}) if body else ():
+        if not body:
+            continue
+        width = max(len(row.cells) for row in body)
+        for own in sorted({*range(min(width, LABEL_COLUMNS)), width - 1}):
             inside = [row for row in body if label_of(row.cell(own)) in places and not TOTAL.fullmatch(row.cell(own))]
             labels = [label_of(row.cell(own)) for row in inside]
             columns = [places[label] for label in labels]

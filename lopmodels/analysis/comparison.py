@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeGuard
 
-from lopcut.app.batch import BatchRow, SolveSettings, files_in, listed, read_rows
+from lopcut.app.batch import BatchRow, SolveSettings, as_list, files_in, read_rows
 from lopcut.app.output import FilePath
 from lopcut.config import Config, checked_config
 from lopcut.errors import InputError, SolverError, choose
@@ -179,7 +179,7 @@ def _named_problems(problems: object) -> dict[str, object]:
     if isinstance(problems, Mapping):
         return {str(name): problem for name, problem in problems.items()}
     named: dict[str, object] = {}
-    entries = [problems] if is_model(problems) else listed(problems)
+    entries = [problems] if is_model(problems) else as_list(problems)
     for number, entry in enumerate(entries, 1):
         if _is_path(entry):
             named |= {name: name for name in files_in(entry)}
@@ -267,7 +267,7 @@ def compare_all(
     >>> [row["solver"] for row in found.rows if row["problem"] == "problem 1"]
     ['mip (highs)', 'mip (scip)', 'bnb']
     """
-    named, names = _named_problems(problems), list(dict.fromkeys(listed(methods)))
+    named, names = _named_problems(problems), list(dict.fromkeys(as_list(methods)))
     if not (named and names):
         raise InputError("there is nothing to compare: give at least one problem and one method")
     if not isinstance(configs, Mapping | None):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from lopcut.app.batch import BatchRow, SolveSettings, listed, run_batch, shared_settings, solver_arguments
+from lopcut.app.batch import BatchRow, SolveSettings, as_list, run_batch, shared_settings, solver_arguments
 from lopcut.app.executors import ExecutorChoice
 from lopcut.app.output import FilePath
 from lopcut.config import Config
@@ -85,8 +85,8 @@ def batch(
     >>> row["result"]["ranking"]
     ['Ann', 'Bo', 'Cy']
     """
-    shared, seeds = shared_settings(time_limit, threads, config, options, reading), listed(seeds)
-    variants = [{"method": name, "seed": checked_seed(seed), **shared} for name in listed(methods) for seed in seeds]
+    shared, seeds = shared_settings(time_limit, threads, config, options, reading), as_list(seeds)
+    variants = [{"method": name, "seed": checked_seed(seed), **shared} for name in as_list(methods) for seed in seeds]
     for variant in variants:
         choose("method", variant["method"], METHODS)
     return run_batch(_solve_file, files, variants, output, executor, progress)

@@ -145,9 +145,12 @@ def optima_summary(found: Optima) -> str:
 def _aligned(rows: list[tuple[str, ...]], texts: int) -> list[str]:
     """The first so many columns go to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join((cell.ljust if at < texts else cell.rjust)(widths[at]) for at, cell in enumerate(row)) for row in rows
-    ]
+    lines = []
+    for row in rows:
+        left = map(str.ljust, row[:texts], widths[:texts])
+        right = map(str.rjust, row[texts:], widths[texts:])
+        lines.append("  ".join([*left, *right]))
+    return lines
 
 
 def comparison_summary(found: Comparison) -> str:

@@ -1,4 +1,4 @@
-"""Look a reading over before it is solved, and say aloud what is doubtful."""
+"""Look a reading over before it is solved, and warn of what may be misread."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lopmodels.model.instance import Arcs
 from lopmodels.problem import Problem, instance_of
 
 NO_NAMES = {*MARKS, *COUNT_NAMES, "na", "nan", "null", "true", "false", "timestamp", "draw", "tie", "total"}
-MOST_LABELS_CHECKED = 200_000
+MOST_LABELS_CHECKED, GROUPS_SHOWN = 200_000, 20
 
 
 def _merged(problem: Problem, groups: list[list[int]]) -> Problem:
@@ -44,7 +44,9 @@ def checked(source: OrderingFile, problem: Problem, format: str) -> Problem:
     names = [label for label in problem.labels[:MOST_LABELS_CHECKED] if isinstance(label, str)]
     if groups := lookalikes(problem.labels[: None if source.merge_names else MOST_LABELS_CHECKED]):
         shown = [" and ".join(repr(problem.labels[item]) for item in group) for group in groups]
-        told = ", ".join(shown[:20]) + f" and {len(shown) - 20} more" * (len(shown) > 20)
+        told = ", ".join(shown[:GROUPS_SHOWN])
+        if len(shown) > GROUPS_SHOWN:
+            told += f" and {len(shown) - GROUPS_SHOWN} more"
         if source.merge_names:
             source.notes.append(f"merged {told}")
             problem = _merged(problem, groups)
@@ -55,13 +57,17 @@ def checked(source: OrderingFile, problem: Problem, format: str) -> Problem:
             name for name in names if key_of(name) in NO_NAMES or (PLACE.fullmatch(key_of(name)) and name[0].isdigit())
         ]
         numbers = [name for name in names if is_number(name)]
-        odd += numbers if format == "rankings" and len(numbers) < len(names) else []
+        if format == "rankings" and len(numbers) < len(names):
+            odd += numbers
         if odd:
             source.warn(f"{listed(odd)} taken for items, though named like marks, counts or places")
     arcs = instance_of(problem).given_arcs
     if format == "edges" and arcs and len(arcs.tails) > 3 and not np.isin(arcs.tails, arcs.heads).any():
-        cure = (
-            "if the rows are judge, item and rank, pass --column judge=1 --column item=2 --column rank=3 (or score=3)"
-        )
-        source.warn("no name is on both sides of the list" + f": {cure}" * (len(source.grid.rows[-1].cells) == 3))
+        warning = "no name is on both sides of the list"
+        if len(source.grid.rows[-1].cells) == 3:
+            warning += (
+                ": if the rows are judge, item and rank, "
+                "pass --column judge=1 --column item=2 --column rank=3 (or score=3)"
+            )
+        source.warn(warning)
     return problem

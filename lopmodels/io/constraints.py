@@ -59,7 +59,10 @@ def read_precedences(path: FilePath, problem: Problem) -> list[tuple[Hashable, H
     """Read two names a line: the first must come before the second."""
     names, text = ItemLookup(problem), _text(path)
     pairs: list[tuple[Hashable, Hashable]] = []
-    for row in split_text(re.sub(r"(?m)^# .*", "", text)).rows if text.strip() else ():
+    if not text.strip():
+        return pairs
+    without_comments = re.sub(r"(?m)^# .*", "", text)
+    for row in split_text(without_comments).rows:
         if not pairs and [cell.lower() for cell in row.cells] in PRECEDENCE_HEADERS and row.cells[0] not in names:
             continue
         if len(row.cells) != 2:

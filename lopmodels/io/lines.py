@@ -156,5 +156,6 @@ def read_blt(source: OrderingFile) -> Problem:
             count,
             number,
         )
-    source.notes += [f"withdrawn: {', '.join(sorted(withdrawn))}"] * bool(withdrawn)
+    if withdrawn:
+        source.notes.append(f"withdrawn: {', '.join(sorted(withdrawn))}")
     return box.problem()

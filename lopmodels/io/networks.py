@@ -26,7 +26,9 @@ def is_dot(source: InputFile) -> bool:
 def _unquoted(name: str) -> str:
     """Take off the quotes, or the port after a colon."""
     quoted = re.match(r'"((?:[^"\\]|\\.)*)"', name, re.DOTALL)
-    return quoted[1].replace('\\"', '"') if quoted else name if name.startswith("<") else name.split(":")[0]
+    if quoted:
+        return quoted[1].replace('\\"', '"')
+    return name if name.startswith("<") else name.split(":")[0]
 
 
 def _add_dot(graph: Any, part: Any, weight: str) -> list[str]:

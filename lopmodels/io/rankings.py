@@ -137,7 +137,8 @@ def read_rankings(source: OrderingFile) -> Problem:
     else:
         lead = _leads(rows)
         columns, count_column = list(range(lead, width)), _count_among(rows, lead)
-        source.notes += ["column 1 names the voters"] * (lead > 0 and count_column != 0)
+        if lead > 0 and count_column != 0:
+            source.notes.append("column 1 names the voters")
     entries: dict[str, str | tuple[str, ...]] = {}
     for row, count in zip(rows, counts_in(source, rows, count_column), strict=True):
         ballot = tuple(entries.get(cell) or entries.setdefault(cell, _entry(cell)) for cell in map(row.cell, columns))

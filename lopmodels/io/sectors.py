@@ -137,9 +137,10 @@ def without_totals(source: InputFile, square: Square) -> Square:
     """Drop each item that is named as a total, or whose row and column are the sums of all the others."""
     values, labels = square
     totals = [bool(TOTAL.fullmatch(label)) for label in labels] if labels else [False] * len(values)
-    for item in (0, len(values) - 1) if 3 < len(values) < MOST_ITEMS_SUMMED else ():
-        others = [other for other in range(len(values)) if other != item and not totals[other]]
-        totals[item] |= _sums_the_others(values, item, others)
+    if 3 < len(values) < MOST_ITEMS_SUMMED:
+        for item in (0, len(values) - 1):
+            others = [other for other in range(len(values)) if other != item and not totals[other]]
+            totals[item] |= _sums_the_others(values, item, others)
     if not any(totals) or all(totals):
         return square
     kept = np.flatnonzero(~np.array(totals))
