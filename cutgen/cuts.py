@@ -16,6 +16,10 @@ def pairs(points: int) -> tuple[Ints, Ints]:
     return first, second
 
 
+def pair_count(points: int) -> int:
+    return points * (points - 1) // 2
+
+
 def square(vector: Floats, points: int) -> Floats:
     """Spread a vector over pairs to a symmetric matrix."""
     matrix = np.zeros((points, points))

@@ -10,17 +10,17 @@ The cone's part of the objective is one more row, so a cut costs nothing but wha
 
 import functools
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from cutgen.cuts import incidence
+from cutgen import params
+from cutgen.cuts import incidence, pair_count
 from cutgen.program import Program
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.solvers.linear import Linear
-
-SCALING_PASSES = 4
+from lopcut.untyped import Sparse
 
 
 def quantities(cuts: Bools) -> Floats:
@@ -32,8 +32,8 @@ def quantities(cuts: Bools) -> Floats:
 class GeneralProgram(Program):
     """The sides are not negative. A row that holds the smaller sides has a slack of the same sign, at no cost."""
 
-    mixing: Any = None
-    matrix: Any = None
+    mixing: Sparse = None
+    matrix: Sparse = None
     sides: Floats = field(default_factory=lambda: np.zeros(0))
     column_costs: Floats = field(default_factory=lambda: np.zeros(0))
     caps: Floats = field(default_factory=lambda: np.zeros(0))
@@ -79,7 +79,7 @@ class GeneralProgram(Program):
         reduced, capped = self.column_costs - duals @ self.matrix, np.isfinite(self.caps)
         return float(duals @ self.sides + np.minimum(reduced[capped], 0) @ self.caps[capped])
 
-    def row_map(self, covariance: Any) -> Any:
+    def row_map(self, covariance: Sparse) -> Sparse:
         """If every distance has a row without other quantities, those rows take the sparser covariance form."""
         rows, count = self.mixing, len(self.target)
         single = np.flatnonzero(np.diff(rows.indptr) == 1)
@@ -96,7 +96,7 @@ class StandardForm(NamedTuple):
 
     program: GeneralProgram
     origin: Floats  # the further variables are origin + spread @ x
-    spread: Any
+    spread: Sparse
     weight_unit: float
     value_unit: float
     constant: float
@@ -131,7 +131,7 @@ def _power_of_two(logs: Floats, groups: Array, count: int) -> Floats:
     return np.asarray(-np.rint(np.bincount(groups, logs, count) / np.maximum(np.bincount(groups, None, count), 1)))
 
 
-def neighbouring_sizes(entries: Any, count: int) -> Floats:
+def neighbouring_sizes(entries: Sparse, count: int) -> Floats:
     """Return, for each entry of a COO matrix whose first columns are the quantities, the size to compare it with.
 
     The quantities share a unit, so that is the largest of their entries in the row. Each further variable has a unit
@@ -146,7 +146,7 @@ def neighbouring_sizes(entries: Any, count: int) -> Floats:
     return np.asarray(np.where(in_cone, by_cone[entries.row], further))
 
 
-def _balanced(matrix: Any, count: int, negligible: float) -> tuple[Floats, Floats]:
+def _balanced(matrix: Sparse, count: int, negligible: float) -> tuple[Floats, Floats]:
     """Return factors for the rows and the further columns that bring the entries near 1. The quantities keep theirs.
 
     An entry that is `negligible` beside those around it has no say, and stays as small.
@@ -158,7 +158,7 @@ def _balanced(matrix: Any, count: int, negligible: float) -> tuple[Floats, Float
     anchored = np.zeros(len(rows), bool)
     anchored[entries.row[entries.col < count]] = True
     heeded = (entries.col < count) | ~anchored[entries.row]
-    for _ in range(SCALING_PASSES):
+    for _ in range(params.SCALING_PASSES):
         rows = _power_of_two((logs + columns[entries.col])[heeded], entries.row[heeded], len(rows))
         columns[count:] = _power_of_two(logs + rows[entries.row], entries.col, len(columns))[count:]
     return 2.0**rows, 2.0 ** columns[count:]
@@ -174,7 +174,7 @@ def _typical(*parts: Floats) -> float:
 
 def standard_form(linear: Linear, points: int, negligible: float = 0.0) -> StandardForm:
     """Bring a program whose first variables are the quantities into standard form, with its numbers near 1."""
-    count = points * (points - 1) // 2 + 2
+    count = pair_count(points) + 2
     full = _with_own_rows(linear, count)
     row_factors, column_factors = _balanced(full.matrix, count, negligible)
     # A variable starts from the point of its range that is nearest 0, and has a column for each way that it can go.

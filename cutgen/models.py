@@ -14,6 +14,7 @@ from lopcut.errors import InputError
 from lopcut.limits import MAX_SEARCHED_POINTS, require_size
 from lopcut.run import Run, Stopped
 from lopcut.status import Status, StopReason
+from lopcut.untyped import PyomoModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Solution:
     stats: dict[str, Any] = field(repr=False)
 
 
-def cut_cone(points: int | Sized) -> Any:
+def cut_cone(points: int | Sized) -> PyomoModel:
     """Make a Pyomo block that says "these distances are a sum of cuts". `solve` takes a model that holds one.
 
     Parameters
@@ -88,7 +89,7 @@ def cut_cone(points: int | Sized) -> Any:
     return new_block(int(count))
 
 
-def solve(model: Any, config: Config | None = None, time_limit: float | None = None) -> Solution:
+def solve(model: PyomoModel, config: Config | None = None, time_limit: float | None = None) -> Solution:
     """Solve a linear model that holds a `cut_cone`, by column generation.
 
     The variables get their values, or None without a solution. At an optimum the suffix ``model.dual``, which is added

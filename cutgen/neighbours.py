@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutgen.cuts import dichotomies, fresh, pairs
+from cutgen.cuts import dichotomies, fresh, pair_count
 from cutgen.program import Program
 from lopcut.arrays import Bools, Floats
 
@@ -11,7 +11,7 @@ def hot_start(program: Program, rng: np.random.Generator) -> Bools:
     """Return the first columns of Hansen and Perron's section 4.5."""
     points = program.points
     if program.cut_cost:
-        return fresh(rng.random((len(pairs(points)[0]), points)).argsort(axis=1) < points // 2)
+        return fresh(rng.random((pair_count(points), points)).argsort(axis=1) < points // 2)
     return fresh(np.concatenate([dichotomies(points, 1), dichotomies(points, 2)]))
 
 

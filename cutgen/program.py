@@ -9,12 +9,13 @@ Each pair's row of cuts and target may be multiplied by a scale. That weighs its
 
 import functools
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cutgen.cuts import combined, cut_weights, incidence, keys, square
 from lopcut.arrays import Array, Bools, Floats
+from lopcut.untyped import Sparse
 
 # The cost of a change for which there is no slack.
 UNAFFORDABLE = 1e100
@@ -55,7 +56,7 @@ class Program:
         return np.tile(self.scaled(self.target), self.blocks)
 
     @functools.cached_property
-    def slack_matrix(self) -> Any:
+    def slack_matrix(self) -> Sparse:
         import scipy.sparse
 
         count = len(self.target)
@@ -67,7 +68,7 @@ class Program:
         return scipy.sparse.hstack(parts, format="csc")
 
     @functools.cached_property
-    def slack_rows(self) -> Any:
+    def slack_rows(self) -> Sparse:
         """The transpose of `slack_matrix`."""
         return self.slack_matrix.T
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cutgen import params
 from cutgen.cuts import fresh, no_cuts
 from cutgen.pricing import EXACT, HEURISTICS, Priced, Pricer, Request, load
 from cutgen.program import Program
@@ -18,10 +19,6 @@ from lopcut.run import CompileClock, Run
 
 # Exact pricing is trusted to this share of the total weight.
 ROUNDING = 1e-14
-# The margin grows by this factor when an exact pricer has stopped at cuts that only its rounding put above it.
-WIDENING = 1.25
-# After a stop, the bound on the last pricing problem gets this long.
-SALVAGE_SECONDS = 0.2
 
 # A result's `stats`: counts, seconds and names.
 Stats = dict[str, Any]
@@ -108,7 +105,9 @@ class CutSearch:
             weights[-1, :-1] = weights[:-1, -1] = -program.point_costs
             starts = np.column_stack([starts, starts @ program.point_costs > program.point_costs.sum() / 2])
         threshold = program.cut_cost + margin
-        decoys = len(program.marked) + (threshold < 0) * (1 if program.point_costs is None else 2)
+        decoys = len(program.marked)
+        if threshold < 0:  # the empty cut, with any extra point on either side
+            decoys += 1 if program.point_costs is None else 2
         return Request(weights, threshold, limit + decoys, starts, self.run, decoys > 0)
 
     def _price(self, pricer: Pricer, duals: Floats, margin: float, limit: int) -> Priced:
@@ -157,7 +156,7 @@ class CutSearch:
             if priced.exact or self.run.stopped:
                 break
             # The portfolio stops early only at a find, and a margin that keeps growing leaves it none.
-            margin, name = WIDENING * margin, "auto"
+            margin, name = params.MARGIN_WIDENING * margin, "auto"
         return priced.cuts, margin + noise if priced.exact and not len(priced.cuts) else np.inf
 
     def prove(self, duals: Floats, limit: int, known: Bools) -> Bools:
@@ -189,7 +188,7 @@ class CutSearch:
 
             duals = self.program.feasible_duals(self.last_duals)
             request = self.request(duals, 0.0, 1)
-            heaviest = heaviest_possible(request.weights, self.salvage_run(SALVAGE_SECONDS))
+            heaviest = heaviest_possible(request.weights, self.salvage_run(params.SALVAGE_PRICING_SECONDS))
             self._record(duals, max(heaviest - request.threshold, 0.0))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cutgen.cuts import square
-from lopcut.arrays import Floats, Labels, numeric_array, square_matrix
+from lopcut.arrays import Array, Floats, Labels, numeric_array, square_matrix
 from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_POINTS, MAX_SEARCHED_POINTS, SYMMETRY_TOLERANCE, require_size
 
@@ -90,7 +90,7 @@ class Distance:
         self.matrix.flags.writeable = False
 
     def _check(self, values: Floats, symmetrize: bool) -> None:
-        def entry(a: Any, b: Any) -> str:
+        def entry(a: np.intp, b: np.intp) -> str:
             return f"d({self.labels[a]},{self.labels[b]}) is {values[a, b]:.10g}"
 
         largest = np.abs(values).max()
@@ -158,7 +158,7 @@ class Distance:
         return f"<Distance on {len(self)} points>"
 
 
-def expanded(array: Any) -> Any:
+def expanded(array: Array) -> Array:
     if array.ndim != 1:
         return array
     points = (1 + math.isqrt(1 + 8 * len(array))) // 2
@@ -168,7 +168,7 @@ def expanded(array: Any) -> Any:
     return square(array, points)
 
 
-def as_distance(data: Any) -> Distance:
+def as_distance(data: object) -> Distance:
     """Accept a Distance, a graph, or anything that Distance accepts as a matrix."""
     if isinstance(data, Distance):
         return data

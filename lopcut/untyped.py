@@ -13,5 +13,3 @@ ScipVariable: TypeAlias = Any
 ScipRow: TypeAlias = Any
 
 HighsObject: TypeAlias = Any  # the solver, or a program, status or event of its
-
-Axes: TypeAlias = Any  # of matplotlib

@@ -2,19 +2,18 @@
 
 import numpy as np
 
+from cutgen import params
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.pool import CutPool, heaviest, new_pool, remember, weight_of
 from cutgen.pricing.tree import Turns, to_the_end
 from lopcut.arrays import Floats
 from lopcut.kernels.jit import jit
 from lopcut.kernels.simd import LANES, largest, load, maximum, spread
-from lopcut.run import SLICE
 
 # The last 2 * HALF points form a block. Its cuts are a table whose rows and columns are those of each half.
 HALF = 5
 SIDE = 1 << HALF
 BLOCK = 2 * HALF
-CODES_PER_TASK = SLICE // 400
 
 
 @jit
@@ -75,23 +74,24 @@ def search(request: Request) -> Turns:
     weights[0, points:] = weights[points:, 0] = -2 * np.abs(request.weights).sum()
     members = (np.arange(SIDE * SIDE)[:, None] >> np.arange(BLOCK) & 1).astype(float)
     table = -np.einsum("ij,ij->i", members @ weights[-BLOCK:, -BLOCK:], members)
-    team = [(new_pool(request.limit, points), np.zeros((4, max(len(weights), SIDE)))) for _ in range(run.threads)]
+    pools = [new_pool(request.limit, points) for _ in range(run.threads)]
+    scratch = [np.zeros((4, max(len(weights), SIDE))) for _ in pools]
     codes = 1 << min(len(weights) - BLOCK - 1, 62)
-    stride = CODES_PER_TASK * len(team)
+    stride = params.CODES_PER_TASK * run.threads
+
+    def scan_from(first: int) -> None:
+        thread = first % stride // params.CODES_PER_TASK
+        last = min(first + params.CODES_PER_TASK, codes)
+        _scan(weights, table, first, last, request.threshold, pools[thread], scratch[thread])
+
     for start in range(0, codes, stride):
-        firsts = range(start, codes, CODES_PER_TASK)
-        run.map(
-            lambda task: _scan(
-                weights, table, task[0], min(task[0] + CODES_PER_TASK, codes), request.threshold, *task[1]
-            ),
-            list(zip(firsts, team, strict=False)),
-        )
-        count = sum(pool.size[0] for pool, _ in team)
+        run.map(scan_from, range(start, min(start + stride, codes), params.CODES_PER_TASK))
+        count = sum(pool.size[0] for pool in pools)
         if count >= (request.limit if request.exhaustive else 1):
             break
         yield
     ended = start + stride >= codes and count < request.limit  # a full list cuts a scan short
-    return Priced(heaviest([pool for pool, _ in team], request.limit), bool(ended))
+    return Priced(heaviest(pools, request.limit), bool(ended))
 
 
 def price(request: Request) -> Priced:

@@ -9,19 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutgen import params
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.pool import CutPool, heaviest, is_full, new_pool, remember
 from lopcut.arrays import Array, Bools, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline, jit_sums
 from lopcut.kernels.random import below, uniform
 
-# The paper leaves its iteration limits open. These are per call, and for each point.
-TABU_RESTARTS, TABU_MOVES_PER_POINT = 10, 40
-VNS_RESTARTS, VNS_SHAKES_PER_POINT = 10, 20
-DESCENTS_PER_CUT, LEAST_DESCENTS = 4, 300
-# The tabu moves after each descent, for each point, and the share of the limit that makes more effort needless.
-EFFORTS = ((0, 0.5), (2, 0.1), (8, 0.0))
-MOVE_WORK = 100_000_000
 # Gains below this share of the total weight are rounding noise.
 NOISE = 1e-14
 
@@ -30,7 +24,8 @@ class SpinWalk(NamedTuple):
     weights: Floats
     spins: Floats
     fields: Floats
-    saved: Floats  # spins and fields of the incumbent
+    best_spins: Floats  # of the incumbent
+    best_fields: Floats
     tabu: Ints
     stream: Array
     noise: float
@@ -38,11 +33,11 @@ class SpinWalk(NamedTuple):
 
 def _new_walk(request: Request) -> SpinWalk:
     points = len(request.weights)
-    spins, fields = np.empty((2, points))
+    spins, fields, best_spins, best_fields = np.empty((4, points))
     noise = NOISE * float(np.abs(request.weights).sum())
     weights = np.ascontiguousarray(request.weights)
     return SpinWalk(
-        weights, spins, fields, np.empty((2, points)), np.zeros(points, np.int64), request.run.stream(), noise
+        weights, spins, fields, best_spins, best_fields, np.zeros(points, np.int64), request.run.stream(), noise
     )
 
 
@@ -128,7 +123,7 @@ def _tabu_search(walk: SpinWalk, pool: CutPool, threshold: float) -> None:
     previous, record = -np.inf, -1e300
     while record > previous + walk.noise and not is_full(pool):
         previous = record
-        record = _tabu_moves(walk, pool, threshold, _begin(walk), TABU_MOVES_PER_POINT * len(walk.spins), False)
+        record = _tabu_moves(walk, pool, threshold, _begin(walk), params.TABU_MOVES_PER_POINT * len(walk.spins), False)
 
 
 @jit
@@ -136,7 +131,7 @@ def _variable_neighbourhoods(walk: SpinWalk, pool: CutPool, threshold: float) ->
     """Figure 2: shake k points and climb, with k rising until that gains. Only local optima are kept."""
     points = len(walk.spins)
     weight, record, strength = _begin_at_random(walk), -np.inf, 1
-    for _ in range(VNS_SHAKES_PER_POINT * points):
+    for _ in range(params.VNS_SHAKES_PER_POINT * points):
         weight += _climb(walk)
         if weight > threshold:
             remember(pool, walk.spins, weight)
@@ -145,13 +140,13 @@ def _variable_neighbourhoods(walk: SpinWalk, pool: CutPool, threshold: float) ->
         better = weight > record + walk.noise
         for point in range(points):
             if better:
-                walk.saved[0, point], walk.saved[1, point] = walk.spins[point], walk.fields[point]
-            walk.spins[point], walk.fields[point] = walk.saved[0, point], walk.saved[1, point]
+                walk.best_spins[point], walk.best_fields[point] = walk.spins[point], walk.fields[point]
+            walk.spins[point], walk.fields[point] = walk.best_spins[point], walk.best_fields[point]
         record = weight = weight if better else record
         strength = 1 if better else strength % max(1, points // 2) + 1
         for _ in range(strength):
             point = below(walk.stream, points)
-            while walk.spins[point] != walk.saved[0, point]:
+            while walk.spins[point] != walk.best_spins[point]:
                 point = below(walk.stream, points)
             weight += _flip(walk, point)
 
@@ -186,20 +181,22 @@ def _restarted(search: Callable[[SpinWalk, CutPool, float], None], restarts: int
 
 
 def tabu(request: Request) -> Priced:
-    return _restarted(_tabu_search, TABU_RESTARTS, request)
+    return _restarted(_tabu_search, params.TABU_RESTARTS, request)
 
 
 def vns(request: Request) -> Priced:
-    return _restarted(_variable_neighbourhoods, VNS_RESTARTS, request)
+    return _restarted(_variable_neighbourhoods, params.VNS_RESTARTS, request)
 
 
 def descents(request: Request) -> Priced:
     """Many short climbs give more varied cuts than one long search. The fewer they find, the longer they get."""
-    points, count = len(request.weights), max(LEAST_DESCENTS, DESCENTS_PER_CUT * request.limit)
+    points, count = len(request.weights), max(params.LEAST_DESCENTS, params.DESCENTS_PER_CUT * request.limit)
     walk, pool, starts = _new_walk(request), new_pool(count, points), np.ascontiguousarray(request.starts)
-    for moves_per_point, enough in EFFORTS:
+    for moves_per_point, enough in params.DESCENT_EFFORTS:
         moves = moves_per_point * points
-        _descents(walk, pool, request.threshold, starts, min(count, MOVE_WORK // (moves * points + 1) + 1), moves)
+        _descents(
+            walk, pool, request.threshold, starts, min(count, params.DESCENT_WORK // (moves * points + 1) + 1), moves
+        )
         if pool.size[0] > enough * request.limit or request.run.stopped:
             break
     return Priced(heaviest([pool], request.limit))

@@ -22,7 +22,9 @@ def new_pool(limit: int, points: int) -> CutPool:
 
 def heaviest(pools: list[CutPool], limit: int) -> Bools:
     """Merge pools, heaviest cut first."""
-    cuts, weights, codes = (np.concatenate([pool[part][: pool.size[0]] for pool in pools]) for part in range(3))
+    cuts = np.concatenate([pool.cuts[: pool.size[0]] for pool in pools])
+    weights = np.concatenate([pool.weights[: pool.size[0]] for pool in pools])
+    codes = np.concatenate([pool.codes[: pool.size[0]] for pool in pools])
     distinct = np.unique(codes, return_index=True)[1]
     best: Bools = cuts[distinct[np.argsort(-weights[distinct], kind="stable")[:limit]]]
     return best

@@ -8,14 +8,12 @@ bound is strong when the weights are dense.
 
 import numpy as np
 
+from cutgen import params
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.tree import SpinTree, Turns, explore, to_the_end
 from lopcut.arrays import Floats, Ints
 from lopcut.run import Run
 
-# The barrier stops once it costs this share of the radius: an exact optimum would leave the first squares empty.
-BARRIER_SHARE = 0.4
-NEWTON_STEPS = 120
 ROUNDING = 1e-13
 
 
@@ -24,7 +22,7 @@ def convex_diagonal(weights: Floats, ceiling: float, run: Run) -> Floats:
     points = len(weights)
     barrier = max(float(np.abs(weights).sum()) / points, 1e-100)
     diagonal, floor = np.abs(weights).sum(axis=1) + barrier, 1e-9 * barrier
-    for _ in range(NEWTON_STEPS):
+    for _ in range(params.SPHERE_NEWTON_STEPS):
         inverse = np.linalg.inv(weights + np.diag(diagonal))
         gradient = 1 / barrier - inverse.diagonal()
         step = np.linalg.solve(inverse * inverse, gradient)
@@ -34,7 +32,7 @@ def convex_diagonal(weights: Floats, ceiling: float, run: Run) -> Floats:
         if radius <= 0 or run.stopped:
             break
         if length < 0.5:
-            if points * barrier <= BARRIER_SHARE * radius or barrier < floor:
+            if points * barrier <= params.SPHERE_BARRIER_SHARE * radius or barrier < floor:
                 break
             barrier /= 2
     return np.asarray(diagonal)

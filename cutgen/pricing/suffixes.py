@@ -7,17 +7,15 @@ bound is strong when the weights are sparse or uneven.
 
 import numpy as np
 
+from cutgen import params
 from cutgen.cuts import cut_weights
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.local import descents
 from cutgen.pricing.tree import SpinTree, Turns, explore, to_the_end
 from lopcut.arrays import Floats, Ints
 
-# The longest suffixes cost most, and would prune only the few nodes at the top.
-UNSOLVED_SUFFIXES = 5
 # Each suffix gives away this share of the total weight, so that the next can close its ties.
 TIE = 1e-15
-HEURISTIC_POINTS = 24
 
 
 def _order(weights: Floats) -> Ints:
@@ -36,10 +34,10 @@ def search(request: Request) -> Turns:
     weights, points = request.weights[np.ix_(order, order)], len(order)
     rest, unit = np.full(points + 1, -np.inf), TIE * float(np.abs(weights).sum())
     rest[-2:] = 0
-    for start in range(points - 2, UNSOLVED_SUFFIXES - 1, -1):
+    for start in range(points - 2, params.UNSOLVED_SUFFIXES - 1, -1):
         suffix, tie = np.ascontiguousarray(weights[start:, start:]), unit * (points - start)
         known = 0.0
-        if len(suffix) > HEURISTIC_POINTS:
+        if len(suffix) > params.SUFFIX_HEURISTIC_POINTS:
             cuts = descents(Request(suffix, 0.0, 1, request.starts[:0, start:], request.run)).cuts
             known = cut_weights(suffix, cuts).max(initial=0.0)
         ceiling = suffix.sum() / 2 - 2 * known - tie

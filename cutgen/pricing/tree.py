@@ -9,15 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutgen import params
 from cutgen.pricing import Priced, Request
 from cutgen.pricing.pool import CutPool, heaviest, is_full, new_pool, remember, weight_of
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit, jit_sums
-from lopcut.run import SLICE
-
-NODES_PER_SLICE = SLICE // 20
-# Threads share out the nodes at this depth.
-SPLIT_DEPTH = 12
 
 # A search yields between slices of work, so that several can take turns.
 Turns = Generator[None, None, Priced]
@@ -36,14 +32,16 @@ class TreeCursor(NamedTuple):
     costs: Floats
     spins: Floats
     tried: Ints
-    state: Ints  # the depth, this thread's number, the number of threads
+    depth: Ints  # one entry
+    thread: int
+    threads: int
     ceiling: Floats  # one entry: the cost to get below
 
 
 @jit_sums
 def _explore(tree: SpinTree, cursor: TreeCursor, pool: CutPool, threshold: float, nodes: int) -> None:
     """List the cuts above the threshold or, if that is infinite, lower the ceiling to the least energy."""
-    points, depth, sums, spins = len(tree.weights), cursor.state[0], cursor.sums, cursor.spins
+    points, depth, sums, spins = len(tree.weights), cursor.depth[0], cursor.sums, cursor.spins
     while depth >= 0 and nodes > 0:
         if cursor.tried[depth] == (2 if depth else 1):
             depth -= 1
@@ -56,7 +54,7 @@ def _explore(tree: SpinTree, cursor: TreeCursor, pool: CutPool, threshold: float
         if tree.squares and cost >= cursor.ceiling[0]:
             cursor.tried[depth] = 2 if depth else 1  # the other spin costs more
             continue
-        if depth == SPLIT_DEPTH and not _is_mine(cursor):
+        if depth == params.SPLIT_DEPTH and not _is_mine(cursor):
             continue
         old, new, row, pull = sums[depth, depth + 1 :], sums[depth + 1, depth + 1 :], tree.rows[depth, depth + 1 :], 0.0
         for point in range(len(row)):
@@ -75,15 +73,28 @@ def _explore(tree: SpinTree, cursor: TreeCursor, pool: CutPool, threshold: float
             if weight > threshold:
                 remember(pool, spins, weight)
                 nodes = 0 if is_full(pool) else nodes
-    cursor.state[0] = depth
+    cursor.depth[0] = depth
 
 
 @jit
 def _is_mine(cursor: TreeCursor) -> bool:
     code = 0
-    for depth in range(SPLIT_DEPTH + 1):
+    for depth in range(params.SPLIT_DEPTH + 1):
         code += (cursor.spins[depth] > 0) * (2 * depth + 1)
-    return bool(code % cursor.state[2] == cursor.state[1])
+    return bool(code % cursor.threads == cursor.thread)
+
+
+def _cursor_at_root(points: int, ceiling: float, thread: int, threads: int) -> TreeCursor:
+    return TreeCursor(
+        sums=np.zeros((points + 1, points)),
+        costs=np.zeros(points),
+        spins=np.zeros(points),
+        tried=np.zeros(points, np.int64),
+        depth=np.zeros(1, np.int64),
+        thread=thread,
+        threads=threads,
+        ceiling=np.array([ceiling]),
+    )
 
 
 def explore(
@@ -91,29 +102,30 @@ def explore(
 ) -> Generator[None, None, tuple[Priced, float]]:
     """Search below a ceiling. Return the cuts, and the ceiling at the end."""
     points, limit, run = len(tree.weights), request.limit, request.run
-    threads = run.threads if points > 2 * SPLIT_DEPTH else 1
-    team = []
-    for thread in range(threads):
-        sums, (costs, spins) = np.zeros((points + 1, points)), np.zeros((2, points))
-        cursor = TreeCursor(
-            sums, costs, spins, np.zeros(points, np.int64), np.array([0, thread, threads]), np.array([ceiling])
-        )
-        team.append((cursor, new_pool(limit, points)))
+    threads = run.threads if points > 2 * params.SPLIT_DEPTH else 1
+    cursors = [_cursor_at_root(points, ceiling, thread, threads) for thread in range(threads)]
+    pools = [new_pool(limit, points) for _ in cursors]
+
+    def advance(cursor: TreeCursor) -> None:
+        _explore(tree, cursor, pools[cursor.thread], threshold, params.NODES_PER_SLICE)
+
     while True:
-        run.map(lambda member: _explore(tree, *member, threshold, NODES_PER_SLICE), team)
-        ceiling = min(cursor.ceiling[0] for cursor, _ in team)
-        count = sum(pool.size[0] for _, pool in team)
-        finished = all(cursor.state[0] < 0 for cursor, _ in team)
+        run.map(advance, cursors)
+        ceiling = min(cursor.ceiling[0] for cursor in cursors)
+        count = sum(pool.size[0] for pool in pools)
+        finished = all(cursor.depth[0] < 0 for cursor in cursors)
         if finished or count >= limit or (count and not request.exhaustive):
-            return Priced(heaviest([pool for _, pool in team], limit), bool(finished and count < limit)), ceiling
-        for cursor, _ in team:
+            return Priced(heaviest(pools, limit), bool(finished and count < limit)), ceiling
+        for cursor in cursors:
             cursor.ceiling[0] = ceiling
         yield
 
 
 def to_the_end(turns: Turns, request: Request, most: float = np.inf) -> Priced:
     """Run one search until it ends, or the run does, or it has had the most turns."""
-    while not request.run.stopped and (most := most - 1) >= 0:
+    taken = 0
+    while taken < most and not request.run.stopped:
+        taken += 1
         try:
             next(turns)
         except StopIteration as ended:

@@ -7,10 +7,12 @@ vertex.
 """
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from cutgen import params
 from cutgen.cuts import dichotomies, fresh, incidence, keys
 from cutgen.neighbours import best_neighbours
 from cutgen.pricing import sphere
@@ -22,28 +24,22 @@ from lopcut.kernels.blas import add_outer_products
 from lopcut.limits import FIT_TOLERANCE
 from lopcut.run import Run
 
-# For each row: the columns that are kept, those kept near the end, and those that a round of pricing may add.
-KEPT, LAST_KEPT, OFFERED = 3.5, 6.0, 0.5
-# The barrier's weight shrinks by the first factor when pricing finds little, and by the second when it finds much.
-FAST, SLOW = 0.4, 0.8
-# A cut is deep if it earns this many times the dual slack of a cut in use. A tenth of a round's cuts is much.
-DEEP, MUCH = 3.0, 0.1
-# Pricing waits until the steps have removed all but this share of the last columns' disturbance.
-SETTLED = 0.3
-# The barrier falls until it costs this share of the allowed gap. Below that, the duals would only be less central.
-CLOSED = 0.02
-# If that takes more steps than this, the barrier fell too fast, and each further step raises it by this factor.
-EASY_STEPS, RETREAT = 3, 1.5
-TO_BOUNDARY = 0.98
-MAX_ROUNDS, LAST_ROUNDS, MAX_STEPS_PER_ROUND = 200, 4, 25
-SPHERE_TURNS, LAST_SPHERE_TURNS = 2, 20
-BOX = 50.0
 # A weight below this share of the largest counts as zero at the end.
 FAINT = 1e-6
 
 
 def _longest(values: Floats, change: Floats) -> float:
-    return min(1.0, TO_BOUNDARY / max(float((-change / values).max()), 1e-300))
+    return min(1.0, params.BARRIER_TO_BOUNDARY / max(float((-change / values).max()), 1e-300))
+
+
+class NewtonStep(NamedTuple):
+    """A direction, and how far the primal and the dual can go along it."""
+
+    primal_length: float
+    dual_length: float
+    dx: Floats
+    dy: Floats
+    dz: Floats
 
 
 class InteriorPoint:
@@ -92,21 +88,24 @@ class InteriorPoint:
             return 0.0
         primal, dual = self.program.rhs - self._image(x), self.costs - self._earnings(self.y) - z
 
-        def newton(products: Floats) -> tuple[float, float, Floats, Floats, Floats]:
+        def newton(products: Floats) -> NewtonStep:
             dy = lapack.dpotrs(factor, primal + self._image((x * dual - products) / z), lower=1)[0]
             dz = dual - self._earnings(dy)
             dx = (products - x * dz) / z
-            return _longest(x, dx), _longest(z, dz), dx, dy, dz
+            return NewtonStep(_longest(x, dx), _longest(z, dz), dx, dy, dz)
 
-        along, across, dx, _, dz = newton(-x * z)
-        reach = float((x + along * dx) @ (z + across * dz)) / len(x)
+        affine = newton(-x * z)
+        reach = float((x + affine.primal_length * affine.dx) @ (z + affine.dual_length * affine.dz)) / len(x)
         aim = max(barrier * (reach / barrier) ** 3, floor) - x * z
-        along, across, dx, _, dz = plain = newton(aim)
-        along, across, dx, dy, dz = max(plain, newton(aim - along * across * dx * dz), key=lambda way: way[0] + way[1])
-        if not np.isfinite(dx @ dz):
+        centred = newton(aim)
+        corrected = newton(aim - centred.primal_length * centred.dual_length * centred.dx * centred.dz)
+        best = max(centred, corrected, key=lambda step: step.primal_length + step.dual_length)
+        if not np.isfinite(best.dx @ best.dz):
             return 0.0
-        self.x, self.y, self.z = x + along * dx, self.y + across * dy, z + across * dz
-        return min(along, across)
+        self.x = x + best.primal_length * best.dx
+        self.y = self.y + best.dual_length * best.dy
+        self.z = z + best.dual_length * best.dz
+        return min(best.primal_length, best.dual_length)
 
     def exact_solution(self, real_slacks: bool) -> Floats | None:
         """Zero what only the barrier holds up, and spread what the rows then miss over the rest, if that works."""
@@ -149,18 +148,18 @@ def _price(search: CutSearch, path: InteriorPoint, limit: int, turns: int) -> Bo
 
 def _settle(search: CutSearch, path: InteriorPoint, floor: float) -> bool:
     left = 1.0
-    for step in range(MAX_STEPS_PER_ROUND):
+    for step in range(params.BARRIER_MAX_STEPS):
         with search.timed("master"):
-            length = path.step(floor * RETREAT ** max(0, step + 1 - EASY_STEPS))
+            length = path.step(floor * params.BARRIER_RETREAT ** max(0, step + 1 - params.BARRIER_EASY_STEPS))
         left *= 1 - length
-        if left <= SETTLED or not length or search.run.stopped:
+        if left <= params.BARRIER_SETTLED or not length or search.run.stopped:
             break
-    return left <= SETTLED
+    return left <= params.BARRIER_SETTLED
 
 
 def _start(search: CutSearch, duals: Floats) -> InteriorPoint:
     """A program without slacks gets costly ones, which keep the duals within a box around a fair guess."""
-    program, points, penalty = search.program, search.program.points, BOX * float(np.abs(duals).max())
+    program, points, penalty = search.program, search.program.points, params.BARRIER_BOX * float(np.abs(duals).max())
     if not program.slacks:
         program = dataclasses.replace(program, slacks=(Slack("short", penalty, 1.0), Slack("over", penalty, -1.0)))
     drawn = search.run.rng.random((len(program.target), points)) < 0.5
@@ -172,9 +171,11 @@ def follow_path(search: CutSearch, duals: Floats) -> None:
     """Try to finish a search. If that fails, it keeps any bound that was proven, and the cuts most in use."""
     path = _start(search, duals)
     _approach(search, path)
-    for _ in range(LAST_ROUNDS * search.finished):  # the last columns have left the rows a little off
-        _settle(search, path, path.barrier * FAST)
-    x = path.exact_solution(bool(search.program.slacks)) if search.finished else None
+    if not search.finished:
+        return
+    for _ in range(params.BARRIER_LAST_ROUNDS):  # the last columns have left the rows a little off
+        _settle(search, path, path.barrier * params.BARRIER_FAST)
+    x = path.exact_solution(bool(search.program.slacks))
     search.finished = x is not None and float(path.costs @ x) - search.bound <= 0.9 * allowed_gap(search.bound)
     if x is not None:
         search.keep(path.cuts, x[path.first :])
@@ -182,22 +183,26 @@ def follow_path(search: CutSearch, duals: Floats) -> None:
 
 def _approach(search: CutSearch, path: InteriorPoint) -> None:
     count = len(search.program.target)
-    limit, floor = int(OFFERED * count) + 1, 0.0
-    for _ in range(MAX_ROUNDS):
+    limit, floor = int(params.BARRIER_OFFERED * count) + 1, 0.0
+    for _ in range(params.BARRIER_MAX_ROUNDS):
         if search.run.stopped or not _settle(search, path, floor):
             break
         used = path.most_used(count + count // 4)
         search.keep(path.cuts[used], path.weights[used])
         typical = path.barrier / float(np.median(path.weights[used]))
-        fine_enough = CLOSED * allowed_gap(float(path.costs @ path.x)) / len(path.x)
-        near_end = path.barrier < fine_enough / CLOSED
-        cuts = _price(search, path, limit, LAST_SPHERE_TURNS if near_end else SPHERE_TURNS)
+        fine_enough = params.BARRIER_CLOSED * allowed_gap(float(path.costs @ path.x)) / len(path.x)
+        near_end = path.barrier < fine_enough / params.BARRIER_CLOSED
+        cuts = _price(
+            search, path, limit, params.BARRIER_LAST_SPHERE_TURNS if near_end else params.BARRIER_SPHERE_TURNS
+        )
         if path.barrier < 5 * fine_enough and search.profits(path.y, cuts).max(initial=0.0) < search.margin(path.y):
             cuts = search.prove(path.y, limit, path.cuts)
             if search.finished:
                 break
         profits = search.profits(path.y, cuts)
-        floor = path.barrier * (FAST + (SLOW - FAST) * min(1.0, (profits > DEEP * typical).sum() / (MUCH * limit)))
-        floor = max(floor, fine_enough)
-        path.exchange(cuts, np.maximum(profits, typical), LAST_KEPT if near_end else KEPT)
+        deep = (profits > params.BARRIER_DEEP * typical).sum()
+        yield_of_round = min(1.0, deep / (params.BARRIER_MUCH * limit))
+        factor = params.BARRIER_FAST + (params.BARRIER_SLOW - params.BARRIER_FAST) * yield_of_round
+        floor = max(path.barrier * factor, fine_enough)
+        path.exchange(cuts, np.maximum(profits, typical), params.BARRIER_LAST_KEPT if near_end else params.BARRIER_KEPT)
         search.stats["cuts_generated"] += len(cuts)

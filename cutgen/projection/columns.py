@@ -8,6 +8,8 @@ from cutgen.cuts import cut_weights, pairs, shared_pairs, square
 from cutgen.program import Program
 from lopcut.arrays import Array, Bools, Floats, Ints
 
+NO_SLACKS = np.zeros(0, np.int64)
+
 
 class Columns(NamedTuple):
     """Each is a cut, with slack -1; or a slack, with an empty cut."""
@@ -19,6 +21,14 @@ class Columns(NamedTuple):
     def take(self, rows: Array) -> "Columns":
         return Columns(self.cuts[rows], self.slacks[rows], self.costs[rows])
 
+    def put(self, rows: Ints, new: "Columns") -> None:
+        self.cuts[rows], self.slacks[rows], self.costs[rows] = new.cuts, new.slacks, new.costs
+
+
+class WeightedColumns(NamedTuple):
+    columns: Columns
+    weights: Floats
+
 
 def columns_of(program: Program, cuts: Bools, slacks: Ints, *, spare: bool = False) -> Columns:
     """The spare column has a cost and nothing else. It lets the true cost stay below the level."""
@@ -29,7 +39,8 @@ def columns_of(program: Program, cuts: Bools, slacks: Ints, *, spare: bool = Fal
 
 
 def joined(first: Columns, second: Columns) -> Columns:
-    return Columns._make(map(np.concatenate, zip(first, second, strict=True)))
+    cuts = np.concatenate([first.cuts, second.cuts])
+    return Columns(cuts, np.append(first.slacks, second.slacks), np.append(first.costs, second.costs))
 
 
 def explicit(program: Program, columns: Columns, cost_weight: float) -> Floats:

@@ -2,19 +2,15 @@
 
 import numpy as np
 
+from cutgen import params
 from cutgen.cuts import combined, cut_weights, no_cuts, spans
-from cutgen.projection.columns import Columns, columns_of, inner_products, joined
+from cutgen.projection.columns import NO_SLACKS, Columns, WeightedColumns, columns_of, inner_products, joined
 from cutgen.projection.tableau import UNLIMITED, Tableau
 from cutgen.search import CutSearch
 from lopcut.arrays import Bools, Floats, Ints
 
-# A round ends once the best pivot gains less than this share of what its first did.
-WORTHWHILE_GAIN = 0.005
 # A gradient below this share of the residual is noise.
 GRADIENT_NOISE = 1e-11
-PIVOTS_PER_ROW_AND_REFACTOR = 6
-# A round with more pivots than this for each slot of the tableau is cycling.
-MOST_PIVOTS_PER_SLOT = 20
 ROWS_PER_BLOCK = 256
 
 
@@ -28,11 +24,11 @@ class GramMaster:
     def __init__(self, search: CutSearch, cost_weight: float) -> None:
         self.search, self.program, self.cost_weight = search, search.program, cost_weight
         self.tableau = Tableau(search.run)
-        self.columns = columns_of(self.program, no_cuts(self.program.points), np.zeros(0, np.int64))
+        self.columns = columns_of(self.program, no_cuts(self.program.points), NO_SLACKS)
         self.lengths = np.zeros(0)
         self.target, self.level = self.program.rhs, 0.0
         self.refactored = 0
-        self._before = self.tableau.inside, np.zeros(0)
+        self._last_inside, self._last_weights = self.tableau.inside, np.zeros(0)  # before the last round
         self._image_of_fit: Floats | None = None
 
     @property
@@ -75,9 +71,9 @@ class GramMaster:
             residual = residual - self._image(self.tableau.solve(gradient) / self.lengths)
         return residual
 
-    def in_use(self) -> tuple[Columns, Floats]:
+    def in_use(self) -> WeightedColumns:
         inside = self.tableau.inside
-        return self.columns.take(inside), self.weights[inside]
+        return WeightedColumns(self.columns.take(inside), self.weights[inside])
 
     def _refactor(self) -> bool:
         inside = self.tableau.inside
@@ -91,7 +87,7 @@ class GramMaster:
 
     def undo(self) -> bool:
         """Go back one round, which overwrote no column of the fit before it. Tell whether the tableau is sound."""
-        self.tableau.reset(*self._before)
+        self.tableau.reset(self._last_inside, self._last_weights)
         self._image_of_fit = None
         return self._refactor()
 
@@ -100,7 +96,7 @@ class GramMaster:
         self.tableau, self._image_of_fit = Tableau(self.search.run), None
         self.tableau.reserve(len(cuts))
         padded = np.pad(cuts, ((0, len(self.tableau) - len(cuts)), (0, 0)))
-        self.columns = columns_of(self.program, padded, np.zeros(0, np.int64))
+        self.columns = columns_of(self.program, padded, NO_SLACKS)
         self.lengths = np.sqrt(spans(padded, None if self.program.scales is None else self.program.scales**2))
         self.lengths[len(cuts) :] = 1.0
         self.tableau.reset(np.arange(len(cuts)), weights * self.lengths[: len(cuts)])
@@ -118,7 +114,7 @@ class GramMaster:
         tableau.reserve(len(new.costs))
         extra = len(tableau) - len(self.lengths)
         if extra:
-            blank = columns_of(program, np.zeros((extra, program.points), bool), np.zeros(0, np.int64))
+            blank = columns_of(program, np.zeros((extra, program.points), bool), NO_SLACKS)
             self.columns = joined(self.columns, blank)
             self.lengths = np.append(self.lengths, np.ones(extra))
         among = inner_products(program, new, new, self.cost_weight)
@@ -126,26 +122,26 @@ class GramMaster:
         across = inner_products(program, new, self.columns, self.cost_weight)
         across /= np.outer(lengths, self.lengths)
         slots = tableau.offer(across, among / np.outer(lengths, lengths))
-        for table, entries in zip((*self.columns, self.lengths), (*new, lengths), strict=True):
-            table[slots] = entries
+        self.columns.put(slots, new)
+        self.lengths[slots] = lengths
 
     def refit(self, cuts: Bools, slacks: Ints, most: int = UNLIMITED) -> int:
         """Offer columns, refit with at most so many, and return the number of pivots."""
         tableau, before = self.tableau, self.pivots
         inside = tableau.inside
-        self._before = inside, tableau.weights[inside]
+        self._last_inside, self._last_weights = inside, tableau.weights[inside]
         with self.search.timed("master"):
-            if before - self.refactored > PIVOTS_PER_ROW_AND_REFACTOR * len(self.program.rhs) and not self._refactor():
+            if before - self.refactored > params.GRAM_PIVOTS_PER_ROW * len(self.program.rhs) and not self._refactor():
                 raise LostAccuracy
             no_spare = np.all(self.columns.cuts[inside].any(axis=1) | (self.columns.slacks[inside] >= 0))
             self._offer(columns_of(self.program, cuts, slacks, spare=bool(self.cost_weight and no_spare)))
             residual = self.residual()
             tableau.aim(self._gradient(residual))
             self._image_of_fit = None
-            least_gain = WORTHWHILE_GAIN * tableau.best_gain()
+            least_gain = params.WORTHWHILE_GAIN * tableau.best_gain()
             noise = GRADIENT_NOISE * float(np.linalg.norm(residual))
             while tableau.pivot(noise, least_gain, most) and not self.search.run.stopped:
-                if self.pivots - before > MOST_PIVOTS_PER_SLOT * len(tableau):
+                if self.pivots - before > params.MOST_PIVOTS_PER_SLOT * len(tableau):
                     raise LostAccuracy
         if not np.isfinite(tableau.weights).all():
             raise LostAccuracy

@@ -7,13 +7,13 @@ into the thin corner where a linear program has its optimum. A pivot costs many 
 import numpy as np
 from scipy import linalg
 
-from cutgen.projection.columns import Columns, columns_of, explicit, joined
-from cutgen.projection.gram import GRADIENT_NOISE, WORTHWHILE_GAIN, GramMaster, LostAccuracy
+from cutgen import params
+from cutgen.projection.columns import Columns, WeightedColumns, columns_of, explicit, joined
+from cutgen.projection.gram import GRADIENT_NOISE, GramMaster, LostAccuracy
 from lopcut.arrays import Bools, Floats, Ints
 
 # A unit column this close to the span of the fit lies in it.
 IN_SPAN = 1e-11
-PIVOTS_PER_ROW_AND_REFACTOR = 4
 
 
 class QRMaster:
@@ -48,8 +48,8 @@ class QRMaster:
     def purified(self, residual: Floats) -> Floats:
         return residual
 
-    def in_use(self) -> tuple[Columns, Floats]:
-        return self._columns, self._weights / self._lengths
+    def in_use(self) -> WeightedColumns:
+        return WeightedColumns(self._columns, self._weights / self._lengths)
 
     def _remove(self, place: int) -> None:
         self._q, self._r = linalg.qr_delete(self._q, self._r, place, 1, "col", overwrite_qr=True, check_finite=False)
@@ -84,7 +84,7 @@ class QRMaster:
         """Offer columns, refit, and return the number of pivots."""
         before = self.pivots
         with self.search.timed("master"):
-            if before - self._factored > PIVOTS_PER_ROW_AND_REFACTOR * len(self._q):
+            if before - self._factored > params.QR_PIVOTS_PER_ROW * len(self._q):
                 self._factor()
             self._settle()
             self._enter(columns_of(self.program, cuts, slacks, spare=bool(self.cost_weight)))
@@ -104,6 +104,6 @@ class QRMaster:
             best = int(gains.argmax())
             if gains[best] <= least_gain:
                 return
-            least_gain, waiting[best] = least_gain or WORTHWHILE_GAIN * gains[best], False
+            least_gain, waiting[best] = least_gain or params.WORTHWHILE_GAIN * gains[best], False
             self._append(new.take(np.array([best])), matrix[:, best], lengths[best])
             self._settle()

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from cutgen import params
 from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.blas import add_outer_products, times_symmetric
 from lopcut.kernels.jit import jit, jit_inline, jit_sums
 from lopcut.run import Run
 
 EMPTY, OUTSIDE, INSIDE = range(3)
-HELD_BACK, UNLIMITED = 48, 1 << 62
+UNLIMITED = 1 << 62
 # A column is refused if its squared distance from the span of the fit is below this.
 LEAST_PIVOT, SINGULAR = 1e-8, 1e-14
 # The relative error assumed of the tableau. Each step blurs the gradients by this much of its length.
@@ -151,7 +152,7 @@ def _pivot(
 
     Also returns the column that is part way in, or -1. The fit ends with at most `most` columns.
     """
-    while max(arrays.held[0], arrays.held[1]) < HELD_BACK:
+    while max(arrays.held[0], arrays.held[1]) < params.HELD_UPDATES:
         if entering < 0:
             blocking = _advance(arrays)
             if blocking < 0 and most < len(arrays.side):
@@ -191,7 +192,7 @@ class Tableau:
 
     def _allocate(self, slots: int) -> None:
         diagonal, weights, side, column = np.zeros((4, slots))
-        states, updates = np.zeros(slots, np.int8), np.empty((2, HELD_BACK, slots))
+        states, updates = np.zeros(slots, np.int8), np.empty((2, params.HELD_UPDATES, slots))
         self._arrays = _TableauArrays(
             np.zeros((slots, slots)),
             diagonal,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
+from cutgen import params
 from cutgen.cuts import combined
 from cutgen.general import GeneralProgram, StandardForm, quantities, standard_form
 from cutgen.search import CutSearch, PricingSettings, Stats, allowed_gap
@@ -19,8 +20,6 @@ from lopcut.solvers.linear import Linear
 from lopcut.solvers.outside import solve_linear
 from lopcut.status import Status
 
-# After a stop, the LP that limits the cuts' weight gets this long.
-SALVAGE_SECONDS = 0.3
 # A solution may miss a row by this share of its terms, or of a typical side.
 ROW_TOLERANCE = 1e-6
 # Shares of the terms that the duals pay: a cut that gains the first is added, and one that gains the second spoils a
@@ -89,16 +88,16 @@ def _most_weight(program: GeneralProgram, value: float, run: Run) -> float:
     return float(outcome.values[count]) if outcome.condition == "solved" and outcome.values is not None else np.inf
 
 
-def _solved(linear: Linear, way: StandardForm, search: GeneralSearch, master: LpMaster) -> ConeResult:
+def _solved(linear: Linear, form: StandardForm, search: GeneralSearch, master: LpMaster) -> ConeResult:
     assert master.solution is not None
-    program, (values, duals) = way.program, master.solution
+    program, values, duals = form.program, master.solution.values, master.solution.duals
     x = np.clip(values[master.artificials : master.first_cut], 0, program.caps)
-    cuts, weights, value = search.cuts, search.weights * way.weight_unit, float(program.column_costs @ x)
-    further = way.origin + way.spread @ x[: way.spread.shape[1]]
+    cuts, weights, value = search.cuts, search.weights * form.weight_unit, float(program.column_costs @ x)
+    further = form.origin + form.spread @ x[: form.spread.shape[1]]
     further[0] = max(further[0], quantities(cuts)[:, -1] @ weights)  # if no row heeds it, the program leaves it at 0
     point = np.concatenate([combined(cuts, weights), [weights.sum()], further[:-1]])
     rows, sizes = linear.matrix @ point, abs(linear.matrix) @ np.abs(point)
-    allowed = ROW_TOLERANCE * (sizes + way.value_unit / np.maximum(np.abs(way.row_factors), 1e-300))
+    allowed = ROW_TOLERANCE * (sizes + form.value_unit / np.maximum(np.abs(form.row_factors), 1e-300))
     if np.any(np.maximum(linear.row_lower - rows, rows - linear.row_upper) > allowed):
         raise SolverError("the LP solver's solution breaks a row of the model; its numbers may span too many digits")
     if not search.finished:
@@ -109,24 +108,24 @@ def _solved(linear: Linear, way: StandardForm, search: GeneralSearch, master: Lp
         if search.finished and _cuts_hold(search):  # the excess is rounding
             bound -= search.excess * float(search.weights.sum())
         else:
-            bound -= search.excess * _most_weight(program, value, search.salvage_run(SALVAGE_SECONDS))
+            bound -= search.excess * _most_weight(program, value, search.salvage_run(params.SALVAGE_LP_SECONDS))
     if bound > value + allowed_gap(abs(value)) + ROW_TOLERANCE * float(np.abs(program.column_costs) @ x):
         raise SolverError("the answer failed its own check: the bound exceeds the value")
     status = Status.OPTIMAL if search.finished and value - bound <= allowed_gap(abs(value)) else Status.STOPPED
-    known = bound * way.value_unit + way.constant if np.isfinite(bound) else None
-    prices = way.row_factors * duals[: len(way.row_factors)] if status == Status.OPTIMAL else None
+    known = bound * form.value_unit + form.constant if np.isfinite(bound) else None
+    prices = form.row_factors * duals[: len(form.row_factors)] if status == Status.OPTIMAL else None
     return ConeResult(status, cuts, weights, point, prices, known)
 
 
-def _generated(linear: Linear, way: StandardForm, cuts: Bools, run: Run, stats: Stats) -> ConeResult:
-    search = GeneralSearch(way.program, PricingSettings(), run, stats)
+def _generated(linear: Linear, form: StandardForm, cuts: Bools, run: Run, stats: Stats) -> ConeResult:
+    search = GeneralSearch(form.program, PricingSettings(), run, stats)
     master = LpMaster(search)
     try:
         first = generate_columns(search, cuts, master)
     except Unbounded:
-        return ConeResult(Status.UNBOUNDED if _solver_sees_every_entry(way.program) else Status.STOPPED, cuts)
+        return ConeResult(Status.UNBOUNDED if _solver_sees_every_entry(form.program) else Status.STOPPED, cuts)
     if master.solution is not None:
-        return _solved(linear, way, search, master)
+        return _solved(linear, form, search, master)
     assert isinstance(first, GeneralSearch) and isinstance(first.program, GeneralProgram)
     refuted = first.finished and not master.feasible and first.last_duals is not None
     proven = refuted and _cuts_hold(first) and _slacks_hold(first.program, np.asarray(first.last_duals))
@@ -158,14 +157,14 @@ def _proven_by_relaxing(linear: Linear, ending: ConeResult, run: Run, stats: Sta
         relaxed = without_faint_entries(linear, points, share)
         if relaxed is None:
             continue
-        way = standard_form(relaxed.linear, points, NEGLIGIBLE_SHARE)
+        form = standard_form(relaxed.linear, points, NEGLIGIBLE_SHARE)
         try:
-            loose = _generated(relaxed.linear, way, ending.cuts, run, stats)
+            loose = _generated(relaxed.linear, form, ending.cuts, run, stats)
         except SolverError:  # a relaxation that defeats the solver proves nothing
             continue
         if loose.status == Status.INFEASIBLE:
             return loose
-        ending = _with_bound_of(relaxed, loose, way.value_unit, linear, ending)
+        ending = _with_bound_of(relaxed, loose, form.value_unit, linear, ending)
     return ending
 
 

@@ -19,6 +19,7 @@ import contextlib
 import numpy as np
 import scipy.sparse
 
+from cutgen import params
 from cutgen.cuts import (
     clusters,
     combined,
@@ -28,20 +29,19 @@ from cutgen.cuts import (
     keys,
     linkage,
     no_cuts,
+    pair_count,
     pairs,
     shortest_paths,
     square,
 )
 from cutgen.program import Program
 from cutgen.search import CutSearch, allowed_gap
-from cutgen.simplex.loop import FEWEST_OFFERED, LEAST_PROFIT, OFFERED_SHARE
+from cutgen.simplex.loop import LEAST_PROFIT
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.errors import SolverError
 from lopcut.limits import FIT_TOLERANCE, GAP_TOLERANCE
 from lopcut.solvers import new_program
 
-# The edges of a grade differ in length by less than this factor.
-GRADE_WIDTH = 10.0
 # Below this share of the largest distance, the squares of the pair weights would not fit a float.
 LEAST_DISTANCE = 1e-140
 # No floor row asks for less than this share of its path, or the solver would take it for met.
@@ -57,11 +57,11 @@ class Grade:
     """Some edges of the spanning tree, each named by its lower point, and the pricing of their cuts."""
 
     def __init__(self, search: CutSearch, parents: Ints, lengths: Floats, shortest: float) -> None:
-        self.edges = np.flatnonzero((lengths >= shortest) & (lengths < GRADE_WIDTH * shortest))
+        self.edges = np.flatnonzero((lengths >= shortest) & (lengths < params.GRADE_WIDTH * shortest))
         self.ends, self.shortest, self.length = parents[self.edges], shortest, float(lengths[self.edges].sum())
         self.kept, self.classes = clusters(parents, lengths < shortest)
         self.members = np.arange(len(self.kept))[:, None] == self.classes
-        program = Program(len(self.kept), np.zeros(len(pairs(len(self.kept))[0])))
+        program = Program(len(self.kept), np.zeros(pair_count(len(self.kept))))
         self.search = CutSearch(program, search.settings, search.run, search.stats)
         self.search.pricer = search.pricer
 
@@ -92,7 +92,7 @@ def _grades(search: CutSearch, matrix: Floats) -> list[Grade]:
     parents, lengths = linkage(matrix)
     grades: list[Grade] = []
     for length in np.unique(lengths[lengths > 0]):
-        if not grades or length >= GRADE_WIDTH * grades[-1].shortest:
+        if not grades or length >= params.GRADE_WIDTH * grades[-1].shortest:
             grades.append(Grade(search, parents, lengths, float(length)))
     return grades
 
@@ -171,7 +171,7 @@ def _stretch(search: CutSearch) -> float:
 def _generate(search: CutSearch, grades: list[Grade], master: GradedMaster, cuts: Bools) -> None:
     """Add columns until none is left. The search keeps the best fit."""
     settings, best = search.settings, _stretch(search)
-    limit = settings.columns or max(FEWEST_OFFERED, int(OFFERED_SHARE * len(master.target)))
+    limit = settings.columns or max(params.LP_FEWEST_OFFERED, int(params.LP_OFFERED_SHARE * len(master.target)))
     limit = limit if settings.multiple_pricing else 1
     new = fresh(np.concatenate([grades[0].own(cuts), *(grade.members for grade in grades)]))
     while len(new) and not search.run.stopped:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cutgen import params
 from cutgen.cuts import fresh, keys
 from cutgen.neighbours import best_neighbours, hot_start
 from cutgen.search import CutSearch
@@ -11,15 +12,12 @@ from lopcut.limits import FIT_TOLERANCE
 
 # A cut must earn more than the solvers' own tolerance to be worth a column.
 LEAST_PROFIT = 2e-9
-# The tuned loop offers this share of the number of rows as columns a round, and keeps this many columns for each row.
-OFFERED_SHARE, OFFERED_SHARE_FOR_SIZE, FEWEST_OFFERED = 0.2, 0.5, 20
-KEPT_SHARE = 1.0
 
 
 def _price(search: CutSearch, master: LpMaster, duals: Floats) -> Bools:
     settings, program = search.settings, search.program
-    share = OFFERED_SHARE_FOR_SIZE if program.cut_cost else OFFERED_SHARE
-    limit = settings.columns or max(FEWEST_OFFERED, int(share * len(program.target)))
+    share = params.LP_OFFERED_SHARE_FOR_SIZE if program.cut_cost else params.LP_OFFERED_SHARE
+    limit = settings.columns or max(params.LP_FEWEST_OFFERED, int(share * len(program.target)))
     limit = limit if settings.multiple_pricing else 1
     near = search.cuts[:0]
     if settings.tuned and search.listed is None:
@@ -50,7 +48,8 @@ def generate_columns(search: CutSearch, cuts: Bools, master: LpMaster | None = N
             search.keep(master.cuts, weights)
             if lack <= FIT_TOLERANCE / 10:
                 master.end_first_phase(solution.values)
-                current, first.finished, dropped_at = search, True, np.inf
+                first.finished = True
+                current, dropped_at = search, np.inf
                 continue
         elif program.free_cuts and program.misfit(search.cuts, search.weights) <= FIT_TOLERANCE / 10:
             search.finished = True
@@ -62,7 +61,7 @@ def generate_columns(search: CutSearch, cuts: Bools, master: LpMaster | None = N
             continue
         if settings.tuned and len(new) and value < dropped_at - 1e-9:  # dropping without progress could cycle
             profits = current.profits(solution.duals, master.cuts)
-            spare = int(KEPT_SHARE * len(program.target))
+            spare = int(params.LP_KEPT_SHARE * len(program.target))
             cutoff = np.sort(profits[weights <= 0])[::-1][spare:].max(initial=-np.inf)
             master.drop((profits <= cutoff) & (profits < -1e-7) & (weights <= 0))
             dropped_at = value

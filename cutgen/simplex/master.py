@@ -1,10 +1,9 @@
 """The restricted master of the LP loop, on whichever solver the configuration names."""
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse
 
+from cutgen import params
 from cutgen.cuts import fresh, keys, no_cuts, pairs, shortest_paths
 from cutgen.general import GeneralProgram
 from cutgen.program import Program
@@ -13,17 +12,15 @@ from lopcut.arrays import Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.solvers import new_program
 from lopcut.solvers.adapter import FEASIBILITY_TOLERANCE, LpSolution, Unbounded
+from lopcut.untyped import Sparse
 
-COLUMNS_PER_CALL = 200
 # What is left where entries cancel. It would ruin a solver's scaling.
 CANCELLED = 1e-14
-# Dropping implied rows beats the covariance map if it leaves less than this share of them.
-WORTHWHILE_ROWS = 0.7
 # The first phase meets its rows only to the solver's tolerance. If the second then fails, each row gets this much room.
 ROOM = 4 * FEASIBILITY_TOLERANCE
 
 
-def _covariance_map(points: int) -> Any:
+def _covariance_map(points: int) -> Sparse:
     """Replace the row of each pair i, j > 0 by (d[0,i] + d[0,j] - d[i,j]) / 2.
 
     A cut then has an entry only for the pairs within its side without point 0: half as many, or far fewer.
@@ -43,7 +40,7 @@ def implied_rows(program: Program) -> Bools:
     return implied
 
 
-def _rows(program: Program, tuned: bool) -> tuple[Any, Floats]:
+def _rows(program: Program, tuned: bool) -> tuple[Sparse, Floats]:
     """Return the matrix that maps the program's rows to the master's, and the duals of any rows left out.
 
     The map undoes the scales, so that the solver's tolerance is one on distances.
@@ -56,7 +53,7 @@ def _rows(program: Program, tuned: bool) -> tuple[Any, Floats]:
     unscaled = scipy.sparse.diags_array(1 / np.where(kept, scales, 1), format="csr")
     if tuned and len(program.slacks) == 1 and np.all(program.slacks[0].column == 1.0):
         implied = implied_rows(program)
-        if implied.mean() > 1 - WORTHWHILE_ROWS:
+        if implied.mean() > 1 - params.LP_WORTHWHILE_ROWS:
             return unscaled[np.flatnonzero(kept & ~implied)], np.where(implied, program.slacks[0].cost, 0.0)
     if not (tuned and kept.all()):
         return unscaled[np.flatnonzero(kept)], offset
@@ -86,7 +83,7 @@ class LpMaster:
         )
         self._add(np.concatenate([np.ones(self.artificials), self._slack_costs * self.feasible]), self._caps, matrix)
 
-    def _add(self, costs: Floats, caps: Floats, matrix: Any) -> None:
+    def _add(self, costs: Floats, caps: Floats, matrix: Sparse) -> None:
         mapped = (self._map @ matrix).tocsc()
         mapped.data[np.abs(mapped.data) < CANCELLED] = 0
         mapped.eliminate_zeros()
@@ -94,10 +91,10 @@ class LpMaster:
 
     def add(self, cuts: Bools) -> None:
         cuts = fresh(cuts, set(keys(self.cuts)))
-        for start in range(0, len(cuts), COLUMNS_PER_CALL):
+        for start in range(0, len(cuts), params.LP_COLUMNS_PER_CALL):
             if self.search.run.stopped:
                 return
-            block = cuts[start : start + COLUMNS_PER_CALL]
+            block = cuts[start : start + params.LP_COLUMNS_PER_CALL]
             matrix = scipy.sparse.csr_array(self.program.columns(block)).T.astype(float)
             self._add(self.program.costs(block) * self.feasible, np.full(len(block), np.inf), matrix)
             self.cuts = np.concatenate([self.cuts, block])
@@ -124,7 +121,9 @@ class LpMaster:
                 self._lp.change_columns(np.arange(self.artificials), np.zeros(self.artificials), self._wider_caps)
                 self._wider_caps = None
                 solution = self._lp.solve()
-        solution = solution and solution._replace(duals=self._offset + solution.duals @ self._map)
-        if solution and self.feasible:
+        if solution is None:
+            return None
+        solution = LpSolution(solution.values, self._offset + solution.duals @ self._map)
+        if self.feasible:
             self.solution = solution
         return solution

@@ -6,14 +6,16 @@ makes the row harder to meet, and up to a visible size where it makes it easier.
 the relaxation, at no greater cost. A proof that the relaxation is infeasible, or a bound on it, holds for the program.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
+from cutgen.cuts import pair_count
 from cutgen.general import neighbouring_sizes
 from lopcut.arrays import Floats, Ints
 from lopcut.solvers.linear import Linear
+from lopcut.untyped import Sparse
 
 # A coefficient below such a share of those around it is faint. The first relaxes less, and the second is seen better.
 VISIBLE_SHARES = (1e-8, 1e-6)
@@ -27,7 +29,7 @@ class RoundedProgram(NamedTuple):
     sources: Ints  # the program's row behind each of its own
 
 
-def _underestimate(matrix: Any, lower: Floats, upper: Floats, count: int, share: float) -> tuple[Any, Floats]:
+def _underestimate(matrix: Sparse, lower: Floats, upper: Floats, count: int, share: float) -> tuple[Sparse, Floats]:
     """Return rows without faint entries and constants, whose sums are at most `matrix @ x` within the bounds.
 
     A variable is measured from one of its bounds, so that it has a sign. A free one keeps its entries.
@@ -46,7 +48,7 @@ def _underestimate(matrix: Any, lower: Floats, upper: Floats, count: int, share:
 
 def without_faint_entries(linear: Linear, points: int, share: float) -> RoundedProgram | None:
     """Return the relaxation, or None if nothing is faint. A row that changes becomes one for each of its sides."""
-    count = points * (points - 1) // 2 + 2
+    count = pair_count(points) + 2
     lower = np.append(np.maximum(linear.lower[:count], 0), linear.lower[count:])
     below, below_constants = _underestimate(linear.matrix, lower, linear.upper, count, share)
     above, above_constants = _underestimate(-linear.matrix, lower, linear.upper, count, share)

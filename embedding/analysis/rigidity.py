@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from cutgen.cuts import keys, merged, pairs, smaller_sides
+from cutgen.cuts import keys, merged, pair_count, pairs, smaller_sides
 from cutgen.program import Program
 from cutgen.search import CutSearch, PricingSettings, Stats, allowed_gap
 from embedding.distance import as_distance, require_searchable
 from embedding.model.cut_sum import CutSum
 from embedding.result import ANSWERS, KIND, Result
 from embedding.solving import run_engine
+from lopcut.arrays import Floats
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
 from lopcut.kernels.blas import one_blas_thread
@@ -192,7 +193,7 @@ def _from_dependence(first: CutSum) -> CutSum | None:
     from scipy.linalg import lapack, solve_triangular
 
     points = first.cuts.shape[1]
-    spins = 1.0 - 2.0 * first.cuts[: len(pairs(points)[0]) + 1]
+    spins = 1.0 - 2.0 * first.cuts[: pair_count(points) + 1]
     sizes = (points**2 - spins.sum(axis=1) ** 2) / 4
     gram = (sizes[:, None] + sizes - (points**2 - (spins @ spins.T) ** 2) / 4) / 2
     factor, order, rank, _ = lapack.dpstrf(gram, tol=DEPENDENT * gram.max())
@@ -208,12 +209,12 @@ def _from_dependence(first: CutSum) -> CutSum | None:
     return None
 
 
-def _from_other_cuts(first: CutSum, matrix: Any, run: Run, stats: Stats) -> tuple[bool | None, CutSum | None]:
+def _from_other_cuts(first: CutSum, matrix: Floats, run: Run, stats: Stats) -> tuple[bool | None, CutSum | None]:
     from cutgen.simplex.loop import generate_columns
     from embedding.model.tight import convex_cuts
 
     points, sizes = len(matrix), first.cuts.sum(axis=1)
-    charges = sizes * (points - sizes) / len(pairs(points)[0])
+    charges = sizes * (points - sizes) / pair_count(points)
     program = Program(points, first.fitted, marked=dict(zip(keys(first.cuts), charges.tolist(), strict=True)))
     search = CutSearch(program, PricingSettings(hot_start=False), run, stats)
     search.listed = convex_cuts(matrix)

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from cutgen.cuts import combined, cut_weights, keys, shared_pairs, square
+from cutgen.cuts import combined, cut_weights, keys, pair_count, shared_pairs, square
+from embedding import params
 from embedding.result import Result
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.blas import one_blas_thread
-
-# More cuts than this for each point are more than the data can single out.
-MANY_CUTS = 4
-MOST_TESTED_CUTS = 1_500
 
 
 def is_tree(cuts: Bools) -> bool:
@@ -29,7 +26,7 @@ def cycle_of(result: Result) -> Ints | None:
     if result.cycle is not None:
         return np.array(result.cycle)
     points = len(result.labels)
-    if len(result.cuts) > points * (points - 1) // 2 or not _weakly_compatible(result.cuts[:40]):
+    if len(result.cuts) > pair_count(points) or not _weakly_compatible(result.cuts[:40]):
         return None
     order = circular_order(square(combined(result.cuts, np.ones(len(result.cuts))), points))
     return order if are_intervals(result.cuts, order).all() else None
@@ -43,10 +40,10 @@ def _weakly_compatible(cuts: Bools) -> bool:
 
 def has_twin(cuts: Bools) -> bool:
     """Tell whether a cut one move away from these lies in their span. Weight can then shift to it unseen."""
-    if not 0 < len(cuts) <= MOST_TESTED_CUTS:
+    if not 0 < len(cuts) <= params.MOST_TESTED_CUTS:
         return False
     points = cuts.shape[1]
-    probe: Floats = np.random.default_rng(0).standard_normal(points * (points - 1) // 2)
+    probe: Floats = np.random.default_rng(0).standard_normal(pair_count(points))
     with one_blas_thread():
         inverse = np.linalg.pinv(shared_pairs(cuts, cuts), hermitian=True)
         for _ in range(2):
@@ -67,7 +64,7 @@ def remarks(result: Result) -> list[str]:
     if cycle_of(result) is not None:
         return [f"{subject} circular: each cut is an arc of one circle of the points, and --plot draws the network"]
     cure = "do not read them as groups; solve --objective least-squares --max-cuts auto gives cuts that can be read"
-    if len(result.cuts) > MANY_CUTS * len(result.labels) and result.max_cuts is None:
+    if len(result.cuts) > params.MANY_CUTS * len(result.labels) and result.max_cuts is None:
         return [f"the cuts are arbitrary: they are too many for the data to single them out, so {cure}"]
     if result.max_cuts is None and has_twin(result.cuts):
         return [f"the cuts are arbitrary: others have the same sum, so {cure}"]

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from embedding import params
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.jit import jit
 
-# More cuts than this are matched in batches, which may cost dimensions.
-CUTS_PER_BATCH = 2_000
 UNSEEN, OUTER, DEAD = range(3)
 
 
@@ -110,7 +109,7 @@ def _chains(cuts: Bools, weights: Floats) -> list[Floats]:
 def coordinates_of(cuts: Bools, weights: Floats) -> Floats:
     """Return one row a point, whose l1 distances are the sum of the cuts. The longest axes come first."""
     axes = []
-    for start in range(0, len(cuts), CUTS_PER_BATCH):
-        axes += _chains(cuts[start : start + CUTS_PER_BATCH], weights[start : start + CUTS_PER_BATCH])
+    for start in range(0, len(cuts), params.MATCHED_CUTS):
+        axes += _chains(cuts[start : start + params.MATCHED_CUTS], weights[start : start + params.MATCHED_CUTS])
     axes.sort(key=lambda axis: -axis.max())
     return np.column_stack(axes or [np.zeros(cuts.shape[1])])

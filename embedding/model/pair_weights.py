@@ -1,11 +1,9 @@
 """How much each pair counts."""
 
-from typing import Any
-
 import numpy as np
 
 from embedding.distance import Distance, expanded
-from lopcut.arrays import Floats, numeric_array, square_matrix
+from lopcut.arrays import Floats, Labels, numeric_array, square_matrix
 from lopcut.errors import InputError
 
 WEIGHTED = ("lower", "upper", "lower-upper", "least-squares")
@@ -14,7 +12,7 @@ POWERS = {"1/d": 1, "1/d^2": 2}
 WIDEST = 1e30
 
 
-def _by_label(matrix: Floats, names: Any, distance: Distance) -> Floats:
+def _by_label(matrix: Floats, names: Labels, distance: Distance) -> Floats:
     places = {str(name): place for place, name in enumerate(names)}
     if len(matrix) != len(distance):
         raise InputError(f"pair_weights has {len(matrix)} points, and the distance has {len(distance)}")
@@ -27,7 +25,7 @@ def _by_label(matrix: Floats, names: Any, distance: Distance) -> Floats:
     return matrix[np.ix_(order, order)]
 
 
-def checked_weights(weights: Any, distance: Distance, objective: str) -> Floats | None:
+def checked_weights(weights: object, distance: Distance, objective: str) -> Floats | None:
     """Return a symmetric matrix in the distance's order, with zeros on the diagonal and for missing distances."""
     if weights is None:
         return None

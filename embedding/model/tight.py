@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from embedding import params
 from lopcut.arrays import Bools, Floats, Ints
 
 # Differences below this are rounding noise.
 EQUAL = 1e-12
-MAX_LISTED_CUTS, MAX_LISTING_WORK = 10_000, 30_000_000
 
 
 def equal_points(matrix: Floats) -> tuple[Ints, Ints]:
@@ -30,12 +30,12 @@ def convex_cuts(matrix: Floats) -> Bools | None:
         ends = np.nonzero(np.triu(np.abs(row + row[:, None] - known) <= EQUAL, 1))  # `new` lies between these
         middle, end = np.nonzero((np.abs(row[:, None] + known - row) <= EQUAL) & ~np.eye(new, dtype=bool))
         work += len(cuts) * (len(ends[0]) + len(end))
-        if work > MAX_LISTING_WORK:
+        if work > params.MAX_LISTING_WORK:
             return None
         apart = cuts[:, :new] ^ cuts[:, new, None]
         cuts = cuts[
             ~((apart[:, ends[0]] & apart[:, ends[1]]).any(axis=1) | (apart[:, middle] & ~apart[:, end]).any(axis=1))
         ]
-        if len(cuts) > MAX_LISTED_CUTS:
+        if len(cuts) > params.MAX_LISTED_CUTS:
             return None
     return cuts[1:] if work else None

@@ -3,8 +3,6 @@
 Both state them for the distance divided by its largest entry, `scale`, because solvers' tolerances are absolute.
 """
 
-from typing import Any
-
 import numpy as np
 
 from cutgen.cuts import pairs
@@ -18,7 +16,7 @@ from lopcut.limits import GAP_TOLERANCE
 TOO_WIDE = "the distances span too many digits for a model of their distortion; use embedding.solve"
 
 
-def scaled_program(distance: Any, objective: str) -> tuple[Program, FitObjective, float]:
+def scaled_program(distance: object, objective: str) -> tuple[Program, FitObjective, float]:
     matrix = as_distance(distance).matrix
     chosen = choose("objective", objective, {"feasibility": FEASIBILITY, **OBJECTIVES})
     scale = float(np.nanmax(matrix)) or 1.0

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import ArrayLike
 
 import cutgen
 from cutgen.block import cones_of
@@ -17,19 +18,19 @@ from lopcut.run import Run, Stopped
 from lopcut.solvers import dialect_of, models
 from lopcut.solvers.outside import CheckedResult
 from lopcut.status import Status, StopReason
+from lopcut.untyped import PyomoModel, PyomoPart
 
 __all__ = ["build_model", "solve_model"]
 
 
-def _generated_cuts(model: Any, program: Program) -> tuple[list[Any], Any]:
+def _generated_cuts(model: PyomoModel, program: Program) -> tuple[list[PyomoPart], PyomoPart]:
     """Add the cuts to a model. Return their sum for each pair, and their cost."""
     model.cone = cone = cutgen.cut_cone(program.points)
-    return list(
-        cone.distance.values()
-    ), program.cut_cost * cone.size if program.point_costs is None else cone.smaller_sides
+    cost = program.cut_cost * cone.size if program.point_costs is None else cone.smaller_sides
+    return list(cone.distance.values()), cost
 
 
-def _listed_cuts(model: Any, program: Program, cuts: Any) -> tuple[list[Any], Any]:
+def _listed_cuts(model: PyomoModel, program: Program, cuts: ArrayLike | None) -> tuple[list[PyomoPart], PyomoPart]:
     if cuts is None:
         cure = "pass cuts='generated' or the cuts to use, or call embedding.solve"
         require_size(program.points, MAX_EXPLICIT_POINTS, "the number of points in a model over all cuts", cure)
@@ -43,7 +44,7 @@ def _listed_cuts(model: Any, program: Program, cuts: Any) -> tuple[list[Any], An
     return sums, pyo.quicksum(cost * weight[cut] for cut, cost in enumerate(program.costs(cuts).tolist()))
 
 
-def _solve_listed(model: Any, config: Config | None, time_limit: float | None) -> tuple[Status, StopReason]:
+def _solve_listed(model: PyomoModel, config: Config | None, time_limit: float | None) -> tuple[Status, StopReason]:
     with Run(time_limit, config=config) as run:
         name = run.config.lp_solver or "highs"
         tight = dialect_of(name).tight if name in BUNDLED_SOLVERS else {}
@@ -61,7 +62,7 @@ def _solve_listed(model: Any, config: Config | None, time_limit: float | None) -
     return status, run.stop_reason(StopReason.TOLERANCE)
 
 
-def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None) -> Any:
+def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None) -> PyomoModel:
     """State an objective's program as an ordinary Pyomo model.
 
     Parameters
@@ -114,7 +115,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     squares = not chosen.linear
     model.error = pyo.Var(model.pairs if squares else [], initialize=0)
 
-    def fit(model: Any, block: int, i: int, j: int) -> Any:
+    def fit(model: PyomoModel, block: int, i: int, j: int) -> PyomoPart:
         row = row_of[i, j]
         if program.scales is not None and not program.scales[row]:
             return pyo.Constraint.Skip
@@ -125,7 +126,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
         ]
         return model.fitted[i, j] + sum(terms) + (model.error[i, j] if squares else 0) == float(program.target[row])
 
-    def cost(model: Any) -> Any:
+    def cost(model: PyomoModel) -> PyomoPart:
         return (
             cut_costs
             + pyo.quicksum(slack.cost * entry for slack, variable in slacks for entry in variable.values())
@@ -141,7 +142,7 @@ def build_model(distance: Any, objective: str = "feasibility", cuts: Any = None)
     return model
 
 
-def solve_model(model: Any, config: Config | None = None, time_limit: float | None = None) -> float | None:
+def solve_model(model: PyomoModel, config: Config | None = None, time_limit: float | None = None) -> float | None:
     """Solve a model, edited or not, and load the solution into its variables.
 
     Parameters

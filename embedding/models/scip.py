@@ -1,17 +1,19 @@
 """Each linear program as a PySCIPOpt model whose cuts come from our pricing."""
 
 import functools
+import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer, quicksum
 
-from cutgen.cuts import fresh, incidence, keys, no_cuts, pairs
+from cutgen.cuts import fresh, incidence, keys, no_cuts
 from cutgen.program import Program
 from cutgen.search import PricingSettings, new_stats
 from cutgen.simplex.driver import GeneralSearch
 from cutgen.simplex.loop import LEAST_PROFIT
+from embedding import params
 from embedding.distance import require_searchable
 from embedding.model.cut_sum import CutSum
 from embedding.model.objectives import FitObjective
@@ -23,10 +25,10 @@ from lopcut.run import Run
 from lopcut.solvers import plugins
 from lopcut.solvers.adapter import FEASIBILITY_TOLERANCE
 from lopcut.solvers.scip import DIALECT, without_reductions
+from lopcut.untyped import ScipRow, ScipVariable
 
 __all__ = ["ConeModel", "build_model"]
 
-CUTS_PER_ROUND = 100
 # Below this, SCIP's tolerance on a row could spoil a ratio.
 TINY = FEASIBILITY_TOLERANCE / GAP_TOLERANCE
 INCOMPLETE = "a copy or a file would lack the cuts that pricing adds; embedding.models.pyomo holds them all"
@@ -35,14 +37,14 @@ INCOMPLETE = "a copy or a file would lack the cuts that pricing adds; embedding.
 class CutPricer(Pricer):
     """Prices by the heuristic, and exactly once that finds nothing."""
 
-    def __init__(self, model: "ConeModel", program: Program, cost_row: Any) -> None:
+    def __init__(self, model: "ConeModel", program: Program, cost_row: ScipRow | None) -> None:
         self.program, self.failures = program, plugins.shared_by(model).failures
         self._names = model._row_names + ([] if cost_row is None else [cost_row.name])
         self._stated = len(self._names)
         self.cuts, self.stats = no_cuts(program.points), new_stats()
-        self.variables: list[Any] = []
+        self.variables: list[ScipVariable] = []
 
-    def define(self, name: str, variable: Any) -> None:
+    def define(self, name: str, variable: ScipVariable) -> None:
         """Add a row that makes a variable a sum over the cuts: first each pair's distance, and last their weight."""
         self.model.addCons(-variable == 0, name, separate=False, modifiable=True)
         self._names.append(name)
@@ -53,7 +55,7 @@ class CutPricer(Pricer):
         self.rows = [self.model.getTransformedCons(stated[name]) if name in stated else None for name in self._names]
         self.cuts, self.variables = self.cuts[:0], []
 
-    def _by_row(self, number: Callable[[Any], float]) -> Floats:
+    def _by_row(self, number: Callable[[ScipRow], float]) -> Floats:
         return np.array([0.0 if row is None else number(row) for row in self.rows])
 
     @plugins.guarded(SCIP_RESULT.DIDNOTRUN)
@@ -76,16 +78,21 @@ class CutPricer(Pricer):
         return priced, program.pair_duals(duals[:count]) + (defined[:-1] if len(defined) else 0.0)
 
     def _columns(self, cuts: Bools) -> Floats:
-        parts = [self.program.columns(cuts), *[self.program.costs(cuts)] * (self._stated > len(self.program.rhs))]
-        return np.column_stack(parts + [incidence(cuts), np.ones(len(cuts))] * (len(self._names) > self._stated))
+        parts = [self.program.columns(cuts)]
+        if self._stated > len(self.program.rhs):  # there is a row of costs
+            parts.append(self.program.costs(cuts))
+        if len(self._names) > self._stated:  # there are rows that define the distances and the size
+            parts += [incidence(cuts), np.ones(len(cuts))]
+        return np.column_stack(parts)
 
     def _add(self, duals: Floats) -> dict[str, Any]:
-        model, (program, earnings) = self.model, self._priced(duals)
+        model = self.model
+        program, earnings = self._priced(duals)
         with Run(max(0.0, model.getParam("limits/time") - model.getSolvingTime()), len(self.cuts)) as run:
             search = GeneralSearch(program, PricingSettings(), run, self.stats)
             search.cuts = self.cuts
-            cuts = fresh(search.improve(earnings, LEAST_PROFIT, CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
-            cuts = cuts if len(cuts) else search.prove(earnings, CUTS_PER_ROUND, self.cuts)
+            cuts = fresh(search.improve(earnings, LEAST_PROFIT, params.SCIP_CUTS_PER_ROUND).cuts, set(keys(self.cuts)))
+            cuts = cuts if len(cuts) else search.prove(earnings, params.SCIP_CUTS_PER_ROUND, self.cuts)
         for column in self._columns(cuts):
             self.variables.append(model.addVar(f"cut_{len(self.variables)}", pricedVar=True))
             for row in np.flatnonzero(column):
@@ -107,10 +114,15 @@ class _MissingCuts(plugins.ImplicitHandler):
     def __init__(self) -> None:
         self.variables = []
 
-    def conscheck(self, *_: Any) -> dict[str, Any]:
+    def conscheck(self, *_: object) -> dict[str, Any]:
         return {"result": SCIP_RESULT.FEASIBLE}
 
     consenfolp = consenfops = conscheck
+
+
+class _Quantities(NamedTuple):
+    distance: dict[tuple[int, int], ScipVariable]
+    size: ScipVariable
 
 
 class ConeModel(plugins.GuardedModel):
@@ -138,37 +150,37 @@ class ConeModel(plugins.GuardedModel):
     (3, 3.0)
     """
 
-    rows: list[Any]
+    rows: list[ScipRow]
     pricer: CutPricer
     scale: float
     slack: dict[str, Any]
     _objective: FitObjective
-    _slacks: list[Any]
+    _slacks: list[ScipVariable]
     _row_names: list[str]
     _smallest: float
 
     @functools.cached_property
-    def _quantities(self) -> tuple[dict[tuple[int, int], Any], Any]:
+    def _quantities(self) -> _Quantities:
         """They come on first use, as their rows double the master."""
         if self.getStageName() != "PROBLEM":
             raise InputError(
                 "ask for distance and size before optimize() or after freeTransform(); see decomposition()"
             )
-        ends = zip(*(side.tolist() for side in pairs(self.pricer.program.points)), strict=True)
+        ends = itertools.combinations(range(self.pricer.program.points), 2)
         distance, size = {(i, j): self.addVar(f"distance_{i}_{j}") for i, j in ends}, self.addVar("size")
         for variable in (*distance.values(), size):
             self.pricer.define(f"sum_{variable.name}", variable)
-        return distance, size
+        return _Quantities(distance, size)
 
     @property
-    def distance(self) -> dict[tuple[int, int], Any]:
+    def distance(self) -> dict[tuple[int, int], ScipVariable]:
         """The variable of each fitted distance, by (i, j) with i < j. Ask for it before the solve."""
-        return self._quantities[0]
+        return self._quantities.distance
 
     @property
-    def size(self) -> Any:
+    def size(self) -> ScipVariable:
         """The variable of the cuts' total weight. Ask for it before the solve."""
-        return self._quantities[1]
+        return self._quantities.size
 
     def value(self) -> float | None:
         """Return the optimum, after `optimize`.
@@ -231,7 +243,7 @@ class ConeModel(plugins.GuardedModel):
         weights = np.array([self.getSolVal(solution, variable) for variable in self.pricer.variables])
         return CutSum(self.pricer.cuts[weights > 0], weights[weights > 0] * self.scale)
 
-    def writeProblem(self, *_: Any, **__: Any) -> None:
+    def writeProblem(self, *_: object, **__: object) -> None:
         """Refuse, as the file would hold no cuts.
 
         Raises
@@ -287,11 +299,14 @@ def build_model(distance: Any, objective: str = "feasibility") -> ConeModel:
     without_reductions(model)  # they would draw conclusions from columns that are only the first of many
     model.setParams(DIALECT.tight)
     model.setParam("misc/transsolsorig", False)  # without its cuts, an old solution is none
-    ends, model.slack, slacks = list(zip(*(side.tolist() for side in pairs(program.points)), strict=True)), {}, []
-    for name, cost, column, _ in program.slacks:
-        names = [name] if np.ndim(column) else [f"{name}_{i}_{j}" for i, j in ends]
-        slacks += (own := [model.addVar(each, obj=cost) for each in names])
-        model.slack[name] = own[0] if np.ndim(column) else dict(zip(ends, own, strict=True))
+    ends = list(itertools.combinations(range(program.points), 2))
+    model.slack, slacks = {}, []
+    for slack in program.slacks:
+        shared = np.ndim(slack.column) > 0
+        names = [slack.name] if shared else [f"{slack.name}_{i}_{j}" for i, j in ends]
+        own = [model.addVar(name, obj=slack.cost) for name in names]
+        model.slack[slack.name] = own[0] if shared else dict(zip(ends, own, strict=True))
+        slacks += own
     model._slacks = slacks
     matrix, flags = program.slack_matrix.tocsr(), {"separate": False, "modifiable": True}
     for row, side in enumerate(program.rhs):

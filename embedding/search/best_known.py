@@ -24,7 +24,8 @@ class BestKnown:
         self.target = self.matrix[pairs(self.points)]
         self.counted = ~np.isnan(self.target)
         self.complete = bool(self.counted.all())
-        self.weight_unit, self.scales = 1.0, None if self.complete else self.counted * 1.0
+        self.weight_unit = 1.0
+        self.scales = None if self.complete else self.counted * 1.0
         if weights is not None and self.counted.any():
             self.weight_unit = float(np.median(weights[pairs(self.points)][self.counted]))
             self.scales = (weights[pairs(self.points)] / self.weight_unit) ** (1 / objective.power)
@@ -79,12 +80,8 @@ class BestKnown:
         """Take a fit with fewer cuts in place of a proven one, if it is proven too."""
         embeds, measure = fit.meets(self.target), self.objective.measure(fit, self.target, self.scales)
         sound = embeds or not (self.embeds or self.objective.exact)
-        if (
-            self.best
-            and len(fit.cuts) < len(self.best.cuts)
-            and sound
-            and self.objective.is_proven(measure, self.bound, embeds)
-        ):
+        shorter = self.best is not None and len(fit.cuts) < len(self.best.cuts)
+        if shorter and sound and self.objective.is_proven(measure, self.bound, embeds):
             self.best, self.measure, self.embedding = fit, measure, fit if embeds else None
 
     def offer_inequality(self, inequality: Floats, multipliers: Ints | None = None) -> None:

@@ -8,17 +8,13 @@ from cutgen.cuts import pairs, square
 from cutgen.pricing import Pricer
 from cutgen.program import Program
 from cutgen.search import CutSearch, PricingSettings, Stats, new_stats
+from embedding import params
 from embedding.distance import require_searchable
 from embedding.model.cut_sum import CutSum
 from embedding.model.objectives import FEASIBILITY, OBJECTIVES, FitObjective
 from embedding.model.tight import equal_points
 from embedding.search.best_known import BestKnown
 from lopcut.arrays import Bools, Floats
-
-# A running search hands over its fit after this much work, for progress reports and in case it is stopped.
-WATCHED_WORK = 250_000_000
-# The work of one round of each master, for each row and each cut in use.
-PROJECTION_ROUND_WORK, LP_ROUND_WORK = 32, 1000
 
 
 class MasterRunner:
@@ -29,7 +25,7 @@ class MasterRunner:
         self.objective, self.run = known.objective, known.run
         self.stats: Stats = {"engine": engine, "solver": None, **new_stats()}
         self.kept = self._classes = np.arange(known.points)
-        self._round_work, self._unwatched_work = PROJECTION_ROUND_WORK, 0
+        self._round_work, self._unwatched_work = params.PROJECTION_ROUND_WORK, 0
 
     def merge_equal_points(self) -> None:
         self.kept, self._classes = equal_points(self.known.matrix)
@@ -38,7 +34,7 @@ class MasterRunner:
         from cutgen.projection.gram import LostAccuracy
         from cutgen.projection.levels import project
 
-        self.stats["engine"], self._round_work = "projection", PROJECTION_ROUND_WORK
+        self.stats["engine"], self._round_work = "projection", params.PROJECTION_ROUND_WORK
         try:
             project(search, search.cuts if cuts is None else cuts)
         except LostAccuracy:
@@ -72,7 +68,7 @@ class MasterRunner:
         self.collect(search)
 
     def _start_lp(self) -> None:
-        self._round_work = LP_ROUND_WORK
+        self._round_work = params.LP_ROUND_WORK
         self.stats.update(
             engine="paper" if self.engine == "paper" else "lp", solver=self.run.config.lp_solver or "highs"
         )
@@ -104,7 +100,7 @@ class MasterRunner:
 
     def _watch(self, search: CutSearch) -> None:
         self._unwatched_work += self._round_work * len(search.cuts) * len(search.program.rhs)
-        if self._unwatched_work > WATCHED_WORK:
+        if self._unwatched_work > params.WATCHED_WORK:
             self.known.offer_fit(self.lifted(search.cuts, search.weights))
             self._unwatched_work = 0
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cutgen.pricing import Pricer
 from cutgen.search import PricingSettings
+from embedding import params
 from embedding.model.certificate import products
 from embedding.model.cut_sum import CutSum
 from embedding.model.objectives import FEASIBILITY, OBJECTIVES
@@ -20,12 +21,6 @@ from embedding.search.shortcuts.splits import split_decomposition
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.limits import FIT_TOLERANCE, MAX_SEARCHED_POINTS
 
-# Sampling gives a "yes" with many more cuts than the projection, so it waits for sizes where that is slow.
-SAMPLED_POINTS = 70
-# `lower` goes to the LP master if this share of the pairs has a shorter detour: their rows then drop out.
-DETOUR_SHARE = 0.3
-# From this size on, a linear program's proof may be out of reach. Its bound by theorem gets this share of the time.
-HARD_POINTS, BOUND_SHARE = 48, 0.15
 # A quick inequality settles the matter if the distances would have to move this far to obey it.
 CLEAR_VIOLATION = FIT_TOLERANCE / 20
 # A violation below this is rounding noise. One between the two is faint: a fit within the tolerance comes first.
@@ -87,7 +82,7 @@ class Pipeline:
         if multipliers is not None and clear:
             self.known.offer_inequality(products(multipliers), multipliers)
             return None
-        if not self._try_splits(matrix) and SAMPLED_POINTS <= len(matrix) <= MAX_SEARCHED_POINTS:
+        if not self._try_splits(matrix) and params.SAMPLING_POINTS <= len(matrix) <= MAX_SEARCHED_POINTS:
             self._try_sampling()
         return multipliers
 
@@ -149,7 +144,7 @@ class Pipeline:
 
         known = self.known
         if known.refuted:
-            rounds = affordable_rounds(known.points, BOUND_SHARE * self.run.budget)
+            rounds = affordable_rounds(known.points, params.RELAXATION_SHARE * self.run.budget)
             for inequality in itertools.islice(relaxed_inequalities(known.program, self.run), rounds):
                 known.offer_inequality(inequality)
         if self._suits_projection():
@@ -161,7 +156,7 @@ class Pipeline:
                     return
 
     def _may_be_stopped(self) -> bool:
-        if self.engine != "auto" or not HARD_POINTS <= self.known.points <= MAX_SEARCHED_POINTS:
+        if self.engine != "auto" or not params.HARD_POINTS <= self.known.points <= MAX_SEARCHED_POINTS:
             return False
         return not self.known.embeds and len(self.known.program.slack_costs) > 1 and not self.objective.relative
 
@@ -192,7 +187,7 @@ class Pipeline:
             return True
         from cutgen.simplex.master import implied_rows
 
-        return bool(implied_rows(self.known.program).mean() < DETOUR_SHARE)
+        return bool(implied_rows(self.known.program).mean() < params.DETOUR_SHARE)
 
     # Distortion
 

@@ -9,6 +9,7 @@ import scipy.sparse
 from oracles import K23, TIGHT, cone_value, cut_matrix, nested_distance, random_distance
 from scipy.optimize import linprog
 
+from cutgen import params
 from cutgen.cuts import no_cuts, square
 from cutgen.general import GeneralProgram
 from cutgen.pricing import EXACT, Priced, Request, load, local, sphere
@@ -322,7 +323,7 @@ def max_cut_program(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_program_that_stops_at_once_has_a_valid_bound_and_no_proof(seed, monkeypatch):
     monkeypatch.setattr(local, "descents", lambda request: request.run.expire() or Priced(request.starts[:0]))
-    monkeypatch.setattr(driver, "SALVAGE_SECONDS", 60)
+    monkeypatch.setattr(params, "SALVAGE_LP_SECONDS", 60)
     linear, optimum = max_cut_program(seed)
     ending = driver.solve_over_cone(linear, no_cuts(POINTS), Run(threads=1), new_stats())
     assert ending.status == "stopped"

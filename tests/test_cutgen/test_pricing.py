@@ -3,8 +3,9 @@ import pytest
 from oracles import cut_matrix
 from public_data import expected
 
+from cutgen import params
 from cutgen.cuts import keys
-from cutgen.pricing import EXACT, HEURISTICS, Priced, Request, enumeration, load, portfolio, tree
+from cutgen.pricing import EXACT, HEURISTICS, Priced, Request, enumeration, load, portfolio
 from cutgen.pricing.sphere import heaviest_possible
 from cutgen.program import Program
 from cutgen.search import CutSearch, PricingSettings, new_stats
@@ -73,8 +74,8 @@ def test_a_list_that_lacks_cuts_is_not_called_exhaustive(name):
 
 @pytest.mark.parametrize("name", ["enumeration", "suffixes", "sphere"])
 def test_a_search_that_stops_at_a_first_find_is_not_exact(name, monkeypatch):
-    monkeypatch.setattr(enumeration, "CODES_PER_TASK", 1)
-    monkeypatch.setattr(tree, "NODES_PER_SLICE", 20)
+    monkeypatch.setattr(params, "CODES_PER_TASK", 1)
+    monkeypatch.setattr(params, "NODES_PER_SLICE", 20)
     weights = weights_of("dense", 14, np.random.default_rng(0))
     priced = price(EXACT[name], weights, 0, 10_000)
     assert 0 < len(priced.cuts) < (weigh(weights, cut_matrix(14)[0]) > 0).sum()

@@ -20,7 +20,7 @@ from public_data import SOLVERS, expected
 from scipy.optimize import linprog
 
 import embedding
-from cutgen import Priced, search
+from cutgen import Priced, params, search
 from cutgen.pricing import EXACT, HEURISTICS
 from cutgen.program import Program
 from cutgen.projection import gram, levels, qr
@@ -204,8 +204,8 @@ def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
         finished.append(search.finished)
 
     monkeypatch.setattr(levels, "follow_path", watched)
-    monkeypatch.setattr(levels, "CRAWL_SHARE", 0)
-    monkeypatch.setattr(levels, "FEWEST_CRAWL_ROUNDS", 2)
+    monkeypatch.setattr(params, "CRAWL_SHARE", 0)
+    monkeypatch.setattr(params, "FEWEST_CRAWL_ROUNDS", 2)
     for seed in range(3):
         matrix = generate.method2(10, 8, seed) if OBJECTIVES[objective].exact else generate.method3(10, seed)
         assert_solved(matrix, objective, embedding.solve(matrix, objective, "projection"))
@@ -214,7 +214,7 @@ def test_the_barrier_finishes_what_crawls(objective, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_level_that_passed_the_optimum_goes_back(seed, monkeypatch):
-    matrix, moves = generate.method3(10, seed), calls_of(monkeypatch, levels.Projection, "_move")
+    matrix, moves = generate.method3(10, seed), calls_of(monkeypatch, levels.LevelMethod, "_move")
     result = embedding.solve(matrix, "lower-upper", "projection", pricer=lambda _request: [])
     assert_solved(matrix, "lower-upper", result)
     assert result.stats["engine"] == "projection"

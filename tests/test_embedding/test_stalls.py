@@ -11,8 +11,8 @@ import embedding
 from cutgen.program import Program
 from cutgen.search import CutSearch, PricingSettings, new_stats
 from cutgen.simplex import driver
-from embedding import generate
-from embedding.search import masters, pipeline
+from embedding import generate, params
+from embedding.search import pipeline
 from embedding.search.best_known import BestKnown
 from embedding.search.families import fitting
 from embedding.search.families.joining import tree_splits
@@ -57,7 +57,7 @@ def test_a_search_hands_over_its_fits_by_its_work(engine, monkeypatch):
         return len(offered)
 
     few = offers(0)
-    monkeypatch.setattr(masters, "WATCHED_WORK", 1000)
+    monkeypatch.setattr(params, "WATCHED_WORK", 1000)
     assert offers(0) == offers(1) > few
 
 
@@ -66,8 +66,8 @@ def test_a_search_hands_over_its_fits_by_its_work(engine, monkeypatch):
     [("lower-upper", {}), ("least-squares", {"max_cuts": 5}), ("least-squares", {"family": "tree"})],
 )
 def test_a_stall_within_a_generous_limit_changes_no_answer(objective, shape, monkeypatch):
-    monkeypatch.setattr(pipeline, "HARD_POINTS", 8)
-    monkeypatch.setattr(relaxed, "ROUNDS", 8)
+    monkeypatch.setattr(params, "HARD_POINTS", 8)
+    monkeypatch.setattr(params, "RELAXATION_ROUNDS", 8)
     answers = []
     for reading in (np.inf, 6, 12, 40):
         stall_once(monkeypatch, reading, GENEROUS_LIMIT / 2)
@@ -88,7 +88,7 @@ def test_a_fit_that_ran_out_of_its_time_says_so(monkeypatch):
 
 
 def test_a_short_limit_buys_fewer_rounds_of_the_bound(monkeypatch):
-    monkeypatch.setattr(pipeline, "HARD_POINTS", 8)
+    monkeypatch.setattr(params, "HARD_POINTS", 8)
     rounds = []
 
     def counted(program, run):
@@ -99,7 +99,7 @@ def test_a_short_limit_buys_fewer_rounds_of_the_bound(monkeypatch):
     monkeypatch.setattr(pipeline, "relaxed_inequalities", counted)
     set_clock(monkeypatch, lambda count: 0.0)
     embedding.solve(generate.method3(9), "upper", time_limit=0.05)
-    assert 0 < len(rounds) < relaxed.ROUNDS / 4
+    assert 0 < len(rounds) < params.RELAXATION_ROUNDS / 4
 
 
 def test_a_search_that_gave_up_salvages_the_same_bound_on_a_slow_clock(monkeypatch):

@@ -9,11 +9,10 @@ import pytest
 from oracles import K23, cone_value, random_distance
 
 import embedding
-from embedding import Distance
+from embedding import Distance, params
 from embedding.model.objectives import OBJECTIVES
 from embedding.model.pair_weights import WEIGHTED
 from embedding.models import pyomo, scip
-from embedding.search import pipeline
 from lopcut import InputError
 
 LINEAR = [name for name in OBJECTIVES if name != "least-squares"]
@@ -45,7 +44,7 @@ def assert_best(matrix, result, objective, weights=None):
 @pytest.mark.parametrize(("objective", "engine"), [pair for pair in PROGRAMS if pair[0] in WEIGHTED])
 def test_weighted_fits_are_optimal(objective, engine, monkeypatch):
     for seed in range(12):
-        monkeypatch.setattr(pipeline, "HARD_POINTS", 3 if seed % 4 == 3 else 48)
+        monkeypatch.setattr(params, "HARD_POINTS", 3 if seed % 4 == 3 else 48)
         matrix, rng = drawn(seed, 0.2 * (seed > 7))
         weights = symmetric(rng.choice([0.0] * (seed % 2) + [0.03, 1, 2, 40], matrix.shape))
         result = embedding.solve(Distance(matrix, missing="allow"), objective, engine, pair_weights=weights)

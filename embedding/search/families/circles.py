@@ -6,18 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from cutgen.projection.subset import EXACT, SubsetFit, SubsetMaster
+from embedding import params
 from embedding.search.families.joining import circular_order
 from lopcut.arrays import Bools, Floats, Ints
-
-# The fit of one order ends when a round gains less than this share.
-CONVERGED, MOST_ROUNDS = 1e-9, 200
-# A new order is given up once a round's gain, times this, would not catch up with the best.
-CATCHING_UP = 1.5
-# Other orders tried: for each point; at most this over the squared number of points; and for each, under a time limit.
-TRIALS_PER_POINT, TRIAL_WORK, MOST_TRIALS = 4, 70_000, 20
-LONGEST_SHIFT = 3
-# `heaviest_on_a_circle` tries to fit in this many cuts, over the number of points.
-FITTING_WORK = 8_000
 
 
 def are_intervals(cuts: Bools, order: Ints) -> Bools:
@@ -39,12 +30,17 @@ def _best_intervals(earnings: Floats, order: Ints, count: int) -> Bools:
 
 def _fit_order(master: SubsetMaster, order: Ints, rival: float = np.inf) -> SubsetFit:
     fit = master.fit
-    for turn in range(MOST_ROUNDS):
+    for turn in range(params.CIRCLE_MOST_ROUNDS):
         if master.search.run.stopped:
             break
         master.take(_best_intervals(master.earnings, order, max(len(order), 60)))
-        gain, fit = fit.error - (new := master.fit).error, new
-        if gain <= CONVERGED * fit.error or fit.error <= EXACT or (turn and fit.error - CATCHING_UP * gain > rival):
+        before, fit = fit.error, master.fit
+        gain = before - fit.error
+        if (
+            gain <= params.CIRCLE_LEAST_GAIN * fit.error
+            or fit.error <= EXACT
+            or (turn and fit.error - params.CIRCLE_CATCHING_UP * gain > rival)
+        ):
             break
     return fit
 
@@ -55,11 +51,11 @@ def _nearby_orders(matrix: Floats, order: Ints) -> Iterator[tuple[frozenset[int]
     The order of a circular distance is a shortest tour, so a move that makes the tour much longer seldom pays.
     """
     size, here = len(order), np.arange(len(order))
-    at = [np.roll(order, -step) for step in range(-1, LONGEST_SHIFT + 1)]
+    at = [np.roll(order, -step) for step in range(-1, params.CIRCLE_LONGEST_SHIFT + 1)]
     links, ahead = matrix[at[0], at[1]], (here - here[:, None]) % size  # a link lies before each place
     reversing = matrix[np.ix_(at[0], at[0])] + matrix[np.ix_(at[1], at[1])] - links - links[:, None]
     tables = [np.where((here > here[:, None]) & (ahead > 1) & (ahead < size - 1), reversing, np.inf)]
-    for length in range(1, LONGEST_SHIFT + 1):
+    for length in range(1, params.CIRCLE_LONGEST_SHIFT + 1):
         closing = matrix[at[0], at[length + 1]] - links - np.roll(links, -length)
         for first, last in ((at[1], at[length]), (at[length], at[1]))[: 1 + (length > 1)]:
             change = closing[:, None] + matrix[np.ix_(first, at[0])] + matrix[np.ix_(last, at[1])] - links
@@ -100,7 +96,9 @@ def circular_fits(master: SubsetMaster, matrix: Floats, tree: Bools) -> Iterator
     best, tried = _fit_order(master, order), set[frozenset[int]]()
     yield best, order
     moves = _nearby_orders(matrix, order)
-    trials = min(TRIALS_PER_POINT * size, TRIAL_WORK // size**2) if math.isinf(run.remaining) else MOST_TRIALS * size
+    trials = params.CIRCLE_TIMED_TRIALS_PER_POINT * size
+    if math.isinf(run.time_limit):
+        trials = min(params.CIRCLE_TRIALS_PER_POINT * size, params.CIRCLE_TRIAL_WORK // size**2)
     while len(tried) < trials and not run.stopped and best.error > EXACT:
         name, other = next(((name, other) for name, other in moves if name not in tried), (None, order))
         if name is None:
@@ -124,13 +122,14 @@ def heaviest_on_a_circle(cuts: Bools, weights: Floats) -> tuple[Ints, Bools]:
         leaving = (inside.T * np.sqrt(weights[chosen] / weights.max(initial=1e-300) + 1e-8)) @ (1 - inside)
         return circular_order(leaving + leaving.T)
 
-    chosen, tries = np.zeros(len(cuts), bool), FITTING_WORK // cuts.shape[1]
+    chosen, tries = np.zeros(len(cuts), bool), params.CIRCLE_FITTING_WORK // cuts.shape[1]
     order = first = order_of(~chosen)
     for row in range(len(cuts)):
         chosen[row] = True
         if not are_intervals(cuts[[row]], order)[0]:
-            if (tries := tries - 1) < 0:
+            if not tries:
                 break
+            tries -= 1
             other = order_of(chosen)
             chosen[row] = are_intervals(cuts[chosen], other).all()
             order = other if chosen[row] else order

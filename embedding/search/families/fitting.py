@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cutgen.projection.subset import ROUNDING, SubsetFit, SubsetMaster, exchange, grow, shorter_fits
 from cutgen.search import CutSearch
+from embedding import params
 from embedding.search.families.circles import circular_fits
 from embedding.search.families.joining import tree_splits
 from lopcut.arrays import Bools, Floats, Ints
@@ -15,14 +16,6 @@ from lopcut.errors import InputError, choose
 from lopcut.limits import FIT_TOLERANCE, MAX_FEW_CUTS, require_size
 
 FAMILIES = ("all", "circular", "tree")
-# Without a number, a fit has at most this many cuts for each point.
-CUTS_PER_POINT = 3
-# Exchanging cuts must bring the error under this share of that with all the branches of the tree.
-WORTH_AN_EXCHANGE = 0.6
-# The curve of errors is kept this share of the time.
-CURVE_SHARE = 0.1
-# A short decomposition is given up once this many rounds gain less than this share.
-HASTY_PATIENCE, HASTY_GAIN = 4, 0.3
 
 
 class Shape(NamedTuple):
@@ -40,13 +33,15 @@ class ShapedFit(NamedTuple):
     stopped: bool  # before it had found nothing better
 
 
-def checked_shape(max_cuts: Any, family: str, objective: str) -> Shape:
+def checked_shape(max_cuts: object, family: str, objective: str) -> Shape:
     choose("family", family, dict.fromkeys(FAMILIES))
     if isinstance(max_cuts, Integral) and not isinstance(max_cuts, bool) and int(max_cuts) > 0:
-        max_cuts = int(max_cuts)
-    elif max_cuts is not None and not (isinstance(max_cuts, str) and max_cuts == "auto"):
+        shape = Shape(int(max_cuts), family)
+    elif max_cuts is None or (isinstance(max_cuts, str) and max_cuts == "auto"):
+        shape = Shape(max_cuts, family)
+    else:
         raise InputError(f"max_cuts is a whole number from 1, or 'auto', not {max_cuts!r}")
-    if (shape := Shape(max_cuts, family)) != Shape() and objective != "least-squares":
+    if shape != Shape() and objective != "least-squares":
         raise InputError(f"max_cuts and family apply to least-squares, and not to {objective}")
     return shape
 
@@ -90,19 +85,23 @@ def _tree_fit(master: SubsetMaster, tree: Bools) -> SubsetFit:
 def _free_fit(master: SubsetMaster, most: int, watch: Callable[[SubsetFit], None]) -> SubsetFit:
     """Grow the master's fit, then exchange cuts. A small gain only fits noise, and is not worth a lost branch."""
     master.trim(most)
-    watch(kept := grow(master, most))
+    kept = grow(master, most)
+    watch(kept)
     *_, free = exchange(master, most)
-    if free.error < WORTH_AN_EXCHANGE * kept.error or most < 2 * master.program.points - 3:
+    if free.error < params.WORTH_AN_EXCHANGE * kept.error or most < 2 * master.program.points - 3:
         return free
     return _settled(master, kept).fit if not master.search.run.stopped else kept
 
 
 def shaped_fit(search: CutSearch, matrix: Floats, shape: Shape, watch: Callable[[SubsetFit], None]) -> ShapedFit:
     """Fit a matrix whose largest entry is 1. `watch` sees fits on the way that have the shape."""
-    master, run, points, cycle = SubsetMaster(search), search.run, len(matrix), None
-    pairs, matrix = int(np.count_nonzero(~np.isnan(matrix)) - points) // 2, _filled(matrix)
-    most, choosing = shape.max_cuts if isinstance(shape.max_cuts, int) else None, shape.max_cuts == "auto"
-    with run.share(1 - CURVE_SHARE):
+    master, run, points = SubsetMaster(search), search.run, len(matrix)
+    pairs = int(np.count_nonzero(~np.isnan(matrix)) - points) // 2
+    matrix = _filled(matrix)
+    most = shape.max_cuts if isinstance(shape.max_cuts, int) else None
+    choosing = shape.max_cuts == "auto"
+    cycle = None
+    with run.share(1 - params.CURVE_SHARE):
         tree = tree_splits(matrix, run)
         if shape.family == "circular":
             *_, (fit, cycle) = circular_fits(master, matrix, tree)
@@ -110,7 +109,8 @@ def shaped_fit(search: CutSearch, matrix: Floats, shape: Shape, watch: Callable[
             fit = _tree_fit(master, tree)
         start = fit
         if shape.family == "all":
-            most = min(most or min(CUTS_PER_POINT * points, max(2 * points - 3, pairs // 2)), max(pairs, 1))
+            usual = min(params.CUTS_PER_POINT * points, max(2 * points - 3, pairs // 2))
+            most = min(most or usual, max(pairs, 1))
             require_size(most, MAX_FEW_CUTS, "max_cuts", "ask for fewer")
             fit = _free_fit(master, most, (lambda _: None) if choosing else watch)
         stopped = run.stopped
@@ -125,23 +125,34 @@ def shaped_fit(search: CutSearch, matrix: Floats, shape: Shape, watch: Callable[
         most = max(len(fit.cuts), 1)
         if shape.family == "all" and not run.stopped:
             fit = _free_fit(_settled(master, fit), most, watch)
-    elif exact := [
-        own for own in fits if own.error < ROUNDING and search.program.misfit(*own[:2]) < 0.99 * FIT_TOLERANCE
-    ]:
-        fit = min(exact, key=lambda own: len(own.cuts))
-    curve = {len(own.cuts): own.error for own in (*sorted(fits, key=lambda own: -own.error), fit)}
-    falling = [
-        (count, error) for count, error in curve.items() if all(e > error for c, e in curve.items() if c < count)
-    ]
+    else:
+        exact = [own for own in fits if _is_exact(own, search)]
+        fit = min(exact, key=lambda own: len(own.cuts), default=fit)
     limit = shape.max_cuts if isinstance(shape.max_cuts, int) else most
-    return ShapedFit(fit, limit, cycle, sorted({*falling, (len(fit.cuts), fit.error)}), stopped)
+    return ShapedFit(fit, limit, cycle, _error_curve(fits, fit), stopped)
+
+
+def _is_exact(fit: SubsetFit, search: CutSearch) -> bool:
+    return fit.error < ROUNDING and search.program.misfit(fit.cuts, fit.weights) < 0.99 * FIT_TOLERANCE
+
+
+def _error_curve(fits: list[SubsetFit], chosen: SubsetFit) -> list[tuple[int, float]]:
+    """Return the error of the chosen fit, and the least for each other number of cuts that beats all smaller ones."""
+    errors = {len(fit.cuts): fit.error for fit in sorted(fits, key=lambda fit: -fit.error)}
+    errors[len(chosen.cuts)] = chosen.error
+    curve, record = [], np.inf
+    for count, error in sorted(errors.items()):
+        if error < record or count == len(chosen.cuts):
+            curve.append((count, error))
+        record = min(record, error)
+    return curve
 
 
 def short_fits(search: CutSearch, matrix: Floats, most: int) -> list[SubsetFit]:
     """Return fits with at most so many cuts, if the error falls fast from the tree's on. The last has the fewest."""
     master = SubsetMaster(search)
     _tree_fit(master, tree_splits(matrix, search.run))
-    *_, fit = exchange(master, most, HASTY_GAIN, HASTY_PATIENCE)
+    *_, fit = exchange(master, most, params.HASTY_GAIN, params.HASTY_PATIENCE)
     if fit.error > ROUNDING:
         return []
     return [fit, *shorter_fits(master)]

@@ -4,17 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from embedding import params
 from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below
 from lopcut.run import SLICE, Run
 
-MOVES_PER_START, STARTS_PER_POINT, MAX_SLICES = 10, 6, 15
 LARGEST_MULTIPLIER = 100_000
 # An eigenvalue below this is rounding, when the largest distance is 1.
 LEAST_EIGENVALUE = 1e-12
-# Each step takes points^3 work.
-PROJECTION_STEPS, PROJECTION_WORK = 60, 1_000_000_000
 
 
 def strength(multipliers: Ints, matrix: Floats) -> float:
@@ -60,7 +58,7 @@ def steepest_negative_type(matrix: Floats, run: Run, work: float = np.inf) -> Fl
     It is the residual of the projection onto that cone, found by projected gradient steps on a semidefinite matrix.
     """
     total, apart = np.zeros_like(matrix), 1 - np.eye(len(matrix))
-    for _ in range(min(PROJECTION_STEPS, 1 + int(min(work, PROJECTION_WORK)) // len(matrix) ** 3)):
+    for _ in range(min(params.NEGATIVE_TYPE_STEPS, 1 + int(min(work, params.NEGATIVE_TYPE_WORK)) // len(matrix) ** 3)):
         if run.stopped:
             break
         total = negative_type_part(total + matrix - total * apart)
@@ -93,7 +91,7 @@ def _walk(matrix: Floats, first: int, last: int, stream: Array, b: Ints, pull: F
         b[:] = 0
         pull[:] = 0.0
         up, down, value = start % points, -1, 0.0
-        for move in range(MOVES_PER_START):
+        for move in range(params.HYPERMETRIC_MOVES):
             b[up] += 1
             for point in range(points):
                 pull[point] += matrix[up, point] - (matrix[down, point] if move else 0.0)
@@ -123,8 +121,11 @@ def candidates(matrix: Floats, run: Run, work: float = np.inf) -> Iterator[Ints]
     if points < 5 or (points > 100 and run.stopped):
         return
     rounded = list(_negative_type(matrix))
-    starts, per_slice = STARTS_PER_POINT * points, SLICE // (MOVES_PER_START * points * points) + 1
-    for first in range(0, starts, per_slice)[: int(min(MAX_SLICES, 1 + work / SLICE))]:
+    starts, per_slice = (
+        params.HYPERMETRIC_STARTS_PER_POINT * points,
+        SLICE // (params.HYPERMETRIC_MOVES * points * points) + 1,
+    )
+    for first in range(0, starts, per_slice)[: int(min(params.HYPERMETRIC_SLICES, 1 + work / SLICE))]:
         if points <= 100 or not run.stopped:
             b, best = np.zeros((2, points), np.int64)
             _walk(matrix, first, min(first + per_slice, starts), run.stream(), b, np.empty(points), best)

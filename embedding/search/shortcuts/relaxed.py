@@ -11,19 +11,12 @@ import numpy as np
 
 from cutgen.cuts import pairs, square
 from cutgen.program import Program
+from embedding import params
 from embedding.search.shortcuts.hypermetric import negative_type_part
 from lopcut.arrays import Array, Floats
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below
 from lopcut.run import Run
-
-# The proximal step, beside the largest distance: at first, at least, and its factor from round to round.
-FIRST_STEP, LEAST_STEP, COOLING = 0.05, 0.01, 0.9
-ROUNDS, SWEEPS_PER_ROUND, SETTLING_SWEEPS, SWEEPS_PER_SEARCH = 60, 25, 10, 5
-# The work of a round for each entry of the matrix, in units of roughly a nanosecond.
-ROUND_WORK = 12_000
-# Room for inequalities, for each pair; and the most points in one.
-ROOM, MOST_POINTS, SWAP_PASSES = 12, 7, 2
 
 
 class Polygons(NamedTuple):
@@ -62,24 +55,24 @@ def _renew(x: Floats, polygons: Polygons, count: int, stream: Array, pull: Float
     members, sizes, multipliers = polygons
     kept = 0
     for slot in range(count):
-        for place in range(MOST_POINTS):
+        for place in range(params.POLYGON_POINTS):
             members[kept, place] = members[slot, place]
         sizes[kept], multipliers[kept], kept = sizes[slot], multipliers[slot], kept + (multipliers[slot] > 0)
     count = kept
     for trial in range(len(x) ** 2):
         i, j, new, size = trial // len(x), trial % len(x), members[min(count, len(sizes) - 1)], 3
-        if count == len(sizes) or (i <= j and (kept == 0 or len(x) < MOST_POINTS)):
+        if count == len(sizes) or (i <= j and (kept == 0 or len(x) < params.POLYGON_POINTS)):
             continue
         if i > j:
             new[0], new[2] = i, j
             _best_at(x, new, size, 1, pull)
         else:
             parent = below(stream, kept)
-            size = min(sizes[parent] + 2, MOST_POINTS)
+            size = min(sizes[parent] + 2, params.POLYGON_POINTS)
             for place in range(size):
                 new[place] = members[parent, place]
             new[size - 2] = below(stream, len(x))
-            for turn in range(SWAP_PASSES * size):
+            for turn in range(params.POLYGON_SWAP_PASSES * size):
                 _best_at(x, new, size, (turn + size - 1) % size, pull)
         if _violation(x, new, size) > 1e-9:
             sizes[count], multipliers[count], count = size, 0.0, count + 1
@@ -103,34 +96,34 @@ def _sweep(x: Floats, polygons: Polygons, count: int, total: Floats) -> None:
 
 def affordable_rounds(points: int, work: float) -> int:
     """Return how many inequalities `relaxed_inequalities` yields for so much work."""
-    return int(min(ROUNDS, work / (ROUND_WORK * points**2)))
+    return int(min(params.RELAXATION_ROUNDS, work / (params.RELAXATION_ROUND_WORK * points**2)))
 
 
 def relaxed_inequalities(program: Program, run: Run) -> Iterator[Floats]:
     """Yield ever better inequalities for a program of one block."""
     points, target, upper = program.points, program.target, pairs(program.points)
-    room, count, step, stream = ROOM * len(target), 0, FIRST_STEP, run.stream()
-    polygons = Polygons(np.zeros((room, MOST_POINTS), np.int32), np.zeros(room, np.int32), np.zeros(room))
+    room, count, step, stream = params.POLYGONS_PER_PAIR * len(target), 0, params.RELAXATION_FIRST_STEP, run.stream()
+    polygons = Polygons(np.zeros((room, params.POLYGON_POINTS), np.int32), np.zeros(room, np.int32), np.zeros(room))
     # x is the centre, plus the objective's pull, less the two sums of inequalities.
     centre, (pull, by_polygons, by_type) = square(target, points), np.zeros((3, points, points))
-    for _ in range(ROUNDS):
-        for sweep in range(SWEEPS_PER_ROUND):
+    for _ in range(params.RELAXATION_ROUNDS):
+        for sweep in range(params.SWEEPS_PER_ROUND):
             if run.stopped:
                 return
             free = centre - by_polygons - by_type
             pull = square(program.pull(free[upper], step), points) - np.diag(free.diagonal())
             x = free + pull
-            if sweep % SWEEPS_PER_SEARCH == 0 and sweep < SWEEPS_PER_ROUND - SETTLING_SWEEPS:
+            if sweep % params.SWEEPS_PER_SEARCH == 0 and sweep < params.SWEEPS_PER_ROUND - params.SETTLING_SWEEPS:
                 count = _renew(x, polygons, count, stream, np.empty(points))
             _sweep(x, polygons, count, by_polygons)
             x += by_type
             by_type = negative_type_part(x)
-            if sweep < SWEEPS_PER_ROUND - SETTLING_SWEEPS:
+            if sweep < params.SWEEPS_PER_ROUND - params.SETTLING_SWEEPS:
                 centre = x - by_type
         inequality = (by_polygons + (by_type + by_type.T) / 2) * (1 - np.eye(points))
         # A distance is never negative, so a coefficient may fall to what the objective can pay for.
         yield np.minimum(inequality, square(program.most_pull(step), points)) / step
-        factor = max(COOLING, LEAST_STEP / step)
+        factor = max(params.RELAXATION_COOLING, params.RELAXATION_LEAST_STEP / step)
         step *= factor
         for part in (polygons.multipliers, by_polygons, by_type):
             part *= factor

@@ -10,23 +10,18 @@ import numpy as np
 
 from cutgen.cuts import combined, fresh, pairs, square
 from cutgen.search import CutSearch
+from embedding import params
 from lopcut.arrays import Bools, Floats
 from lopcut.kernels.blas import map_pieces, pieces
 from lopcut.limits import FIT_TOLERANCE
 
-CUTS_PER_PAIR = 4
-# Total weights to try, in mean distances.
-MASSES = (2.0, 2.3, 3.0)
-# The method gives up unless each series of steps shrinks the residual by this factor.
-STEPS_PER_SERIES, LEAST_PROGRESS = 40, 0.7
-
 
 def _sample(search: CutSearch) -> tuple[Bools, float] | None:
     target, points = search.program.target, search.program.points
-    for mass in np.multiply(MASSES, target.mean()):
+    for mass in np.multiply(params.SAMPLED_MASSES, target.mean()):
         correlation = np.cos(np.pi * square(np.minimum(target / mass, 1), points))
         if mass >= target.max() and np.linalg.eigvalsh(correlation)[0] > 1e-3:
-            normals = search.run.rng.standard_normal((CUTS_PER_PAIR * len(target), points))
+            normals = search.run.rng.standard_normal((params.SAMPLED_CUTS_PER_PAIR * len(target), points))
             return fresh(normals @ np.linalg.cholesky(correlation).T > 0), mass
     return None
 
@@ -60,7 +55,7 @@ def fit_by_sampling(search: CutSearch) -> None:
     weights = ahead = np.full(len(cuts), mass / len(cuts))
     previous, age = np.inf, 0
     while True:
-        for _ in range(STEPS_PER_SERIES):
+        for _ in range(params.SAMPLING_STEPS):
             if search.run.stopped:
                 return
             with search.timed("master"):
@@ -73,6 +68,6 @@ def fit_by_sampling(search: CutSearch) -> None:
             search.stats["cuts_generated"] += len(cuts)
             search.keep(cuts, weights)
             search.finished = True
-        if search.finished or worst > LEAST_PROGRESS * previous:
+        if search.finished or worst > params.SAMPLING_LEAST_PROGRESS * previous:
             return
         previous = worst

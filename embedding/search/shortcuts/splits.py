@@ -3,13 +3,12 @@
 import numpy as np
 
 from cutgen.cuts import combined, pairs
+from embedding import params
 from embedding.model.cut_sum import CutSum
 from embedding.model.tight import EQUAL
 from lopcut.arrays import Bools, Floats, Ints
 from lopcut.kernels.jit import jit
 from lopcut.run import Run
-
-MAX_SPLIT_WORK = 3_000_000_000
 
 
 @jit
@@ -42,6 +41,6 @@ def split_decomposition(matrix: Floats, run: Run) -> CutSum | None:
         work += _isolate(matrix, new, cuts, weights, np.empty(points, np.int64))
         cuts, weights = cuts[weights > EQUAL], weights[weights > EQUAL]
         missed = combined(cuts[:, : new + 1], weights) - matrix[pairs(new + 1)]
-        if np.abs(missed).max() > 1e3 * EQUAL or work > MAX_SPLIT_WORK or run.stopped:
+        if np.abs(missed).max() > 1e3 * EQUAL or work > params.MAX_SPLIT_WORK or run.stopped:
             return None
     return CutSum(cuts, weights)
