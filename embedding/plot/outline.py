@@ -3,21 +3,25 @@
 Each cut points towards the middle of its interval, and a point lies at the weighted sum of the cuts that hold it.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from embedding.analysis.structure import cycle_of, is_tree
 from embedding.result import Result
 from lopcut.app.figures import BLUE, GREY, shortened
 from lopcut.arrays import Bools, Floats, Ints
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 MOST_LABELS = 260
 # The labels stand on a ring, and need about this much of the figure's width for each letter, in units of their size.
 RING, LETTER = 1.08, 0.62
 
 
-def outline(cuts: Bools, weights: Floats, order: Ints) -> tuple[Any, Any]:
+def outline(cuts: Bools, weights: Floats, order: Ints) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
     """Return the corners of the outline and the places of the points around it, as complex numbers."""
     size, sides = len(order), cuts[:, order] ^ cuts[:, order[:1]]
     starts = sides.argmax(axis=1)
@@ -41,7 +45,7 @@ def side_for(points: int) -> float:
     return float(np.clip(4.5 + points / 18, 6.5, 15))
 
 
-def draw_network(axes: Any, result: Result) -> None:
+def draw_network(axes: "Axes", result: Result) -> None:
     from embedding.search.families.circles import heaviest_on_a_circle
 
     order, drawn = cycle_of(result), np.ones(len(result.cuts), bool)
@@ -73,7 +77,6 @@ def draw_network(axes: Any, result: Result) -> None:
             alpha=0.6,
             zorder=0,
         )
-        style = {"rotation": angle - 180 * flipped, "rotation_mode": "anchor", "parse_math": False, "usetex": False}
         axes.text(
             1.015 * end.real,
             1.015 * end.imag,
@@ -82,7 +85,10 @@ def draw_network(axes: Any, result: Result) -> None:
             va="center",
             fontsize=font,
             in_layout=False,
-            **style,
+            rotation=angle - 180 * flipped,
+            rotation_mode="anchor",
+            parse_math=False,
+            usetex=False,
         )
     reach = RING * 1.03 / (1 - 2.2 * LETTER * font * max(map(len, texts)) / side)
     bar = 10.0 ** np.floor(np.log10(radius / 2))
