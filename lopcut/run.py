@@ -129,7 +129,8 @@ class Run:
     def share(self, fraction: float) -> Iterator[None]:
         """Allow the block only this fraction of the remaining time."""
         deadline = self._deadline
-        self._deadline = min(deadline, self.elapsed + fraction * self.remaining)
+        if math.isfinite(deadline):
+            self._deadline -= (1 - fraction) * self.remaining
         try:
             yield
         finally:
