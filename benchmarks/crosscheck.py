@@ -17,7 +17,7 @@ import lopmodels
 from embedding.model.objectives import OBJECTIVES
 from lopcut import Config, InputError
 from lopcut.app.executors import Processes
-from lopmodels.exact import pairs
+from lopmodels import params
 
 sys.path.append(str(ROOT / "tests"))
 import oracles
@@ -96,7 +96,7 @@ def ordering_case(number):
         config = Config(mip_solver=str(rng.choice(["highs", "scip"])))
         threads, options = int(rng.integers(1, 3)), options_for(method, rng)
         with (
-            mock.patch.object(pairs, "CUT_SHARE", math.inf if number % 2 else pairs.CUT_SHARE),
+            mock.patch.object(params, "NODE_CUT_SHARE", math.inf if number % 2 else params.NODE_CUT_SHARE),
             unaided() if method in ("auto", "bnb", "sparse") and rng.random() < 0.5 else contextlib.nullcontext(),
         ):
             result = lopmodels.solve(problem, method, limit, number, threads, config, options=options)
@@ -119,7 +119,7 @@ def searches_case(number):
     size = int(rng.integers(18, 31))
     matrix = rng.integers(rng.choice([2, 3, 100]), size=(size, size)) * (rng.random((size, size)) < rng.uniform(0.2, 1))
     options = {"root": bool(number % 2), "decompose": bool(number % 3)}
-    with mock.patch.object(pairs, "CUT_SHARE", math.inf):
+    with mock.patch.object(params, "NODE_CUT_SHARE", math.inf):
         cut = lopmodels.solve(matrix, "bnb", seed=number, threads=1, options=options | {"search": "pairs"})
     plain = lopmodels.solve(matrix, "bnb", threads=1, options={"search": "sections", "root": False, "decompose": False})
     assert (cut.status, cut.value) == ("optimal", plain.value)

@@ -1,20 +1,16 @@
 """Proofs, checkpoints and clusters: what they cost, and what they gain."""
 
-import heapq
 import json
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from harness import DATA, RESULTS, header, instances, main, row, timed, warm_up
 
 import lopmodels
 from lopmodels import generate
-from lopmodels.lasting import ledger
 
 LOP = (sys.executable, "-c", "from lopmodels.app.cli import main; main()")
 
@@ -73,42 +69,6 @@ def killed(arguments):
     row(seconds, seconds / 2, more, 0.5 + more / seconds)
 
 
-def recorded(problem, address):
-    """Return the seconds of a search on a cluster, and the path and the seconds of each subproblem that it began."""
-    tasks, submit = {}, ledger.Ledger._submit
-
-    def noting(self, *arguments):
-        fine = submit(self, *arguments)
-        tasks.update(self.running)
-        return fine
-
-    with mock.patch.object(ledger.Ledger, "_submit", noting):
-        result, seconds = timed(lopmodels.solve, problem, "bnb", threads=1, executor=address)
-    assert result.status == "optimal"
-    return seconds, [
-        (subproblem.path, spent)
-        for future, task in tasks.items()
-        for subproblem, spent in zip(reversed(task.subproblems), future.result().seconds, strict=False)
-    ]
-
-
-def simulated(jobs, workers):
-    """A subproblem can start once the one that it was split from has ended. Messages cost nothing."""
-    children, latest = defaultdict(list), {}
-    for index, (path, _) in enumerate(jobs):
-        above = (latest[path[:length]] for length in range(len(path), -1, -1) if path[:length] in latest)
-        children[next(above, None)].append(index)
-        latest[path] = index
-    now, ready, running = 0.0, children[None], []
-    while ready or running:
-        while ready and len(running) < workers:
-            index = ready.pop()
-            heapq.heappush(running, (now + jobs[index][1], index))
-        now, index = heapq.heappop(running)
-        ready += children[index]
-    return now
-
-
 def cluster(arguments):
     import distributed
 
@@ -117,11 +77,11 @@ def cluster(arguments):
         local = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
         with distributed.LocalCluster(**local) as pool, distributed.Client(pool) as client:
             client.run(exec, "import lopmodels; lopmodels.solve(lopmodels.generate.slater(30), threads=1)")
-            spent, jobs = recorded(problem, pool.scheduler_address)
+            result, spent = timed(lopmodels.solve, problem, "bnb", threads=1, executor=pool.scheduler_address)
+            assert result.status == "optimal"
             seconds.append(spent)
-    work = sum(spent for _, spent in jobs)
-    header("one worker, s", "two, s", "ratio", "work of two, s", "subproblems", "simulated gain of 16", "of 256")
-    row(*seconds, seconds[0] / seconds[1], work, len(jobs), *(work / simulated(jobs, workers) for workers in (16, 256)))
+    header("one worker, s", "two, s", "ratio")
+    row(*seconds, seconds[0] / seconds[1])
 
 
 def resumed(arguments):

@@ -1,30 +1,52 @@
-"""Run a method on a problem, and check what it returns."""
+"""Run a method on a problem: choose its integer model, take its steps, and check what it returns."""
 
 import contextlib
 import dataclasses
-import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lopcut.app.output import check_writable
+from lopcut.app.executors import ExecutorChoice, chosen_executor
+from lopcut.app.output import FilePath, check_writable
 from lopcut.arrays import Array
-from lopcut.errors import InputError, SolverError, choose
-from lopcut.limits import MAX_CONSTRAINED_ITEMS, MAX_DENSE_ITEMS, ORDER_TOLERANCE, require_size
-from lopcut.run import Run
-from lopcut.status import Status, StopReason
+from lopcut.errors import InputError, choose
+from lopcut.limits import MAX_CONSTRAINED_ITEMS, MAX_DENSE_ITEMS, require_size
+from lopcut.run import Run, Steps
+from lopcut.status import StopReason
 from lopcut.system.locks import locked_name
-from lopmodels.constraints import Constraint
-from lopmodels.methods import LAYERED, METHODS, Method
+from lopmodels import params
+from lopmodels.answers import checked_result, warm_start
+from lopmodels.methods import LAYERED, METHODS, Method, Shape
 from lopmodels.model.instance import Instance
 from lopmodels.model.rows import NO_ROWS
-from lopmodels.problem import Problem, checked_order, instance_of
-from lopmodels.result import Found, Result
+from lopmodels.problem import Problem, instance_of
+from lopmodels.result import Result
 
-# `auto` takes a problem as arcs if they join less than this share of the pairs; a matrix only from this size on.
-SPARSE_SHARE, SPARSE_MATRIX_ITEMS = 0.15, 100
+if TYPE_CHECKING:
+    from lopmodels.model.form import Form
+    from lopmodels.model.integer_model import IntegerModel
+    from lopmodels.search.job import Job
+
+
+class Request(NamedTuple):
+    """How a caller wants a problem solved."""
+
+    method: str = "auto"
+    initial: Iterable[Any] | None = None
+    options: Mapping[str, Any] | None = None
+    proof: FilePath | None = None
+    checkpoint: FilePath | None = None
+    executor: ExecutorChoice = None
+
+    @property
+    def files(self) -> list[FilePath]:
+        return [path for path in (self.proof, self.checkpoint) if path is not None]
+
+    @property
+    def needs_the_engine(self) -> bool:
+        return bool(self.files) or self.executor is not None
 
 
 def method_for(problem: Problem, name: str, options: Mapping[str, Any] | None) -> Method:
@@ -44,199 +66,93 @@ def method_for(problem: Problem, name: str, options: Mapping[str, Any] | None) -
     return method
 
 
-def run_method(
-    problem: Problem, name: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None
-) -> Callable[[Run], Result]:
-    """Check the request and load the method, which takes no time from the run. Return the call that solves."""
-    method, instance = method_for(problem, name, options), instance_of(problem)
-    start = None if initial is None else _warm_start(problem, initial)
-    function, settings = method.load(options)
-
-    def solve(run: Run) -> Result:
-        if method in (METHODS["sparse"], LAYERED):
-            found = function(instance, settings, start, run)
-        else:
-            found = _solve_dense(instance, lambda job: function(job, settings), start, run, minimal=name == "auto")
-        return checked_result(problem, found, start, run)
-
-    return solve
-
-
-def run_lasting(
-    problem: Problem, name: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None, wishes: Any
-) -> Callable[[Run], Result]:
-    """Like `run_method`, for a search with a proof, a checkpoint or an executor."""
-    from lopmodels.lasting.files import fingerprint
-    from lopmodels.lasting.search import LastingSearch
-
-    if name not in ("auto", "bnb"):
-        raise InputError(f"only the methods auto and bnb take a proof, a checkpoint or an executor, and not {name}")
-    most = MAX_CONSTRAINED_ITEMS if wishes.proof or problem.constraints else MAX_DENSE_ITEMS
-    require_size(
-        len(problem), most, "the number of items with a proof, a checkpoint or an executor", "solve it plainly"
-    )
-    paths = [path for path in wishes[:2] if path is not None]
-    for path in paths:
-        check_writable(path, None)
-    if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise InputError("the proof and the checkpoint need a file each")
-    instance, settings = instance_of(problem), METHODS["bnb"].load(options)[1]
-    if wishes.proof and settings.search == "sections":
-        raise InputError("the search over sections rests on dominance, which a proof cannot show; use the search pairs")
-    start, known = (
-        None if initial is None else _warm_start(problem, initial),
-        fingerprint(instance.matrix, *instance.rows()),
-    )
-    if wishes.proof and problem.precedences:  # as rows, for the checker cannot see why heavy weights would do
-        instance = dataclasses.replace(instance, constraints=(*instance.constraints, NO_ROWS))
-
-    def solve(run: Run) -> Result:
-        with contextlib.ExitStack() as stack:
-            for path in paths:
-                refusal = f"{path}: another search is writing to it; wait, or choose another file"
-                stack.enter_context(locked_name(path, refusal))
-            found = _solve_dense(
-                instance, lambda job: LastingSearch(job, settings, wishes, known), start, run, name == "auto"
-            )
-        return checked_result(problem, found, start, run)
-
-    return solve
-
-
 def _is_sparse(instance: Instance) -> bool:
     arcs = instance.given_arcs
-    if arcs is None and instance.size < SPARSE_MATRIX_ITEMS:
+    if arcs is None and instance.size < params.SPARSE_MATRIX_ITEMS:
         return False
     count = np.count_nonzero(instance.matrix) if arcs is None else len(arcs.tails)
-    return bool(instance.size > MAX_DENSE_ITEMS or count < SPARSE_SHARE * instance.size**2 / 2)
+    return bool(instance.size > MAX_DENSE_ITEMS or count < params.SPARSE_SHARE * instance.size**2 / 2)
 
 
-def _breach(problem: Problem, order: Array) -> str | None:
-    instance = instance_of(problem)
-    for at in instance.broken_precedences(order):
-        return "the precedence {!r} before {!r}".format(*problem.precedences[at])
-    for constraint, rows in zip(problem.constraints, instance.constraints, strict=True):
-        if (rows.excess(order) > 0).any():
-            return f"the constraint that {constraint}"
-    return None
-
-
-def checked_start(problem: Problem, initial: Iterable[Any]) -> Array:
-    order = checked_order(problem, initial)
-    if breach := _breach(problem, order):
-        raise InputError(f"the initial order breaks {breach}")
-    return order
-
-
-def _warm_start(problem: Problem, initial: Iterable[Any]) -> Array:
-    """Where the labels are the indices in another order, a list reads both ways. The better reading honours both."""
-    order, indices = checked_order(problem, initial), tuple(range(len(problem)))
-    if problem.labels != indices and set(problem.labels) == set(indices):
-        readings = order, np.argsort(np.array(problem.labels))[order]
-        order = max(
-            (reading for reading in readings if not _breach(problem, reading)), key=problem.value, default=order
+def _check_for_the_engine(problem: Problem, request: Request) -> None:
+    if request.method not in ("auto", "bnb"):
+        raise InputError(
+            f"only the methods auto and bnb take a proof, a checkpoint or an executor, and not {request.method}"
         )
-    return checked_start(problem, order)
+    if request.proof is not None:
+        require_size(len(problem), MAX_CONSTRAINED_ITEMS, "the number of items with a proof", "solve it without one")
+    for path in request.files:
+        check_writable(path, None)
+    if len(set(map(os.path.realpath, request.files))) < len(request.files):
+        raise InputError("the proof and the checkpoint need a file each")
 
 
-def _solve_dense(
-    instance: Instance, method: Callable[[Any], Iterator[None]], start: Array | None, run: Run, minimal: bool
-) -> Found:
-    from lopmodels.model.job import Job
-    from lopmodels.model.orders import loss_of
-    from lopmodels.model.scaled import scaled_form
-
-    scaled = scaled_form(instance, instance.matrix)
-    best, unit = scaled.first_incumbent(start), scaled.integers.unit
-    job = Job(best, run, scaled.before, warm=start is not None, unit=unit)
-    ceiling = instance.sums(best.order).value + int(loss_of(scaled.net, best.order)) * unit  # the value at a loss of 0
-    steps = method(job)
-    try:
-        while True:
-            run.report(ceiling - best.loss * unit if best.feasible else None, ceiling - best.lower * unit)
-            if run.stopped or next(steps, StopIteration) is StopIteration:
-                break
-    finally:
-        getattr(steps, "close", lambda: None)()
-    order, arcs = scaled.obeying(best.order), instance.given_arcs
-    if minimal and arcs is not None and not instance.constraints and (best.loss > best.lower or not arcs.weights.all()):
-        from lopmodels.sparse.search import made_minimal
-
-        order = made_minimal(instance, order).astype(order.dtype)
-    gap = int(loss_of(scaled.net, order)) - best.lower
-    return Found(order, gap, scaled.integers, scaled.total, job.stats, job.ending, best.status)
+def prepare(problem: Problem, request: Request) -> Callable[[Run], Result]:
+    """Check the request and load the method, which takes no time from the run. Return the call that solves."""
+    if request.needs_the_engine:
+        _check_for_the_engine(problem, request)
+    method = METHODS["bnb"] if request.proof else method_for(problem, request.method, request.options)
+    start = None if request.initial is None else warm_start(problem, request.initial)
+    search = method.load(request.options)
+    return lambda run: _solve(problem, request, method.shape, search, start, run)
 
 
-def checked_result(problem: Problem, found: Found, start: Array | None, run: Run) -> Result:
-    """Value an order on the caller's data."""
-    order, gap, integers, total, stats, ending, status = found
+def _solve(
+    problem: Problem, request: Request, shape: Shape, search: "Callable[[Job], Steps]", start: Array | None, run: Run
+) -> Result:
     instance = instance_of(problem)
-    if not np.array_equal(np.sort(order), np.arange(len(problem))):
-        raise SolverError("the method returned something that is not an order")
-    sums = instance.sums(order)
-    bound = sums.value + (gap if integers.exact else gap + integers.error) * integers.unit
-    if status != Status.FEASIBLE:
-        return result_without_order(problem, status, bound, ending, stats, run)
-    if gap < 0:
-        raise SolverError("the method's bound contradicts its own order")
-    proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * total
-    if start is not None and instance.sums(start).value > sums.value:  # within the rounding of floats
-        order = start
-    return result_of(problem, order, bound, proven, ending, stats, run, sums if order is not start else None)
+    with contextlib.ExitStack() as stack:
+        for path in request.files:
+            stack.enter_context(locked_name(path, f"{path}: another search is writing to it; wait, or choose another"))
+        model, job = _new_job(instance, request, shape, start, run)
+        if request.executor is not None:
+            job.executor = stack.enter_context(chosen_executor(request.executor))
+        with run.share(1 - _closing_share(instance, run) if shape == "graph" else 1.0):
+            job.drive(search(job))
+            job.ending = StopReason.TIME_LIMIT if run.stopped else job.ending
+    order, arcs = model.obeying(job.best.order), instance.given_arcs
+    is_arc_set = request.method == "auto" and arcs is not None and not instance.constraints
+    may_cut_too_much = job.best.loss > job.best.lower or (arcs is not None and not arcs.weights.all())
+    if shape == "graph" or (is_arc_set and may_cut_too_much):
+        from lopmodels.heuristics.minimal_sets import made_minimal
+
+        order = made_minimal(instance, order)
+    return checked_result(problem, model, job, order, start)
 
 
-def result_of(
-    problem: Problem,
-    order: Array,
-    bound: float,
-    proven: bool,
-    ending: StopReason,
-    stats: dict[str, Any],
-    run: Run,
-    sums: Any = None,
-    further: float | None = None,
-) -> Result:
-    if breach := _breach(problem, order):
-        raise SolverError(f"the method's order breaks {breach}")
-    value, disagreement, remoteness = sums or instance_of(problem).sums(order)
-    value = value + further if further else value
-    known = max(bound, value) if math.isfinite(bound) else None
-    run.report(value, known, final=True)
-    return Result(
-        order=order.tolist(),
-        ranking=[problem.labels[item] for item in order.tolist()],
-        value=value,
-        bound=known,
-        disagreement=disagreement,
-        remoteness=remoteness,
-        status=Status.OPTIMAL if proven else Status.FEASIBLE,
-        stop_reason=StopReason.PROVEN if proven else run.stop_reason(ending),
-        precedences=problem.precedences,
-        stats=stats,
-        history=run.history,
-        constraints=problem.constraints,
-        further=further,
-    )
+def _closing_share(instance: Instance, run: Run) -> float:
+    """Return the share of the time to keep back for making a feedback arc set minimal."""
+    seconds = params.CLOSING_SECONDS * len(instance.arcs().tails)
+    return min(seconds / run.remaining, params.CLOSING_SHARE) if run.remaining else 0.0
 
 
-def result_without_order(
-    problem: Problem,
-    status: Status,
-    bound: float | None,
-    ending: StopReason,
-    stats: dict[str, Any],
-    run: Run,
-    explain: bool = True,
-) -> Result:
-    settled = status != Status.UNKNOWN
-    conflict: tuple[Constraint, ...] = ()
-    reason = StopReason.PROVEN if settled else run.stop_reason(ending)
-    if status == Status.INFEASIBLE and explain:
-        from lopmodels.conflicts import conflict_of
+def _new_job(
+    instance: Instance, request: Request, shape: Shape, start: Array | None, run: Run
+) -> "tuple[IntegerModel[Form], Job]":
+    """Build the integer model and the first order, and attach whatever listens to the search."""
+    from lopmodels.model.integer_model import graph_model, layer_model, matrix_model
+    from lopmodels.search.checkpoint import Checkpoint
+    from lopmodels.search.events import ProgressReports
+    from lopmodels.search.job import Job
+    from lopmodels.search.proof import ProofWriter
+    from lopmodels.search.proof_file import Mark, ProofFile
 
-        conflict, stats["conflict_is_minimal"] = conflict_of(problem, run)
-    run.report(None, None if settled else bound, final=True)
-    return Result(
-        [], [], None, None if settled else bound, None, None, status, reason, problem.precedences, stats, run.history,
-        problem.constraints, conflict,
-    )  # fmt: skip
+    checkpoint = Checkpoint(request.checkpoint, instance, request.proof is not None) if request.checkpoint else None
+    saved = checkpoint.saved if checkpoint else None
+    if request.proof and len(instance.precedences):  # as rows, for the checker cannot see why heavy weights would do
+        instance = dataclasses.replace(instance, constraints=(*instance.constraints, NO_ROWS))
+    model: IntegerModel[Form]
+    if shape == "matrix" or (saved and saved.is_matrix):
+        model = matrix_model(instance)
+    else:
+        model = graph_model(instance) if shape == "graph" else layer_model(instance)
+    job = Job(model.first_incumbent(start), run, model.heavy, warm=start is not None)
+    if request.needs_the_engine:
+        job.stats.update(tasks=0, lost_tasks=0, **({"resumed": True} if saved else {}))
+    if request.proof:
+        job.proof = ProofWriter(ProofFile(request.proof, (saved and saved.proof) or Mark()), model, job.best)
+    if checkpoint:
+        job.saved = checkpoint.begin(model, job.best, job.proof, run)
+    listeners = checkpoint, job.proof, ProgressReports(model, job.best, run)
+    job.handlers = [handler for handler in listeners if handler is not None]
+    return model, job

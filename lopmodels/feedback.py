@@ -1,7 +1,6 @@
 """The minimum feedback arc set of a networkx graph: the lightest arcs whose removal leaves no cycle."""
 
 import math
-import time
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,13 +9,15 @@ import numpy as np
 
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
+from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.results import BaseResult, first_few
+from lopcut.run import Run
 from lopcut.status import Status, StopReason
+from lopmodels.driver import Request, prepare
 from lopmodels.model.instance import Arcs, Number
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
-from lopmodels.solving import solve
 
 Arc = tuple[Hashable, ...]
 
@@ -129,7 +130,7 @@ def feedback_arc_set(
     [('b', 'c')]
     """
     require_digraph(graph)
-    began = time.perf_counter()
+    run = Run(AUTO_SECONDS if time_limit is None else time_limit, seed, threads, progress=progress)  # converting counts
     kept, nodes = _kept_pairs(graph, keep), list(graph)
     if not nodes:
         return ArcSet([], 0, 0, Status.OPTIMAL, StopReason.PROVEN, [])
@@ -145,9 +146,8 @@ def feedback_arc_set(
         problem = Problem(Arcs(tails, heads, weights), nodes, kept)
     except InputError as error:
         raise InputError(str(error).replace("precedences", "arcs to keep")) from None
-    if isinstance(time_limit, int | float) and time_limit >= 0:  # a large graph takes seconds to convert
-        time_limit = max(0.0, time_limit - (time.perf_counter() - began))
-    result = solve(problem, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
+    with run:
+        result = prepare(problem, Request())(run)
     assert result.bound is not None and result.value is not None
     places = np.argsort(result.order)
     cut = np.flatnonzero(places[tails] >= places[heads])

@@ -388,7 +388,7 @@ class Problem:
         >>> problem.value([0, 1]), problem.value(["b", "a"])
         (2, 5)
         """
-        return self._instance.sums(checked_order(self, order)).value
+        return self._instance.value(checked_order(self, order))
 
 
 def _is_layers(weights: object) -> "TypeGuard[Layers]":

@@ -2,29 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from lopcut.arrays import Array
 from lopcut.progress import Progress
 from lopcut.results import SavableResult, data_frame, first_few
 from lopcut.status import Status, StopReason
 from lopmodels.constraints import Constraint, saved_form
 from lopmodels.model.instance import Number
-from lopmodels.model.weights import Integers
 
 KIND = "ordering"
-
-
-class Found(NamedTuple):
-    """What a method ends with. The gap to its bound and the total net weight are in the units of `integers`."""
-
-    order: Array
-    gap: int
-    integers: Integers
-    total: int
-    stats: dict[str, Any]
-    ending: StopReason  # the stop reason, if it ended by itself without a proof
-    status: Status = Status.FEASIBLE  # or "infeasible" or "unknown", and then the order only helps to value the bound
 
 
 @dataclass(frozen=True)

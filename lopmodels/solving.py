@@ -1,7 +1,6 @@
 """Solve a problem or a model, by one method or by several."""
 
 import contextlib
-import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -14,7 +13,7 @@ from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.conversion import as_problem, is_model, ordering_part
-from lopmodels.driver import method_for, run_lasting, run_method
+from lopmodels.driver import Request, method_for, prepare
 from lopmodels.methods import METHODS
 from lopmodels.result import Result
 
@@ -102,21 +101,17 @@ def solve(
     ([1, 0, 2], 9, 'optimal')
     """
     choose("method", method, METHODS)
-    runner: Any = run_method
-    if any(wish is not None for wish in (proof, checkpoint, executor)):
-        from lopmodels.lasting.search import Wishes
-
-        runner = functools.partial(run_lasting, wishes=Wishes(proof, checkpoint, executor))
+    request = Request(method, initial, options, proof, checkpoint, executor)
     if is_model(problem):
-        from lopmodels.models.pyomo.extended import run_model
+        from lopmodels.models.pyomo.extended import prepare_model
 
-        solver = run_model(problem, method, initial, options, runner)
+        solver = prepare_model(problem, request)
     else:
-        solver = runner(as_problem(problem), method, initial, options)
+        solver = prepare(as_problem(problem), request)
     if method == "auto" and time_limit is None:
         time_limit = AUTO_SECONDS
     with Run(time_limit, seed, threads, config, progress) as run:
-        result: Result = solver(run)
+        result = solver(run)
     result.stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed)
     return result
 

@@ -257,11 +257,6 @@ def losses_of(net, places):
     return values_of(np.maximum(-net, 0), places)
 
 
-def best_order(net):
-    places = all_places(len(net))
-    return np.argsort(places[losses_of(net, places).argmin()])
-
-
 def keeping(places, before):
     """Tell which orders have all the pairs of a relation."""
     first, second = np.nonzero(before)

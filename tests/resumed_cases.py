@@ -6,25 +6,34 @@ import tempfile
 from unittest import mock
 
 import numpy as np
+import scipy.sparse
 from constrained_cases import Case
 from oracles import MATRIX_KINDS, best_value, random_layers, random_matrix, random_precedences
 from unaided import unaided
 
 import lopmodels
 from lopcut.run import Run
-from lopmodels import Constraint, Problem
-from lopmodels.lasting import ledger, search, tasks
+from lopmodels import Constraint, Problem, params
+from lopmodels.search.scheduler import Scheduler
 
 
 @contextlib.contextmanager
 def tiny_tasks():
-    """The search over subproblems does all the work, a few nodes at a time."""
-    with (
-        mock.patch.object(search.LastingSearch, "_as_usual", lambda _: iter(())),
-        mock.patch.object(tasks, "STRIDE", 4),
-        mock.patch.multiple(ledger, SHORT_WORK=8, LOCAL_WORK=8, REMOTE_WORK=8),
-    ):
+    """A task expands one node, and an executor gets even the shortest search."""
+    tiny = dict.fromkeys(("FIRST_TASK_WORK", "THREAD_TASK_WORK", "REMOTE_TASK_WORK", "SHORT_REMOTE_TASK_WORK"), 1)
+    with mock.patch.multiple(params, SHORT_SEARCH_WORK=0, **tiny):
         yield
+
+
+def stopped_after_tasks(count):
+    """Press Ctrl-C once a solve's own search has ended so many tasks."""
+    take_in, ended = Scheduler._take_in, itertools.count(1)
+
+    def counted(scheduler, result):
+        take_in(scheduler, result)
+        scheduler.job.run.interrupted |= bool(scheduler.job.handlers) and next(ended) >= count
+
+    return mock.patch.object(Scheduler, "_take_in", counted)
 
 
 def stopped_after(steps):
@@ -47,6 +56,10 @@ def forms_of(number, rng):
     if number % 8 == 1:
         edges, spared = random_layers(size, rng)
         return [Problem.from_layers(edges, range(14), range(size)), Problem(spared)], best_value(spared)
+    if number % 8 == 5:  # so few arcs that `auto` takes them as a graph
+        matrix, pairs = random_matrix("sparse", size, rng), random_precedences(size, number % 3, rng)
+        graph = scipy.sparse.coo_array(np.pad(matrix, (0, 30)))
+        return [Problem(graph, precedences=pairs), Problem(graph.toarray(), None, pairs)], best_value(matrix, pairs)
     matrix = random_matrix(MATRIX_KINDS[number // 4 % len(MATRIX_KINDS)], size, rng)
     pairs = list(dict.fromkeys(random_precedences(size, int(rng.choice([0, 1, 3])), rng)))
     rows = [Constraint({pair: 1}, lower=1) for pair in pairs]
@@ -60,7 +73,7 @@ def check_resumed_case(number):
     matrix = forms[0].matrix
     noise = 0 if matrix.dtype.kind == "i" else 1e-13 * np.abs(matrix).sum()
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        proof = f"{folder}/proof" if rng.random() < 0.3 else None
+        proof = f"{folder}/proof" if rng.random() < 0.3 and len(matrix) < 20 else None
         for switch in (unaided, tiny_tasks):
             if rng.random() < 0.7:
                 stack.enter_context(switch())
@@ -68,9 +81,10 @@ def check_resumed_case(number):
             problem, options = forms[rng.integers(len(forms))], {"root": bool(rng.random() < 0.3)}
             if not (proof or problem.constraints) and rng.random() < 0.4:
                 options["search"] = "sections"
-            with stopped_after(int(rng.integers(1, 5)) + leg):
+            method, options = ("auto", None) if rng.random() < 0.3 else ("bnb", options)
+            with stopped_after(int(rng.integers(1, 9)) + 2 * leg):
                 result = lopmodels.solve(
-                    problem, "bnb", None, leg, 1 + leg % 2, options=options, checkpoint=f"{folder}/saved", proof=proof
+                    problem, method, None, leg, 1 + leg % 2, options=options, checkpoint=f"{folder}/saved", proof=proof
                 )
             assert lopmodels.verify(problem, result, proof=proof)
             if best is None:

@@ -6,7 +6,9 @@ import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+import scipy.sparse
 import typer
 from public_classes import members_of
 from public_data import ROOT
@@ -14,6 +16,7 @@ from public_data import ROOT
 import embedding
 import lopmodels
 from lopcut import Config
+from lopmodels.search.events import ProgressReports
 
 SAVED = ROOT / "tests" / "saved"
 PARTS = ("", ".generate", ".plot", ".models.pyomo", ".models.scip")
@@ -102,6 +105,31 @@ def test_a_saved_checkpoint_goes_on(search, tmp_path):
     result = lopmodels.solve(lopmodels.read(SAVED / "tournament-2.txt"), "bnb", checkpoint=path)
     assert (result.status, result.stats["resumed"], result.stats["search"]) == ("optimal", True, search)
     assert result.value == json.loads((SAVED / "proven-2.json").read_text())["value"]
+
+
+def released_problems():
+    matrix = lopmodels.read(SAVED / "tournament-2.txt").matrix
+    ranks = [lopmodels.Constraint.rank(1, worst=20), lopmodels.Constraint.adjacent(5, 9)]
+    return {
+        "blocks": (np.block([[matrix, np.ones_like(matrix)], [0 * matrix, matrix[::-1, ::-1]]]), 1134),
+        "graph": (scipy.sparse.coo_array(matrix), 229),
+        "proof": (lopmodels.Problem(matrix, precedences=[(0, 1)]), 229),
+        "ranks": (lopmodels.Problem(matrix).with_constraints(ranks), 228),
+        "rows": (lopmodels.Problem(matrix).with_constraints([lopmodels.Constraint({(0, 1): 1}, lower=1)]), 229),
+    }
+
+
+@pytest.mark.parametrize("kind", ["blocks", "graph", "proof", "ranks", "rows"])
+def test_a_saved_checkpoint_meets_its_open_nodes_again(kind, tmp_path, monkeypatch):
+    (problem, best), path = released_problems()[kind], shutil.copy(SAVED / f"checkpoint-{kind}-2.json", tmp_path / "c")
+    proof = shutil.copy(SAVED / "begun-proof-2.gz", tmp_path) if kind == "proof" else None
+    saved, met = {name: len(own["open"]) for name, own in json.loads(path.read_text())["searches"].items()}, {}
+    monkeypatch.setattr(
+        ProgressReports, "branched", lambda _, part, __, pool: met.update({part.form.digest: len(pool)})
+    )
+    result = lopmodels.solve(problem, "bnb", checkpoint=path, proof=proof, options={"root": False})
+    assert (result.status, result.value, met) == ("optimal", best, saved)
+    assert lopmodels.verify(problem, result, proof=proof)
 
 
 def test_a_saved_config_and_batch_go_on(tmp_path, monkeypatch):

@@ -5,49 +5,43 @@ from unittest import mock
 
 import numpy as np
 
-from lopmodels.exact import improving, layered, weak
-from lopmodels.heuristics import annealing, penalties
-from lopmodels.model import presolve, scaled
+from lopmodels.heuristics import annealing, penalties, table, weak
+from lopmodels.heuristics.heuristic import Heuristic, Improved
+from lopmodels.model.layers import LayerForm
+from lopmodels.model.matrix import MatrixForm
 from lopmodels.model.orders import by_score
-from lopmodels.sparse import cover
-from lopmodels.sparse import search as sparse
 
 
 def nothing(*_arguments, **_keywords):
-    return iter(())
+    yield from ()
 
 
-def keep_the_incumbent(heuristic, order, *_):
-    best = getattr(heuristic, "best", None) or heuristic._best
-    order[:] = best.order
-    return best.loss_of(order), 1
+def keep_the_incumbent(heuristic, *_):
+    order = heuristic.best.order
+    return Improved(order, heuristic.form.penalised_loss(order), 1)
+
+
+class Idle(Heuristic):
+    root_work, improve, search = 0, keep_the_incumbent, nothing
+
+    @staticmethod
+    def suits(form):
+        return True
 
 
 @contextlib.contextmanager
 def unaided():
     """Every first order is a bad one, too."""
-    first_incumbent, by_median = scaled.Scaled.first_incumbent, layered._by_median
-
-    def bad_incumbent(form, initial):
-        best = first_incumbent(form, None)
-        best.order = form.obeying(by_score(-form.net.sum(axis=1)))
-        best.loss = best.loss_of(best.order)
-        if initial is not None:
-            best.offer(initial)
-        return best
-
+    by_median = LayerForm.good_order
     patches = [
-        (scaled.Scaled, "first_incumbent", bad_incumbent),
-        (presolve, "improve_each", nothing),
-        (layered, "_by_median", lambda layers: by_median(layers)[::-1].copy()),
-        (improving.Insertions, "improve", keep_the_incumbent),
-        (improving.Insertions, "search", nothing),
-        (improving.Annealing, "improve", keep_the_incumbent),
+        (table, "HEURISTICS", [Idle]),
+        (MatrixForm, "good_order", lambda form: by_score(-form.net.sum(axis=1))),
+        (LayerForm, "good_order", lambda form: by_median(form)[::-1].copy()),
+        (weak, "first_grouping", lambda gains: np.zeros(len(gains), int)),
+        # The plug-ins and the cycle-covering model call these two themselves.
         (penalties.PenaltySearch, "repair", keep_the_incumbent),
-        (penalties.PenaltySearch, "steps", nothing),
-        (weak, "improved", lambda gains, _: np.zeros(len(gains), int)),
-        (weak, "best_grouping", lambda gains, _: np.zeros(len(gains), int)),
-        *((module, "anneal", nothing) for module in (annealing, cover, sparse)),
+        (penalties.PenaltySearch, "_walk", nothing),
+        (annealing.Annealing, "anneal", nothing),
     ]
     with contextlib.ExitStack() as stack:
         for patch in patches:

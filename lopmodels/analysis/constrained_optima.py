@@ -10,7 +10,8 @@ from lopcut.run import Run
 from lopmodels.analysis.counting import NO_ORDER, Best, Counter, masks, members
 from lopmodels.analysis.float_optima import exact_loss
 from lopmodels.analysis.witnesses import Witnesses, prove
-from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.matrix import MatrixForm
 from lopmodels.model.rows import Rows
 
 # The items still to be placed, and what their pairs may add to each row.
@@ -26,7 +27,9 @@ class ConstrainedCounter(Counter[State]):
         self._doubtful = masks(~(agreed | agreed.T) & (net < 0))
         # For each item: a row, another item, the room used if that comes later, and the most that the pair can use.
         self._terms: list[list[tuple[int, int, int, int]]] = [[] for _ in net]
-        for row, first, second, entry in zip(*(part.tolist() for part in (rows.owners, *rows[1:4])), strict=True):
+        for row, first, second, entry in zip(
+            *(part.tolist() for part in (rows.owners, rows.first, rows.second, rows.entries)), strict=True
+        ):
             if not (agreed[first, second] or agreed[second, first]):
                 self._terms[first].append((row, second, max(entry, 0), abs(entry)))
                 self._terms[second].append((row, first, max(-entry, 0), abs(entry)))
@@ -75,7 +78,7 @@ class ConstrainedWitnesses(Witnesses):
         return ConstrainedCounter(self.net[inside], self.agreed[inside], self.rows.renamed(np.argsort(block)), run)
 
     def _improved(self, net: Array, block: Array, run: Run) -> Array | None:
-        best = ConstrainedIncumbent(net, self.rows.renamed(np.argsort(block)), np.arange(len(block)))
+        best = Incumbent(MatrixForm(net, rows=self.rows.renamed(np.argsort(block))), np.arange(len(block)))
         before = best.loss
         prove(best, run)
         return best.order if best.loss < before else None

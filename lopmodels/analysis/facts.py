@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,22 +13,25 @@ from lopcut.errors import InputError, choose
 from lopcut.limits import MAX_SUBGRADIENT_ITEMS, require_size
 from lopcut.run import Run
 from lopcut.status import Status
+from lopmodels.answers import checked_start
 from lopmodels.conversion import as_problem
-from lopmodels.driver import checked_start
-from lopmodels.problem import instance_of
+from lopmodels.problem import Problem, instance_of
 from lopmodels.solving import solve
+
+if TYPE_CHECKING:
+    from lopmodels.model.integer_model import IntegerModel
+    from lopmodels.model.matrix import MatrixForm
 
 DESCRIBE_SECONDS = 5.0
 PROXIMAL_CYCLES, SUBGRADIENT_ITERATIONS = 400, 1000
 
 
-def _scaled(problem: Any) -> Any:
-    from lopmodels.model.scaled import Scaled
+def _model_of(problem: Problem) -> "IntegerModel[MatrixForm]":
+    from lopmodels.model.integer_model import matrix_model
 
-    problem = as_problem(problem)
     if problem.constraints:
         raise InputError("this analysis cannot keep to side constraints; solve and optima do, and solve gives a bound")
-    return Scaled(problem.matrix, instance_of(problem).before())
+    return matrix_model(instance_of(problem))
 
 
 def restrictions(problem: Any) -> Bools:
@@ -57,7 +60,7 @@ def restrictions(problem: Any) -> Bools:
     """
     from lopmodels.published.restricted import allowed_positions
 
-    return allowed_positions(_scaled(problem).net)
+    return allowed_positions(_model_of(as_problem(problem)).form.net)
 
 
 def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
@@ -86,13 +89,11 @@ def fixed_pairs(problem: Any, order: Iterable[Any]) -> Bools:
     >>> lopmodels.fixed_pairs([[0, 1], [0, 0]], [0, 1]).tolist()
     [[False, True], [False, False]]
     """
-    from lopmodels.model.incumbent import DenseIncumbent
     from lopmodels.published.sifting import sifted
 
     problem = as_problem(problem)
-    scaled = _scaled(problem)
-    known = DenseIncumbent(scaled.net, checked_start(problem, order))
-    return sifted(scaled.net, known.loss + int(scaled.integers.error))
+    model = _model_of(problem)
+    return sifted(model.form.net, model.form.loss_of(checked_start(problem, order)) + int(model.error))
 
 
 def bound(
@@ -130,40 +131,39 @@ def bound(
     >>> round(lopmodels.bound([[0, 1, 0], [0, 0, 1], [1, 0, 0]], "lp"), 3)
     2.0
     """
-    from lopmodels.bounds import relaxation
+    from lopmodels.bounds.dicycles import DicycleRelaxation
     from lopmodels.model.insertion import polish
-    from lopmodels.model.job import Job
     from lopmodels.published import cutting, scores, subgradient
     from lopmodels.published.charon_hudry import relax_root
+    from lopmodels.search.job import Job
 
     choose("method", method, dict.fromkeys(("proximal", "subgradient", "lp")))
     problem = as_problem(problem)
     limit = MAX_SUBGRADIENT_ITEMS * (10 if method == "proximal" else 1)
     require_size(len(problem), limit, f"the number of items for the bound {method}", "solve gives a bound at any size")
-    scaled = _scaled(problem)
+    model = _model_of(problem)
     with Run(time_limit, config=config) as run:
-        order = scaled.first_incumbent(None).order
-        polish(scaled.net, order, run)
-        job = Job(best := scaled.first_incumbent(scaled.obeying(order)), run)
+        polish(model.form.net, order := model.start.copy(), run)
+        job = Job(best := model.first_incumbent(model.obeying(order)), run)
         lower = 0.0
         if method == "lp":
             lower = cutting.cutting_plane_bound(job)
         elif method == "subgradient":
-            ascent = subgradient.new_subgradient(best.net, scores.transitivity_index(best.net))
+            ascent = subgradient.new_subgradient(job.net, scores.transitivity_index(job.net))
             for _ in relax_root(job, ascent, SUBGRADIENT_ITERATIONS, True):
                 if run.stopped:
                     break
             lower = best.lower
         else:
-            relaxed = relaxation.Relaxation(best.part(best.order).net, run.stream())
+            relaxed = DicycleRelaxation(model.form.part(best.order), run.stream())
             for _ in range(PROXIMAL_CYCLES):
                 if not run.stopped:
                     relaxed.ascend(best.loss + 1, 1, 1e9)
                     lower = max(lower, relaxed.value)
     if lower >= 2**53:  # a float this large may have been rounded up past a whole number
         lower = math.nextafter(lower, 0)
-    gap = max(Fraction(0), best.loss - Fraction(lower)) + Fraction(scaled.integers.error)
-    exact = Fraction(instance_of(problem).sums(best.order).value) + gap * Fraction(scaled.integers.unit)
+    gap = max(Fraction(0), best.loss - Fraction(lower)) + Fraction(model.error)
+    exact = Fraction(instance_of(problem).sums(best.order).value) + gap * Fraction(model.unit)
     return math.nextafter(exact, math.inf) if abs(exact) > 2**53 and float(exact) < exact else float(exact)
 
 
@@ -202,7 +202,7 @@ def describe(problem: Any, time_limit: float | None = DESCRIBE_SECONDS) -> dict[
     from lopmodels.published.scores import transitivity_index
 
     problem = as_problem(problem)
-    matrix, size, net = problem.matrix, len(problem), _scaled(problem).net
+    matrix, size, net = problem.matrix, len(problem), _model_of(problem).form.net
     blocks, result = strong_components(net > 0, np.arange(size)), solve(problem, time_limit=time_limit)
     assert result.value is not None and result.disagreement is not None
     total = result.value + result.disagreement

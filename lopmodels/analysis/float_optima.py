@@ -13,19 +13,20 @@ from lopcut.arrays import Array, Bools
 from lopcut.run import Run
 from lopmodels.analysis.counting import OptimaCounter
 from lopmodels.analysis.witnesses import Witnesses, stretches
-from lopmodels.model.scaled import Scaled
+from lopmodels.model.integer_model import IntegerModel
+from lopmodels.model.matrix import MatrixForm
 
 MANTISSA_BITS = 53
 
 
-def rounding_slack(matrix: Array, scaled: Scaled, unit: float) -> int:
+def rounding_slack(matrix: Array, model: IntegerModel[MatrixForm]) -> int:
     """Bound, in units, how far the integers misjudge the difference of two orders. 0 if they split no tie."""
     if matrix.dtype.kind != "f":
         return 0
-    if not scaled.integers.exact:
-        return math.ceil(scaled.integers.error)
-    free = np.triu(np.ones(matrix.shape, bool) if scaled.before is None else ~(scaled.before | scaled.before.T), 1)
-    whole = scaled.net[free].astype(float)
+    if model.error:
+        return math.ceil(model.error)
+    free = np.triu(np.ones(matrix.shape, bool) if model.heavy is None else ~(model.heavy | model.heavy.T), 1)
+    whole, unit = model.form.net[free].astype(float), float(model.unit)
     drift = np.abs((matrix[free] - matrix.T[free]) / unit - whole).sum() + np.finfo(float).eps * np.abs(whole).sum()
     return math.ceil(drift) if drift >= 1 else 0
 

@@ -18,14 +18,14 @@ from lopcut.run import Run, Stopped
 from lopcut.status import Status, StopReason
 from lopmodels.analysis.counting import Counter
 from lopmodels.analysis.optima_result import Optima
+from lopmodels.answers import checked_result
 from lopmodels.conversion import as_problem
-from lopmodels.driver import checked_result
-from lopmodels.problem import instance_of
-from lopmodels.result import Found
+from lopmodels.problem import Problem, instance_of
 
 if TYPE_CHECKING:
     from lopmodels.analysis.witnesses import Witnesses
-    from lopmodels.model.scaled import Scaled
+    from lopmodels.model.integer_model import IntegerModel
+    from lopmodels.model.matrix import MatrixForm
 
 # The count may take this share of the time that is left, before the ranks get their turn.
 COUNT_SHARE = 0.5
@@ -69,9 +69,8 @@ def optima(
     >>> found.count, found.complete, found.orders
     (3, True, [[0, 1, 2], [1, 2, 0], [2, 0, 1]])
     """
-    from lopmodels.analysis.witnesses import as_whole_numbers, prove
-    from lopmodels.model.orders import loss_of
-    from lopmodels.model.scaled import scaled_form
+    from lopmodels.analysis.witnesses import prove
+    from lopmodels.search.job import Job
 
     problem = as_problem(problem)
     if not (isinstance(limit, Integral) and limit >= 0):
@@ -79,18 +78,12 @@ def optima(
     require_size(len(problem), MAX_OPTIMA_ITEMS, "the number of items for all optima", "solve finds one of them")
     time_limit = AUTO_SECONDS if time_limit is None else time_limit
     with Run(time_limit, seed, threads) as run:
-        matrix = as_whole_numbers(problem.matrix)
-        scaled = scaled_form(instance_of(problem), matrix, headroom=len(problem) + 2)
-        scaled.tolerance = 0.0
-        best, integers = scaled.first_incumbent(None), scaled.integers
+        model = _model_without_slack(problem)
+        best = model.first_incumbent()
         with contextlib.suppress(Stopped):
             prove(best, run)
-        if matrix is not problem.matrix:
-            integers = integers._replace(unit=integers.unit * _largest(problem.matrix) / _largest(matrix))
-        best.offer(order := scaled.obeying(best.order))
-        gap = int(loss_of(scaled.net, order)) - best.lower
-        found = Found(order, gap, integers, scaled.total, {}, StopReason.TOLERANCE, best.status)
-        result = checked_result(problem, found, None, run)
+        best.offer(order := model.obeying(best.order))
+        result = checked_result(problem, model, Job(best, run, ending=StopReason.TOLERANCE), order, None)
         result.stats.update(
             method="bnb", seed=run.seed, threads=run.threads, time_limit=time_limit, seconds=run.elapsed
         )
@@ -99,7 +92,7 @@ def optima(
             return dataclasses.replace(known, complete=True, stop_reason=StopReason.PROVEN)
         if best.proven:
             try:
-                known = _explore(known, _witnesses(problem.matrix, scaled, order, integers.unit, run), int(limit), run)
+                known = _explore(known, _witnesses(problem.matrix, model, order, run), int(limit), run)
             except Stopped:
                 known = dataclasses.replace(known, orders=[order.tolist()][:limit], count=1)
         whole = known.complete and known.rank_ranges is not None and len(known.orders) == min(limit, known.count)
@@ -108,22 +101,37 @@ def optima(
         return dataclasses.replace(known, stop_reason=reason)
 
 
+def _model_without_slack(problem: Problem) -> "IntegerModel[MatrixForm]":
+    """It has room for a reward that is too small to change the optimum, and keeps simple fractions exact."""
+    from lopmodels.analysis.witnesses import as_whole_numbers
+    from lopmodels.model.integer_model import matrix_model
+
+    matrix = as_whole_numbers(problem.matrix)
+    model = matrix_model(dataclasses.replace(instance_of(problem), weights=matrix), len(problem) + 2, tolerance=0.0)
+    if matrix is problem.matrix:
+        return model
+    return dataclasses.replace(
+        model, unit=model.unit * _largest(problem.matrix) / _largest(matrix), value_of=problem.value
+    )
+
+
 def _largest(matrix: Array) -> float:
     return float(np.abs(matrix[~np.eye(len(matrix), dtype=bool)]).max())
 
 
-def _witnesses(matrix: Array, scaled: "Scaled", order: Array, unit: float, run: Run) -> "Witnesses":
+def _witnesses(matrix: Array, model: "IntegerModel[MatrixForm]", order: Array, run: Run) -> "Witnesses":
     """Start from an optimum of the scaled weights. Raises Stopped when time or the table runs out."""
     from lopmodels.analysis.constrained_optima import ConstrainedWitnesses, ExactConstrainedWitnesses
     from lopmodels.analysis.float_optima import ExactWitnesses, exact_net, rounding_slack
     from lopmodels.analysis.witnesses import Witnesses
 
-    slack, rows = rounding_slack(matrix, scaled, unit), scaled.rows
-    near = Witnesses(scaled.net, order, slack) if rows is None else ConstrainedWitnesses(scaled.net, rows, order, slack)
+    slack, form = rounding_slack(matrix, model), model.form
+    rows = form.rows if form.has_rows else None
+    near = Witnesses(form.net, order, slack) if rows is None else ConstrainedWitnesses(form.net, rows, order, slack)
     if not slack:
         return near
     near.settle_pairs(run)
-    net = exact_net(matrix, scaled.before)
+    net = exact_net(matrix, model.heavy)
     if rows is None:
         return ExactWitnesses(net, order, near.agreed, run)
     return ExactConstrainedWitnesses(net, rows, near.agreed, run)

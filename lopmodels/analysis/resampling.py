@@ -9,7 +9,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.status import Status
-from lopmodels.driver import run_method
+from lopmodels.driver import Request, prepare
 from lopmodels.model.ballots import Ballots
 from lopmodels.model.instance import Arcs, Matches
 from lopmodels.problem import Problem, instance_of
@@ -75,7 +75,7 @@ def _wandered(net: Array, order: Ints, rng: np.random.Generator) -> Ints:
     return order
 
 
-class Part(Run):
+class SampleRun(Run):
     """The run of one sample, which ends when the whole does."""
 
     whole: Run | None = None
@@ -102,9 +102,9 @@ class Sampler(NamedTuple):
             sample = Problem(
                 matrix[np.ix_(names, names)], [problem.labels[item] for item in names], problem.precedences
             )
-            run = Part(self.seconds, number, 1)
+            run = SampleRun(self.seconds, number, 1)
             run.whole = whole
-            result = run_method(sample.with_constraints(problem.constraints), "auto", None, None)(run)
+            result = prepare(sample.with_constraints(problem.constraints), Request())(run)
             order = names[result.order]
             if result.order and not (problem.precedences or problem.constraints):
                 order = _wandered(matrix - matrix.T, order, rng)

@@ -19,7 +19,7 @@ from lopcut.run import REPORT_SECONDS, Run
 from lopcut.status import StopReason
 from lopmodels.analysis.resampling import Sampler, count_of, observations_of
 from lopmodels.conversion import as_problem
-from lopmodels.driver import run_method
+from lopmodels.driver import Request, prepare
 from lopmodels.result import Result
 
 KIND = "stability"
@@ -205,11 +205,11 @@ def stability(
     (observed, noun), limit = observations_of(problem), AUTO_SECONDS if time_limit is None else time_limit
     with Run(limit, seed, threads) as run:
         with run.share(FIRST_SHARE):
-            result = run_method(problem, "auto", None, None)(run)
+            result = prepare(problem, Request())(run)
         if not result.order:
             raise InputError(f"no order that meets the constraints was found ({result.status}), so no sample has one")
         result.stats.update(method="auto", seed=run.seed, threads=run.threads, time_limit=limit, seconds=run.elapsed)
-        seconds = SAMPLE_SHARES * run.remaining * min(run.threads, samples) / samples
+        seconds = SAMPLE_SHARES * run.time_limit * min(run.threads, samples) / samples
         found = _solved_samples(Sampler(problem, observed, run.seed, seconds), int(samples), run, executor)
         reason = StopReason.FINISHED if len(found) == samples else run.stop_reason(StopReason.TIME_LIMIT)
     ranks = np.sort(places := np.argsort([order for order, _ in found] or np.zeros((0, size)), axis=1), axis=0) + 1

@@ -1,78 +1,34 @@
 """The consensus with ties: the weak order of least cost."""
 
 import math
-from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lopcut.arrays import Array, Ints
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError, choose
-from lopcut.limits import AUTO_SECONDS, MAX_WEAK_ITEMS, ORDER_TOLERANCE, require_size
-from lopcut.run import Run
+from lopcut.limits import AUTO_SECONDS, MAX_WEAK_ITEMS, require_size
+from lopcut.run import Run, Steps
 from lopcut.status import Status, StopReason
 from lopmodels.analysis.weak_result import WeakOrder
 from lopmodels.conversion import as_problem
-from lopmodels.model.instance import Number
-from lopmodels.model.weights import Integers, exact_sum, float_below, net_integers
 
-LARGEST_DENOMINATOR = 10_000
-
-
-def _gains(wins: Array, ties: Array, tie_cost: float) -> tuple[Ints, Integers]:
-    """Return what a pair saves by a strict order over a tie, in integers. Whole counts at a simple cost stay exact."""
-    share, apart = Fraction(tie_cost).limit_denominator(LARGEST_DENOMINATOR), 1 - np.eye(len(wins), dtype=np.int64)
-    wins = wins * apart
-    size = (share.numerator + share.denominator) * max(np.abs(wins).max(), ties.max()).item()
-    if wins.dtype.kind == ties.dtype.kind == "i" and float(share) == tie_cost and size < 2**60:
-        tying, reversing = share.numerator, share.denominator
-    else:
-        wins, ties, tying, reversing = wins.astype(float), ties.astype(float), tie_cost, 1  # type: ignore[assignment]
-    tied, strict = tying * (wins + wins.T), reversing * wins.T + tying * ties
-    integers = net_integers(tied.ravel(), strict.ravel(), headroom=4)
-    return integers.values.reshape(wins.shape), integers._replace(unit=Fraction(integers.unit) / reversing)  # type: ignore[arg-type]
+if TYPE_CHECKING:
+    from lopmodels.model.incumbent import Incumbent
+    from lopmodels.model.weak import WeakForm
 
 
-def _cost(wins: Array, ties: Array, tie_cost: float, levels: Array) -> Number:
-    before, level = levels[:, None] < levels, (levels[:, None] == levels) & ~np.eye(len(levels), dtype=bool)
-    cost = Fraction(exact_sum(wins.T[before])) + Fraction(tie_cost) * Fraction(
-        exact_sum(ties[before]) + exact_sum(wins[level])
-    )
-    return int(cost) if cost.denominator == 1 and wins.dtype.kind == "i" else float(cost)
-
-
-def _by_search(gains: Ints, tolerance: float, run: Run, stats: dict[str, Any], report: Any) -> tuple[Array, float]:
-    """Return each item's level, and how much more a weak order may gain. The blocks take turns."""
-    from lopmodels.exact.weak import Block, blocks_of, interchangeable
-
-    names = interchangeable(gains)
-    _, firsts, counts = np.unique(names, return_index=True, return_counts=True)
-    merged = gains[np.ix_(firsts, firsts)] * np.outer(counts, counts)
-    blocks = [(items, Block(merged[np.ix_(items, items)], tolerance)) for items in blocks_of(merged)]
-    waiting, state = [block.steps(run, stats) for _, block in blocks], None
-    levels = np.empty(len(firsts), np.int64)
-    while True:
-        losses, gap = [block.loss for _, block in blocks], sum(block.loss - block.lower for _, block in blocks)
-        if state != (losses, gap):
-            for place, (items, block) in enumerate(blocks):
-                levels[items] = place * (2 * len(levels) + 2) + block.levels
-            state = losses, gap
-            report(levels[names], gap)
-        if run.stopped or not waiting:
-            return levels[names], gap
-        waiting = [steps for steps in waiting if run.stopped or next(steps, StopIteration) is not StopIteration]
-
-
-def _by_model(gains: Ints, run: Run) -> tuple[Array, float]:
-    from lopmodels.heuristics.weak import gain_of
+def _by_model(best: "Incumbent[WeakForm]", run: Run) -> Steps:
     from lopmodels.models.pyomo.weak import solve_weak_model
 
-    levels, most = solve_weak_model(gains, run) if gains.any() else (None, 0.0)
-    levels = np.zeros(len(gains), np.int64) if levels is None else levels
-    most = min(most, int(np.maximum(np.maximum(gains, gains.T), 0).sum()) // 2)
-    return levels, math.floor(most) - gain_of(gains, levels)
+    if best.form.ideal:
+        levels, most = solve_weak_model(best.form.gains, run)
+        if levels is not None:
+            best.offer(levels)
+        if math.isfinite(most):
+            best.prove(best.form.ideal - math.floor(most))
+    yield
 
 
 def weak_order(
@@ -135,29 +91,26 @@ def weak_order(
             "a ranking with ties cannot keep to precedences or constraints; leave out the one or the other"
         )
     require_size(len(problem), MAX_WEAK_ITEMS, "the number of items in a ranking with ties", "rank them strictly")
-    from lopmodels.exact.weak import interchangeable
-    from lopmodels.heuristics.weak import best_grouping
+    from lopmodels.heuristics.weak import best_grouping, first_grouping
+    from lopmodels.model.integer_model import weak_model
+    from lopmodels.presolve.twins import weak_twins
+    from lopmodels.search.engine import Engine
+    from lopmodels.search.events import ProgressReports
+    from lopmodels.search.job import Job
 
     limit, tie_cost = AUTO_SECONDS if time_limit is None else time_limit, float(tie_cost)
     with Run(limit, seed, threads, config) as run:
-        wins, ties, stats = problem.matrix, problem.ties, dict[str, Any](nodes=0)
-        gains, integers = _gains(wins, ties, tie_cost)
-
-        def report(levels: Array, gap: float, final: bool = False) -> tuple[Number, Number]:
-            cost = _cost(wins, ties, tie_cost, levels)
-            doubt = (Fraction(gap) + Fraction(integers.error)) * Fraction(integers.unit)
-            bound = float_below(Fraction(cost) - doubt) if doubt else cost
-            run.report(cost, bound, final=final)
-            return cost, bound
-
-        tolerance = 0.0 if integers.exact else ORDER_TOLERANCE / 4
-        levels, gap = _by_search(gains, tolerance, run, stats, report) if method == "auto" else _by_model(gains, run)
-        grouped = best_grouping(gains, np.lexsort((interchangeable(gains), levels)))
-        gap -= int(gains[grouped[:, None] < grouped].sum()) - int(gains[levels[:, None] < levels].sum())
-        if gap < 0:
+        model = weak_model(problem.matrix, problem.ties, tie_cost)
+        gains = model.form.gains
+        best = model.first_incumbent(first_grouping(gains) if method == "auto" else None)
+        job = Job(best, run, handlers=[ProgressReports(model, best, run, sign=-1)])
+        job.drive(Engine(job).steps() if method == "auto" else _by_model(best, run))
+        grouped = best_grouping(gains, np.lexsort((weak_twins(gains), best.order)))
+        if (gap := model.form.loss_of(grouped) - best.lower) < 0:
             raise SolverError("the bound contradicts its own weak order")
-        proven = gap == 0 if integers.exact else gap + integers.error <= ORDER_TOLERANCE * np.abs(gains).sum()
-        cost, bound = report(grouped, gap, final=True)
+        value, proven, stats = model.value_of(grouped), model.is_proven(gap), job.stats
+        cost, bound = 0 - value, 0 - model.bound_above(value, gap)  # never -0.0
+        run.report(cost, bound, final=True)
         reason = StopReason.PROVEN if proven else run.stop_reason(StopReason.TOLERANCE)
     indices = [np.flatnonzero(grouped == level).tolist() for level in np.unique(grouped)]
     stats.update(method=method, seed=run.seed, threads=run.threads, time_limit=limit, seconds=run.elapsed)

@@ -8,11 +8,12 @@ import numpy as np
 from lopcut.arrays import Array, Bools
 from lopcut.run import Run
 from lopmodels.analysis.counting import Counter, OptimaCounter
-from lopmodels.exact import bnb
 from lopmodels.model.closure import closure
-from lopmodels.model.incumbent import DenseIncumbent
-from lopmodels.model.job import Job
+from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.matrix import MatrixForm
 from lopmodels.model.weights import simple_ratios
+from lopmodels.search.engine import Engine
+from lopmodels.search.job import Job
 
 
 def as_whole_numbers(matrix: Array) -> Array:
@@ -25,12 +26,10 @@ def as_whole_numbers(matrix: Array) -> Array:
     return matrix if whole is None else whole
 
 
-def prove(best: DenseIncumbent, run: Run) -> None:
+def prove(best: Incumbent[MatrixForm], run: Run) -> None:
     """Solve to the end, or raise Stopped."""
-    for _ in bnb.solve(Job(best, run), bnb.Options()):
-        if best.proven:
-            return
-        run.check()
+    job = Job(best, run)
+    job.drive(Engine(job).steps())
     if not best.proven:
         run.expire()  # the search gives up only when it has used its time
         run.check()
@@ -94,7 +93,7 @@ class Witnesses:
 
     def _improved(self, net: Array, block: Array, run: Run) -> Array | None:
         """Return the best order of a block's places under these weights, or None if none beats the present one."""
-        best = DenseIncumbent(net, np.arange(len(block)))
+        best = Incumbent(MatrixForm(net), np.arange(len(block)))
         before = best.loss
         prove(best, run)
         return best.order if best.loss < before else None

@@ -16,11 +16,9 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.simd import LANES, load, maximum, minimum, padded, spread, store, where_greater
+from lopmodels import params
 
 FIXED_POINT_ONE = 1 << 13
-SWEEPS_PER_STEP = 2
-# The proximal step, on a problem whose mean weight is 1.
-STEP = 3.5
 # With the weights and the multipliers each summing to less than this, no 32-bit sum overflows.
 SAFE_SUM = 1 << 28
 # The columns of Layout.vectors: where the three pairs, the multipliers and the lane mask start; then i, a and b.
@@ -71,7 +69,9 @@ def layout_for(size: int) -> Layout:
 def new_dense_dual(net: Ints, layout: Layout) -> tuple[DenseDual, int, int]:
     """Relax a problem at depth 0. Also returns its unit: a loss of `divisor` is `factor` here."""
     size = len(net)
-    scale = min(STEP * FIXED_POINT_ONE * np.count_nonzero(net), SAFE_SUM / 2) / max(1.0, float(np.abs(net).sum()))
+    scale = min(params.DENSE_STEP * FIXED_POINT_ONE * np.count_nonzero(net), SAFE_SUM / 2) / max(
+        1.0, float(np.abs(net).sum())
+    )
     factor, divisor = (int(scale), 1) if scale >= 1 else (1, int(1 / scale) + 1)
     weights, centre, point = np.zeros((3, size, size * layout.width), np.int32)
     dual = DenseDual(weights, centre, point, np.zeros((size, int(layout.rows.max()) + 2 * LANES), np.int32))
@@ -94,7 +94,7 @@ def step(dual: DenseDual, layout: Layout, depth: int, size: int) -> None:
         spread(np.int32(FIXED_POINT_ONE)),
         spread(np.int32(FIXED_POINT_ONE // 2)),
     )
-    for _ in range(SWEEPS_PER_STEP):
+    for _ in range(params.SWEEPS_PER_STEP):
         for vector in vectors:
             ij, jk, ik, row = vector[IJ], vector[JK], vector[IK], vector[ROW]
             first, second, third, old = load(point, ij), load(point, jk), load(point, ik), load(multipliers, row)

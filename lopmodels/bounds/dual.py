@@ -72,6 +72,29 @@ def set_column(dual: Dual, column: int, i: int, j: int, centre: float) -> None:
 
 
 @jit
+def give_columns(dual: Dual, every_pair: bool) -> None:
+    """Start with all pairs forwards. Those that lose by that get columns, as do those marked in `column_of`."""
+    count = 0
+    for i in range(dual.counts[SIZE]):
+        for j in range(dual.counts[SIZE]):
+            dual.arcs[i, j] = ARC_ONE if i < j else ARC_ONE // 2 if i == j else 0
+            if every_pair or (i < j and (dual.net[i, j] < 0 or dual.column_of[i, j] > 0)):
+                set_column(dual, count, i, j, 1.0)
+                count += 1
+    dual.counts[COLUMNS] = dual.counts[GIVEN_COLUMNS] = count
+
+
+@jit
+def score_items(dual: Dual, scores: Floats) -> None:
+    """Give each item minus the number of those that the centre puts before it."""
+    for item in range(len(scores)):
+        scores[item] = -item
+    for column in range(dual.counts[COLUMNS]):
+        scores[dual.ends[column, 0]] -= 1 - dual.centre[column]
+        scores[dual.ends[column, 1]] += 1 - dual.centre[column]
+
+
+@jit
 def column_for(dual: Dual, i: int, j: int) -> int:
     """Return the column of the pair i < j, new if need be, or -1 if there is no room."""
     column = signed(dual.column_of[i, j]) - 1

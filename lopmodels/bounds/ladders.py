@@ -11,6 +11,7 @@ light odd rings in the graph of the fractional pairs. A longer dicycle is a fan 
 The search is a heuristic: where many pairs weigh nothing, their short rings can hide a long one that matters.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +19,12 @@ import numpy as np
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import shuffle
+from lopmodels import params
 from lopmodels.bounds.cuts import add_cut, known_cuts
 from lopmodels.bounds.dual import COLUMNS, ROWS, SIZE, Dual, pack_arcs, pressures, share_of
+from lopmodels.bounds.separator import Separated, Separator
 
 MOST_RUNGS, LONGEST_RING = 4_000_000, 64
-# A pair this close to 0 or 1 is no node. There are at most so many nodes for each item, or so many if that is more.
-FAINT, NODES_PER_ITEM, NODES = 0.05, 10, 2_000
-# A rung with more slack is left out. Each pays a toll, so that short rings win ties.
-MOST_SLACK, TOLL, LEAST_VIOLATION = 0.6, 0.02, 0.05
-# A search settles at most so many nodes, and none starts from a node that is in so many new cuts.
-VISITS, USES = 80, 2
 
 
 class Rungs(NamedTuple):
@@ -92,8 +89,8 @@ def _join(dual: Dual, rungs: Rungs, count: int) -> int:
                 w = rungs.partners[np.uint64(slot)]
                 slack = 1 - abs(given + share_of(dual, v, w) - 2 * share_of(dual, u, w))
                 rungs.targets[end] = 2 * rungs.nodes[np.uint64(slot)] + ((u > v) == (v > w))
-                rungs.slacks[end] = max(slack, 0.0) + TOLL
-                end += (slack < MOST_SLACK) & (end < MOST_RUNGS - 1)
+                rungs.slacks[end] = max(slack, 0.0) + params.RUNG_TOLL
+                end += (slack < params.RUNG_SLACK) & (end < MOST_RUNGS - 1)
     rungs.starts[count] = end
     return work
 
@@ -123,8 +120,8 @@ def _search(rungs: Rungs, root: int, mark: int) -> tuple[int, int, int]:
     """Grow shortest paths until a rung closes the lightest odd ring. Return its ends, or -1, and the work."""
     distances, parents, marks = rungs.distances, rungs.parents, rungs.marks
     distances[root], parents[root], marks[root], rungs.keys[0] = 0.0, 2 * root, mark, root
-    length, best, first, second, work, visits = 1, 1 - 2 * LEAST_VIOLATION + 6 * TOLL, -1, -1, 0, 0
-    while length and visits < VISITS:
+    length, best, first, second, work, visits = 1, 1 - 2 * params.LEAST_VIOLATION + 6 * params.RUNG_TOLL, -1, -1, 0, 0
+    while length and visits < params.RING_VISITS:
         length -= 1
         node = _pop(rungs.keys, length) & 0xFFFFFFFF
         if marks[node] > mark:
@@ -188,36 +185,47 @@ def _add_ring(dual: Dual, rungs: Rungs, first: int, second: int, seen: Ints, mas
         count, first = _add_rung(dual, rungs, count, first, parent), parent
     for term in range(count):
         terms[term, 2] >>= 1
-    return add_cut(dual, terms[:count], terms[-1, 2] >> 1, LEAST_VIOLATION, seen, mask)
+    return add_cut(dual, terms[:count], terms[-1, 2] >> 1, params.LEAST_VIOLATION, seen, mask)
 
 
 @jit
-def _separate(dual: Dual, rungs: Rungs, count: int, seen: Ints, stream: Array, most: int) -> tuple[int, int]:
+def _separate(
+    dual: Dual, rungs: Rungs, count: int, seen: Ints, stream: Array, most: int, patience: int
+) -> tuple[int, int]:
+    """Search for about `most` work, or until it has long been in vain. Return the number of cuts, and the work."""
     pack_arcs(dual)
     _list_nodes(dual, rungs, count)
     work, added, mask = 3 * _join(dual, rungs, count), 0, known_cuts(dual, seen, count)
-    roots, most = rungs.nodes[:count], most + work
+    roots, searched, fruitful = rungs.nodes[:count], 0, 0
     for node in range(count):
         roots[node] = node
     shuffle(stream, roots)
     for turn in range(count):
-        if rungs.uses[roots[turn]] < USES and work < most:
+        if rungs.uses[roots[turn]] < params.RING_USES and searched < min(most, 2 * fruitful + patience):
             first, second, steps = _search(rungs, signed(roots[turn]), 2 * turn + 2)
-            work += 4 * steps
-            if first >= 0:
-                added += _add_ring(dual, rungs, first, second, seen, mask)
-    return added, work
+            searched += 4 * steps
+            if first >= 0 and _add_ring(dual, rungs, first, second, seen, mask):
+                added, fruitful = added + 1, searched
+    return added, work + searched
 
 
-def separate_ladders(dual: Dual, rungs: Rungs, seen: Ints, stream: Array, most: int) -> tuple[int, int]:
-    """Add violated ladders, for about `most` work. Return their number and the work.
+class Ladders(Separator):
+    allows_proof = True
 
-    A pair that no multiplier holds in place would only give way, so the search keeps to those under most pressure.
-    """
-    centre, limit = dual.centre[: dual.counts[COLUMNS]], max(NODES_PER_ITEM * len(dual.net), NODES)
-    columns = np.flatnonzero(np.abs(centre - 0.5) < 0.5 - FAINT)
-    if len(columns) > limit:
-        pressures(dual, dual.point)
-        columns = np.sort(columns[np.argpartition(-dual.point[columns], limit)[:limit]])
-    rungs.columns[: len(columns)] = columns
-    return _separate(dual, rungs, len(columns), seen, stream, most)
+    @functools.cached_property
+    def _rungs(self) -> Rungs:
+        return new_rungs(self.form.size, len(self.dual.weights))
+
+    def separate(self, work: int) -> Separated:
+        """A pair that no multiplier holds in place would only give way, so keep to those under most pressure."""
+        if not work:
+            return Separated(0, 0)
+        dual, limit = self.dual, max(params.LADDER_PAIRS_PER_ITEM * self.form.size, params.LADDER_PAIRS)
+        columns = np.flatnonzero(np.abs(dual.centre[: dual.counts[COLUMNS]] - 0.5) < 0.5 - params.LADDER_FAINT)
+        if len(columns) > limit:
+            pressures(dual, dual.point)
+            columns = np.sort(columns[np.argpartition(-dual.point[columns], limit)[:limit]])
+        self._rungs.columns[: len(columns)] = columns
+        return Separated(
+            *_separate(dual, self._rungs, len(columns), self.seen, self.stream, work, params.RING_PATIENCE)
+        )

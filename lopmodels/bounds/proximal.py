@@ -8,25 +8,13 @@ maximiser is clip(point).
 import numpy as np
 
 from lopcut.kernels.jit import jit, jit_inline, jit_sums
-from lopmodels.bounds.dual import COLUMNS, GRID, ROWS, TRIPLES, Dual, evaluate
+from lopmodels import params
+from lopmodels.bounds.dual import COLUMNS, GIVEN_ROWS, GRID, ROWS, TRIPLES, Dual, evaluate
 from lopmodels.bounds.triples import Scanner, refresh
 
-OVER_RELAXATION = 1.3
-SWEEPS_PER_STEP = 2
-STEPS_PER_CYCLE = 3
-# The step changes by at most this factor a cycle, towards movement of the centre = BALANCE * violation of the rows.
-STEP_CHANGE = 1.5
-BALANCE = 0.4
-# A triple that has just been found violated may yet raise the bound, by about this share of a typical weight. Without
-# that in the error, the ascent would give up on a plateau.
-UNSEEN = 0.3
 # Below this, a step no longer matters to any weight.
 LEAST_STEP = 1e-24
 FAR = 1e30
-# A column bends a general row's line search if its point lies this close to the middle of the box.
-NEAR = 0.75
-# The search ends after so many tries, or once it has removed all but this share of the row's excess.
-LINE_TRIES, LINE_REST = 4, 0.3
 
 
 @jit_inline
@@ -40,8 +28,8 @@ def _sweep_triples(dual: Dual) -> None:
     for triple in range(dual.counts[TRIPLES]):
         ij, jk, ik = triples[triple, 0], triples[triple, 1], triples[triple, 2]
         old, first, second, third = multipliers[triple], point[ij], point[jk], point[ik]
-        row = _clip(first) + _clip(second) - _clip(third) + old * (3 / OVER_RELAXATION)
-        new = (row - _clip(row)) * (OVER_RELAXATION / 3)
+        row = _clip(first) + _clip(second) - _clip(third) + old * (3 / params.OVER_RELAXATION)
+        new = (row - _clip(row)) * (params.OVER_RELAXATION / 3)
         multipliers[triple] = new
         point[ij], point[jk], point[ik] = first - (new - old), second - (new - old), third + (new - old)
 
@@ -54,7 +42,7 @@ def _shift(dual: Dual, row: int, change: float) -> tuple[float, float]:
         column, factor = dual.members[entry], dual.entries[entry]
         dual.point[column] = value = dual.point[column] - change * factor
         excess += factor * _clip(value)
-        slope += factor * factor * (abs(value - 0.5) < NEAR)
+        slope += factor * factor * (abs(value - 0.5) < params.LINE_NEAR)
         least = max(least, factor * factor)
     return excess, max(slope, least, 1.0)
 
@@ -67,8 +55,8 @@ def _sweep_rows(dual: Dual) -> None:
     """
     for row in range(dual.counts[ROWS]):
         excess, slope = _shift(dual, row, 0.0)
-        enough, boost = LINE_REST * abs(excess) + 1e-9, 1.0
-        for _ in range(LINE_TRIES):
+        enough, boost = params.LINE_REST * abs(excess) + 1e-9, 1.0
+        for _ in range(params.LINE_TRIES):
             change = max(-dual.prices[row], boost * excess / slope)
             if change == 0 or abs(excess) <= enough:
                 break
@@ -140,15 +128,16 @@ def cycle(dual: Dual) -> float:
     """Take a few proximal steps from the residuals, and adapt the step. Return the estimated error in grid points."""
     _aim(dual)
     movement = shortfall = 0.0
-    for _ in range(STEPS_PER_CYCLE):
-        for _ in range(SWEEPS_PER_STEP):
+    for _ in range(params.STEPS_PER_CYCLE):
+        for _ in range(params.SWEEPS_PER_STEP):
             _sweep_rows(dual)
             _sweep_triples(dual)
         movement, shortfall = _recentre(dual)
     violation, weighted = _violation(dual)
     error: float = (shortfall + weighted) / dual.step[0]
-    ratio = np.sqrt((movement + 1e-9) / (BALANCE * violation + 1e-9))
-    _scale_step(dual, min(max(ratio, 1 / STEP_CHANGE), STEP_CHANGE))
+    balance = params.BALANCE_WITH_CUTS if dual.counts[ROWS] > dual.counts[GIVEN_ROWS] else params.BALANCE
+    ratio = np.sqrt((movement + 1e-9) / (balance * violation + 1e-9))
+    _scale_step(dual, min(max(ratio, 1 / params.STEP_CHANGE), params.STEP_CHANGE))
     return error
 
 
@@ -168,7 +157,7 @@ def ascend(
             break
         scanned, unseen = refresh(dual, scanner)
         work += scanned // 10
-        error = cycle(dual) + UNSEEN * unseen * dual.step[1]
+        error = cycle(dual) + params.UNSEEN_RISE * unseen * dual.step[1]
         before, bound = bound, evaluate(dual)
         work += 25 * dual.counts[TRIPLES] + 10 * dual.counts[COLUMNS] + 20 * dual.starts[dual.counts[ROWS]] + 200
         if (

@@ -18,13 +18,11 @@ import numpy as np
 
 from lopcut.arrays import Ints
 from lopcut.kernels.jit import jit, jit_inline
+from lopmodels import params
 from lopmodels.bounds.cuts import add_cut, known_cuts
 from lopmodels.bounds.dual import Dual, pack_arcs, share_of
+from lopmodels.bounds.separator import Separated, Separator
 from lopmodels.model.rows import Quota
-
-LEAST_VIOLATION = 0.05
-# A pair this close to 0 or 1 adds length to a cut, and next to no violation.
-FAINT = 0.002
 
 
 @jit_inline
@@ -50,25 +48,26 @@ def _separate(dual: Dual, quota: Quota, seen: Ints, picks: Ints, terms: Ints) ->
     for w in range(size):
         if not quota.members[w] and _ahead(dual, quota, w, picks[w]) > 0:
             count = _put(terms, count, quota, w, picks[w], quota.sizes[w])
-    added = int(add_cut(dual, terms[:count], quota.room, LEAST_VIOLATION, seen, mask))
+    added = int(add_cut(dual, terms[:count], quota.room, params.LEAST_VIOLATION, seen, mask))
     for u in range(size):
         share = _ahead(dual, quota, u, picks[u])
-        if quota.members[u] or not FAINT < share < 1 - FAINT:
+        if quota.members[u] or not params.QUOTA_FAINT < share < 1 - params.QUOTA_FAINT:
             continue
         count, total, violation = 0, 0, (quota.sizes[u] - quota.room) * share
         for w in range(size):
             other = u if _ahead(dual, quota, w, u) >= _ahead(dual, quota, w, picks[w]) else picks[w]
             both = _ahead(dual, quota, w, other) + share - 1
-            if both > FAINT and w != u and not quota.members[w]:
+            if both > params.QUOTA_FAINT and w != u and not quota.members[w]:
                 count = _put(terms, count, quota, w, other, quota.sizes[w])
                 total, violation = total + quota.sizes[w], violation + both * quota.sizes[w]
-        if violation > LEAST_VIOLATION:
+        if violation > params.LEAST_VIOLATION:
             count = _put(terms, count, quota, u, picks[u], total + quota.sizes[u] - quota.room)
-            added += add_cut(dual, terms[:count], total, LEAST_VIOLATION, seen, mask)
+            added += add_cut(dual, terms[:count], total, params.LEAST_VIOLATION, seen, mask)
     return added
 
 
-def separate_quota(dual: Dual, quota: Quota, seen: Ints) -> int:
-    """Add the violated cuts, and return their number."""
-    size = len(quota.members)
-    return _separate(dual, quota, seen, np.full(size, -1), np.empty((size, 3), np.int64))
+class QuotaCuts(Separator):
+    def separate(self, work: int) -> Separated:
+        size, terms = self.form.size, np.empty((self.form.size, 3), np.int64)
+        cuts = sum(_separate(self.dual, quota, self.seen, np.full(size, -1), terms) for quota in self.form.quotas)
+        return Separated(cuts, 3 * len(self.form.quotas) * size**2)

@@ -34,6 +34,10 @@ class Snapshot(NamedTuple):
     prices: Array
     rings: Array
 
+    @property
+    def bytes(self) -> int:
+        return sum(part.nbytes for part in self if isinstance(part, np.ndarray))
+
 
 @jit_inline
 def _forget(dual: Dual, column: int) -> None:

@@ -8,6 +8,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import below
 from lopcut.kernels.simd import LANES, largest, load, maximum, spread
+from lopmodels import params
 from lopmodels.bounds.dual import (
     ARC_ONE,
     COLUMNS,
@@ -21,8 +22,6 @@ from lopmodels.bounds.dual import (
 )
 
 FEWEST_SLOTS = 64
-# One scan looks at about this many triples at most, so that a cycle stays short on any problem.
-SCAN_TRIPLES = 200_000_000
 
 
 class Scanner(NamedTuple):
@@ -141,6 +140,6 @@ def refresh(dual: Dual, scanner: Scanner) -> tuple[int, float]:
             ij, jk, ik = column_for(dual, i, j), column_for(dual, j, k), column_for(dual, i, k)
             if min(ij, jk, ik) >= 0 and add_triple(dual, scanner, mask, ij, jk, ik):
                 unseen += ((top + signed(arcs[a, b])) / ARC_ONE - 1) ** 2
-        if scanned > SCAN_TRIPLES:
+        if scanned > params.SCAN_TRIPLES:
             break
     return scanned, unseen

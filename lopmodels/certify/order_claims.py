@@ -119,7 +119,8 @@ def _check_sums(verdict: Verdict, problem: Problem, rules: Rules, saved: Saved) 
         noise += FURTHER_NOISE * (abs(further) + abs(value))
     sums = {"value": true.value + (further or 0), "disagreement": true.disagreement, "remoteness": true.remoteness}
     for name, total in sums.items():
-        verdict.claim(f"the {name} is that of the order", abs(saved[name] - total) <= noise)
+        added = ", plus what it says of further variables" if name == "value" and further else ""
+        verdict.claim(f"the {name} is that of the order{added}", abs(saved[name] - total) <= noise)
     if bound is None and further is not None:
         verdict.claim("with no bound it claims no optimum", saved["status"] == "feasible")
         return None

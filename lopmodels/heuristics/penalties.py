@@ -1,5 +1,6 @@
 """Insertion search under rows. An order pays a price for each row's excess, which rises while the row is broken."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -8,15 +9,16 @@ import numpy as np
 from lopcut.arrays import Array, Floats, Ints
 from lopcut.kernels.jit import jit, jit_inline, signed
 from lopcut.kernels.random import below, uniform
-from lopcut.run import SLICE, Run
-from lopmodels.model.incumbent import ConstrainedIncumbent
+from lopcut.run import SLICE, Run, Steps
+from lopmodels import params
+from lopmodels.bounds.dicycles import DicycleRelaxation
+from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.heuristics.heuristic import Heuristic, Improved
+from lopmodels.model.form import Form
+from lopmodels.model.incumbent import Incumbent
 from lopmodels.model.insertion import move
-from lopmodels.model.job import Steps
+from lopmodels.model.matrix import MatrixForm
 
-# A repair raises the price of each broken row by a factor that grows from the first of these by the second.
-FIRST_RISE, RISE_GROWTH, MOST_RISES = 1.15, 1.25, 14
-# A new try starts with prices this much lower at most, and with so many random moves at most.
-PRICE_FALL, MOST_KICKS = 4.0, 6
 # Prices stay within this factor of their first values.
 PRICE_RANGE = 1e9
 # A move must gain this share of the terms that it sums, or rounding could make the descent cycle.
@@ -97,23 +99,23 @@ def _descend(walk: Walk, most: int) -> None:
 @jit
 def _repair(walk: Walk, most: int) -> None:
     """Descend, with ever higher prices on the broken rows, until none is broken."""
-    rise = FIRST_RISE
+    rise = params.FIRST_RISE
     _move(walk, 0, 0)
-    for _ in range(MOST_RISES):
+    for _ in range(params.MOST_RISES):
         _descend(walk, most)
         if walk.state[BROKEN] == 0:
             return
         for row in range(len(walk.prices)):
             walk.prices[row] *= rise if walk.excess[row] > 0 else 1.0
-        rise *= RISE_GROWTH
+        rise *= params.RISE_GROWTH
 
 
 @jit
 def _kick(walk: Walk, first_prices: Floats, stream: Array) -> None:
     for row in range(len(walk.prices)):
-        price = walk.prices[row] / (1 + (PRICE_FALL - 1) * uniform(stream) * (walk.excess[row] <= 0))
+        price = walk.prices[row] / (1 + (params.PRICE_FALL - 1) * uniform(stream) * (walk.excess[row] <= 0))
         walk.prices[row] = min(max(price, first_prices[row] / 100), first_prices[row] * PRICE_RANGE)
-    for _ in range(1 + below(stream, MOST_KICKS)):
+    for _ in range(1 + below(stream, params.MOST_KICKS)):
         _move(walk, below(stream, len(walk.order)), below(stream, len(walk.order)))
 
 
@@ -138,52 +140,65 @@ def _iterate(walk: Walk, first_prices: Floats, stream: Array, ceiling: int, allo
             _return_to_best(walk)
 
 
-class PenaltySearch:
-    def __init__(self, best: ConstrainedIncumbent) -> None:
-        self._best, rows, size = best, best.rows, len(best.net)
+class PenaltySearch(Heuristic[MatrixForm]):
+    def __init__(self, best: Incumbent[MatrixForm], run: Run) -> None:
+        super().__init__(best, run)
+        form, rows, size = best.form, best.form.rows, best.form.size
         pairs = np.concatenate([rows.first * size + rows.second, rows.second * size + rows.first])
-        by_pair, starts = np.argsort(pairs, kind="stable"), np.zeros(size * size + 1, np.uint32)
-        np.cumsum(np.bincount(pairs, minlength=size * size), out=starts[1:])
-        changes = np.concatenate([rows.entries, -rows.entries])[by_pair]
-        self._shared = (
-            np.ascontiguousarray(best.net),
-            starts,
-            np.tile(rows.owners, 2)[by_pair].astype(np.uint32),
-            changes,
-        )
-        self._weight = best.total / max(1, int(np.count_nonzero(best.net > 0))) or 1.0
+        by_pair, self._starts = np.argsort(pairs, kind="stable"), np.zeros(size * size + 1, np.uint32)
+        np.cumsum(np.bincount(pairs, minlength=size * size), out=self._starts[1:])
+        self._rows = np.tile(rows.owners, 2)[by_pair].astype(np.uint32)
+        self._changes = np.concatenate([rows.entries, -rows.entries])[by_pair]
+        self._weight = form.total / max(1, int(np.count_nonzero(form.net > 0))) or 1.0
         # One entry's worth of excess costs a mean weight in a long row, and that of several items in a short one.
         lengths = np.maximum(np.diff(rows.starts), 1)
         entry = np.maximum(rows.totals(np.abs(rows.entries)), 1) / lengths
         self._prices = self._weight / entry * np.maximum(0.2, np.sqrt(size) / lengths)
 
-    def _walk(self, order: Array, prices: Floats, record: int) -> Walk:
-        excess = self._best.rows.excess(order)
-        state = np.array([self._best.plain_loss(order), np.count_nonzero(excess > 0), record, 0])
-        return Walk(*self._shared, order.copy(), excess, prices.copy(), state, order.copy())
+    def serving(self, best: Incumbent[MatrixForm], run: Run) -> "PenaltySearch":
+        """Return the same search for another incumbent of this form, without indexing the rows again."""
+        other = copy.copy(self)
+        other.best, other.run = best, run
+        return other
 
-    def repair(self, order: Array, prices: Floats | None = None) -> tuple[int, int]:
-        """Improve an order in place, from the relaxation's prices. Return its loss, and the work."""
-        first = self._prices if prices is None else np.where(prices > 0, prices, self._prices)
-        walk = self._walk(order, first, self._best.ceiling)
+    @staticmethod
+    def suits(form: Form) -> bool:
+        return form.has_rows
+
+    @property
+    def root_work(self) -> int:
+        return min(params.PENALTY_WORK_PER_ENTRY * self.form.size**2, params.MOST_PENALTY_WORK)
+
+    def _repaired(self, order: Array, prices: Floats) -> Walk:
+        form, excess = self.form, self.form.rows.excess(order)
+        state = np.array([form.loss_of(order), np.count_nonzero(excess > 0), form.ceiling, 0])
+        net, order = np.ascontiguousarray(form.net), order.astype(form.item_type)
+        walk = Walk(net, self._starts, self._rows, self._changes, order, excess, prices.copy(), state, order.copy())
         _repair(walk, 10 * SLICE)
-        order[:] = walk.best if walk.state[RECORD] < self._best.ceiling else walk.order
-        return int(walk.state[RECORD]), int(walk.state[WORK]) + 30_000 + 5 * len(walk.rows)
+        return walk
 
-    def steps(
-        self,
-        best: ConstrainedIncumbent,
-        run: Run,
-        work: float,
-        start: Array | None = None,
-        until_feasible: bool = False,
-    ) -> Steps:
-        """Search from the best order, or from a start while there is none."""
+    def repair(self, order: Array, prices: Floats | None = None) -> Improved:
+        """Improve an order, from these prices where they are positive."""
+        walk = self._repaired(order, self._prices if prices is None else np.where(prices > 0, prices, self._prices))
+        loss, work = int(walk.state[RECORD]), int(walk.state[WORK]) + 30_000 + 5 * len(walk.rows)
+        return Improved(walk.best if loss < self.form.ceiling else walk.order, loss, work)
+
+    def improve(self, order: Array, relaxation: Relaxation) -> Improved:
+        assert isinstance(relaxation, DicycleRelaxation)
+        return self.repair(order, relaxation.row_prices)
+
+    def start(self, work: float) -> Steps:
+        yield from self._walk(self.root_work, until_feasible=True)
+
+    def search(self, work: float = math.inf, seconds: float = math.inf) -> Steps:
+        """It needs no pacing, so seconds are left to the stop of the run."""
+        yield from self._walk(work, until_feasible=False)
+
+    def _walk(self, work: float, until_feasible: bool) -> Steps:
+        best, stream = self.best, self.run.stream()
         if best.proven:
             return
-        stream = run.stream()
-        walk = self._walk(best.order if best.feasible or start is None else start, self._prices, best.ceiling)
-        _repair(walk, 10 * SLICE)
+        walk = self._repaired(best.order, self._prices)
         while True:
             if walk.state[RECORD] < best.loss:
                 best.offer(walk.best)
@@ -191,4 +206,4 @@ class PenaltySearch:
                 return
             yield
             most = walk.state[WORK] + min(work, SLICE // 20 if until_feasible else SLICE)
-            _iterate(walk, self._prices, stream, best.ceiling, self._weight / 2, int(most))
+            _iterate(walk, self._prices, stream, self.form.ceiling, self._weight / 2, int(most))

@@ -1,13 +1,19 @@
-"""Good weak orders. One is given as a level for each item, least first, and gains[a, b] counts if a's is below b's."""
+"""Good weak orders: cut an order into its best groups, and move single items."""
+
+import math
 
 import numpy as np
 
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit
+from lopcut.run import Steps
+from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.heuristics.heuristic import Heuristic, Improved
+from lopmodels.model.form import Form
+from lopmodels.model.orders import by_score
+from lopmodels.model.weak import WeakForm
 
-
-def gain_of(gains: Ints, levels: Array) -> int:
-    return int(gains[levels[:, None] < levels].sum())
+WORK_PER_ITEM = 8_000  # of one grouping
 
 
 def best_grouping(gains: Ints, order: Array) -> Ints:
@@ -22,6 +28,10 @@ def best_grouping(gains: Ints, order: Array) -> Ints:
     while end:
         levels[order[starts[end] : end]], end = starts[end], starts[end]
     return levels
+
+
+def first_grouping(gains: Ints) -> Ints:
+    return best_grouping(gains, by_score((gains - gains.T).sum(axis=1)))
 
 
 @jit
@@ -49,11 +59,31 @@ def _move_each(gains: Ints, levels: Ints, sums: Ints) -> bool:
     return moved
 
 
-def improved(gains: Ints, scores: Array) -> Ints:
-    """Group the items by their scores, least first, and move single ones until none gains."""
-    levels, moved = scores, True
-    while moved:
-        grouping = best_grouping(gains, np.argsort(levels, kind="stable"))
-        levels = 2 * np.unique(grouping, return_inverse=True)[1] + 1
-        moved = _move_each(gains, levels, np.empty(2 * len(gains) + 2, np.int64))
-    return levels
+class Regrouping(Heuristic[WeakForm]):
+    @staticmethod
+    def suits(form: Form) -> bool:
+        return isinstance(form, WeakForm)
+
+    @property
+    def root_work(self) -> int:
+        return 0
+
+    def _descended(self, levels: Array) -> Improved:
+        """Group the items in the order of their levels, and move single ones, until none gains."""
+        gains, size, work, moved = self.form.gains, self.form.size, 0, True
+        while moved:
+            grouping = best_grouping(gains, np.argsort(levels, kind="stable"))
+            levels = 2 * np.unique(grouping, return_inverse=True)[1] + 1
+            moved, work = _move_each(gains, levels, np.empty(2 * size + 2, np.int64)), work + WORK_PER_ITEM * size
+        return Improved(levels, self.form.loss_of(levels), work)
+
+    def start(self, work: float) -> Steps:
+        self.best.offer(self._descended(self.best.order).order)
+        yield
+
+    def improve(self, order: Array, relaxation: Relaxation) -> Improved:
+        return self._descended(order)
+
+    def search(self, work: float = math.inf, seconds: float = math.inf) -> Steps:
+        """The roundings do all the searching."""
+        yield from ()

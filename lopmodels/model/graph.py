@@ -1,15 +1,13 @@
-"""A weighted digraph in arrays, and what is known about its best order."""
+"""A weighted digraph in arrays."""
 
 import functools
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
-from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.form import Form
 from lopmodels.model.orders import places_of
 
 # The weight of an arc that may never be cut. All other weights together stay far below it.
@@ -83,6 +81,9 @@ def sort_kept(graph: Graph, kept: Bools, preferred: Array) -> Ints | None:
 
 def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
     """Number the strong components so that no arc leads to a lower number."""
+    import scipy.sparse  # it takes longer to load than most matrices take to solve
+    from scipy.sparse.csgraph import connected_components
+
     matrix = scipy.sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
     count, labels = connected_components(matrix, connection="strong")
     between = labels[tails] != labels[heads]
@@ -93,26 +94,47 @@ def components_of(size: int, tails: Ints, heads: Ints) -> Ints:
     return ranks
 
 
-class SparseIncumbent(Incumbent):
-    """Of a strong component. An order loses the weight that it cuts, or FOREVER if it cuts an arc that must stay."""
+def net_inflow(size: int, tails: Ints, heads: Ints, weights: Ints) -> Array:
+    return np.bincount(heads, weights, size) - np.bincount(tails, weights, size)
 
-    def __init__(self, graph: Graph, tolerance: float) -> None:
-        """The first order is that of the nodes' numbers, as far as the arcs that must stay allow."""
-        self.graph, self.size = graph, int(graph.starts.shape[1]) - 1
+
+class GraphForm(Form):
+    """At most one arc joins two nodes. An order loses what it cuts, or FOREVER if it cuts an arc that must stay."""
+
+    item_type = np.int64
+
+    def __init__(self, graph: Graph, slack: int = 0) -> None:
+        self.graph, self.size, self.slack = graph, int(graph.starts.shape[1]) - 1, slack
         self.cuttable = graph.weights < FOREVER
-        self.total = int(graph.weights[self.cuttable].sum())
-        first = sort_kept(graph, ~self.cuttable, np.arange(self.size))
-        assert first is not None
-        super().__init__(first, self.total, tolerance)
+        self.arc_count = len(graph.weights)
 
-    @functools.cached_property
-    def light_and_typical(self) -> Array:
-        return np.quantile(self.graph.weights[self.cuttable], (0.1, 0.6))
-
-    def backward(self, order: Array) -> Array:
+    def backward(self, order: Array) -> Bools:
         places = places_of(order)
         return places[self.graph.tails] > places[self.graph.heads]
 
     def loss_of(self, order: Array) -> int:
         cut = self.backward(order)
         return int(self.graph.weights[cut].sum()) if self.cuttable[cut].all() else FOREVER
+
+    def arrays(self) -> tuple[Array, ...]:
+        return self.graph.starts, self.graph.tails, self.graph.heads, self.graph.weights
+
+    @functools.cached_property
+    def total(self) -> int:
+        return int(self.graph.weights[self.cuttable].sum())
+
+    @functools.cached_property
+    def light_and_typical(self) -> Array:
+        return np.quantile(self.graph.weights[self.cuttable], (0.1, 0.6))
+
+    def allowed_order(self, preferred: Array) -> Ints:
+        """Return an order as near to this one as the arcs that must stay allow."""
+        order = sort_kept(self.graph, ~self.cuttable, preferred)
+        assert order is not None
+        return order
+
+    def good_order(self) -> Ints:
+        """Keep the strong components in sequence, and order each by net inflow."""
+        tails, heads, weights = self.graph.tails, self.graph.heads, self.graph.weights
+        inflow = net_inflow(self.size, tails, heads, weights)
+        return self.allowed_order(np.lexsort((inflow, components_of(self.size, tails, heads))))

@@ -1,29 +1,43 @@
-"""The best known order of a problem, and a proven lower bound on every order's loss."""
+"""The best known order of a form, and a proven lower bound on every order's loss."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
-from lopcut.arrays import Array, Bools, Ints
+from lopcut.arrays import Array
+from lopcut.errors import SolverError
 from lopcut.status import Status
-from lopmodels.model.orders import ITEM, loss_of
-from lopmodels.model.rows import Rows
+from lopmodels.model.form import Form
+
+SomeForm = TypeVar("SomeForm", bound=Form, covariant=True)
+OtherForm = TypeVar("OtherForm", bound=Form)
 
 
-class Incumbent(ABC):
-    """Losses within `tolerance` times the total weight of each other need not be told apart."""
+class Incumbent(Generic[SomeForm]):
+    def __init__(self, form: SomeForm, order: Array) -> None:
+        self.form, self.lower = form, 0
+        self.restart(order)
 
-    def __init__(self, order: Array, total: int, tolerance: float) -> None:
-        self.order, self.tolerance, self.slack = order, tolerance, int(tolerance * total)
-        self.loss, self.lower = self.loss_of(order), 0
+    def restart(self, order: Array) -> None:
+        """Take this order, be it better or worse."""
+        self._order: Array = np.array(order, self.form.item_type)
+        self._lift: Callable[[], Array] | None = None
+        self.loss = self.form.penalised_loss(self._order)
 
-    @abstractmethod
-    def loss_of(self, order: Array) -> int: ...
+    def of(self, kind: type[OtherForm]) -> "Incumbent[OtherForm]":
+        """Return this same incumbent, for code that takes only one kind of form."""
+        assert isinstance(self.form, kind)
+        return cast(Incumbent[OtherForm], self)
+
+    @property
+    def order(self) -> Array:
+        return self._order if self._lift is None else self._lift()
 
     @property
     def feasible(self) -> bool:
-        """Whether the order is one that the problem allows."""
-        return True
+        """Whether the order meets the rows."""
+        return not self.form.has_rows or self.loss < self.form.ceiling
 
     @property
     def status(self) -> Status:
@@ -33,7 +47,7 @@ class Incumbent(ABC):
     @property
     def target(self) -> int:
         """The lower bound that would end the search."""
-        return self.loss - self.slack
+        return self.loss - self.form.slack
 
     @property
     def proven(self) -> bool:
@@ -41,47 +55,28 @@ class Incumbent(ABC):
 
     def offer(self, order: Array) -> None:
         """Keep a copy of an order if it is the best so far."""
-        order = np.array(order, self.order.dtype)
-        loss = self.loss_of(order)
+        order = np.array(order, self.form.item_type)
+        loss = self.form.penalised_loss(order)
         if loss < self.loss:
-            self.order, self.loss = order, loss
+            self._order, self._lift, self.loss = order, None, loss
+
+    def offer_unlifted(self, loss: int, lift: Callable[[], Array]) -> None:
+        """Keep a way to an order that loses no more than this. On a large graph, taking it costs more than a step."""
+        if loss < self.loss:
+            self._lift, self.loss = lift, loss
+
+    def settle(self) -> None:
+        """Lift the order now, and check that it is as good as was promised."""
+        if self._lift is not None:
+            promised = self.loss
+            self.restart(self._lift())
+            if self.loss > promised:
+                raise SolverError("an order loses more than it did in the reduced problem")
 
     def prove(self, lower: int) -> None:
         """Record a lower bound. It need only hold for the orders that are better than the best known."""
         self.lower = max(self.lower, min(int(lower), self.loss))
 
-
-class DenseIncumbent(Incumbent):
-    """Of a matrix of integer net weights. `settled` holds pairs that every optimal order is known to have."""
-
-    def __init__(self, net: Ints, order: Array, tolerance: float = 0.0, settled: Bools | None = None) -> None:
-        self.net, self.settled = net, settled
-        super().__init__(np.array(order, ITEM), int(np.abs(net).sum()) // 2 if tolerance else 0, tolerance)
-
-    def loss_of(self, order: Array) -> int:
-        return int(loss_of(self.net, order))
-
-    def part(self, items: Array) -> "DenseIncumbent":
-        """Restrict the problem to some items, listed in their best known order."""
-        settled = None if self.settled is None else self.settled.take(items, 0).take(items, 1)
-        return DenseIncumbent(self.net.take(items, 0).take(items, 1), np.arange(len(items)), self.tolerance, settled)
-
-
-class ConstrainedIncumbent(DenseIncumbent):
-    """An order that breaks a row loses `ceiling`, more than any other. Proving that loss shows infeasibility."""
-
-    def __init__(self, net: Ints, rows: Rows, order: Array, slack: int = 0) -> None:
-        self.rows, self.total = rows, int(np.abs(net).sum()) // 2
-        self.ceiling = self.total + slack + 1
-        super().__init__(net, order)
-        self.slack = slack
-
-    @property
-    def feasible(self) -> bool:
-        return self.loss < self.ceiling
-
-    def plain_loss(self, order: Array) -> int:
-        return super().loss_of(order)
-
-    def loss_of(self, order: Array) -> int:
-        return self.ceiling if (self.rows.excess(order) > 0).any() else self.plain_loss(order)
+    def close(self) -> None:
+        """Record that no order is better by more than the slack. Without a feasible order, there is then none."""
+        self.prove(self.target)

@@ -42,7 +42,8 @@ class Matches(NamedTuple):
         return self.results.weights
 
     def wins(self, counts: Array | None = None) -> Arcs:
-        return Arcs(*(column[~self.drawn] for column in (*self.results[:2], self.counts if counts is None else counts)))
+        results = self.results if counts is None else self.results._replace(weights=counts)
+        return Arcs(*(column[~self.drawn] for column in results))
 
     def ties(self) -> Array:
         _require_summable(self.counts[self.drawn])
@@ -94,7 +95,7 @@ class Instance:
         return None if isinstance(self.weights, Arcs | np.ndarray) else self.weights
 
     @functools.cached_property
-    def _unavoidable(self) -> int:
+    def unavoidable_crossings(self) -> int:
         from lopmodels.model.layers import unavoidable_crossings
 
         assert self.layers is not None
@@ -124,12 +125,18 @@ class Instance:
         tails, heads = np.nonzero(self.matrix)
         return Arcs(tails, heads, self.matrix[tails, heads])
 
+    def value(self, order: Array) -> Number:
+        if not isinstance(self.weights, np.ndarray):
+            return self.sums(order).value
+        places = np.argsort(order)
+        return exact_sum(self.weights[places[:, None] < places])
+
     def sums(self, order: Array) -> Sums:
         if self.layers is not None:
             from lopmodels.model.layers import crossings_of
 
             crossings = crossings_of(self.layers, order)
-            return Sums(crossings_of(self.layers, order[::-1]), crossings, crossings - self._unavoidable)
+            return Sums(crossings_of(self.layers, order[::-1]), crossings, crossings - self.unavoidable_crossings)
         places, arcs = np.argsort(order), self.given_arcs
         if arcs is None:
             before = places[:, None] < places

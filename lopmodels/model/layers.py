@@ -5,12 +5,15 @@ Put the free node a before b, and an edge of a crosses each edge of b that ends 
 nodes whose spans do not overlap have no crossings one way round, so nearly all work follows the overlapping pairs.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit, jit_inline
+from lopmodels.model.form import Form
+from lopmodels.model.matrix import MatrixForm
 
 
 class Layers(NamedTuple):
@@ -125,3 +128,32 @@ def _unavoidable(layers: Layers, by_low: Ints) -> int:
 def unavoidable_crossings(layers: Layers) -> int:
     """Give each pair its better direction."""
     return int(_unavoidable(layers, np.argsort(layers.lows)))
+
+
+class LayerForm(Form):
+    """An order loses its crossings beyond a number that none can avoid."""
+
+    def __init__(self, layers: Layers, unavoidable: int) -> None:
+        self.layers, self.size, self.unavoidable = layers, len(layers.degrees), unavoidable
+
+    def loss_of(self, order: Array) -> int:
+        return crossings_of(self.layers, order) - self.unavoidable
+
+    def arrays(self) -> tuple[Array, ...]:
+        return self.layers.starts, self.layers.places, self.layers.counts, np.array(self.unavoidable)
+
+    @functools.cached_property
+    def total(self) -> int:
+        return int(self.layers.degrees.sum()) ** 2 // 2
+
+    def good_order(self) -> Array:
+        """Order the nodes by the medians of their edges' places, and then by the means."""
+        layers, passed = self.layers, np.append(0, self.layers.counts.cumsum())
+        halves, places = passed[layers.starts[:-1]] + layers.degrees / 2, np.append(layers.places, 0)
+        medians = sum(places[np.searchsorted(passed, halves, side).clip(1) - 1] for side in ("left", "right"))
+        means = np.bincount(layers.owners, layers.places * layers.counts, self.size) / np.maximum(layers.degrees, 1)
+        return np.lexsort((means, np.where(layers.degrees, medians, -1))).astype(self.item_type)
+
+    def part(self, items: Array) -> MatrixForm:
+        matrix, settled = matrix_of(self.layers, items)
+        return MatrixForm(matrix - matrix.T, before=settled)

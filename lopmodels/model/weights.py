@@ -32,7 +32,8 @@ def exact_sum(values: Array) -> int | float:
     """Sum integers without overflow, or floats with a single rounding."""
     if values.dtype.kind == "f":
         return math.fsum(values.tolist()) if values.size <= CHUNK else float(values.sum(dtype=np.longdouble))
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+    wrapped, rough = int(values.sum()), int(values.sum(dtype=float))  # the second tells how often the first has wrapped
+    return wrapped + ((rough - wrapped + 2**63) >> 64 << 64)
 
 
 def float_below(number: Fraction) -> float:

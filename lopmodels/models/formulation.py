@@ -14,10 +14,9 @@ from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.solvers.linear import Linear
-from lopmodels.model.incumbent import ConstrainedIncumbent
-from lopmodels.model.job import Job
 from lopmodels.model.rows import NO_ROWS, Rows, joined
 from lopmodels.problem import Problem, instance_of
+from lopmodels.search.job import Job
 
 # A row is scaled down until its entries sum to at most about 2 to this power.
 ROW_BITS = 24
@@ -83,10 +82,11 @@ def of_problem(problem: Problem) -> Formulation:
 
 def of_job(job: Job) -> tuple[Formulation, float]:
     """State a job in numbers that suit a solver. The objective is minus the loss, over the unit that is returned."""
-    net = job.best.net if job.before is None else np.where(job.before | job.before.T, 0, job.best.net)
+    net = job.net if job.before is None else np.where(job.before | job.before.T, 0, job.net)
     unit = max(1.0, float(np.abs(net).sum()) / 2 / MAX_MIP_WEIGHT)
-    rows = job.best.rows if isinstance(job.best, ConstrainedIncumbent) else NO_ROWS
-    return Formulation(net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before, rows), unit
+    return Formulation(
+        net / unit, -float(np.maximum(np.triu(net), 0).sum()) / unit, job.before, job.best.form.rows
+    ), unit
 
 
 def accept_bound(job: Job, unit: float, bound: float, margin: float) -> None:
@@ -98,4 +98,4 @@ def accept_bound(job: Job, unit: float, bound: float, margin: float) -> None:
 def accept_infeasible(job: Job, solver: str) -> None:
     if job.best.feasible:
         raise SolverError(f"{solver} finds no optimum, though an order meets the constraints")
-    job.best.prove(job.best.target)
+    job.best.close()

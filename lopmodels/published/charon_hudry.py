@@ -5,6 +5,7 @@ lexicographically smaller, as the lexicographic test does. The smallest optimal 
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,21 +13,21 @@ import numpy as np
 
 from lopcut.arrays import Array, Ints
 from lopcut.kernels.jit import jit, jit_inline
-from lopcut.run import SLICE
-from lopmodels.exact.dominance import KEPT, STRICTLY_WORSE, fails_ham, fails_os_moves, try_s_moves
-from lopmodels.exact.table import Table, find, new_table, toggle
+from lopcut.run import SLICE, Steps
 from lopmodels.model.insertion import descend
-from lopmodels.model.job import Job, Steps
 from lopmodels.model.orders import ITEM, loss_of
 from lopmodels.published import noising
 from lopmodels.published.dual import round_up
 from lopmodels.published.scores import is_unweighted, sigma, transitivity_index
 from lopmodels.published.subgradient import Subgradient, begin, iterate, new_subgradient, relax_node
+from lopmodels.search.dominance import KEPT, STRICTLY_WORSE, fails_ham, fails_os_moves, try_s_moves
+from lopmodels.search.job import Job
+from lopmodels.search.section_table import Table, find, new_table, toggle
 
 # What can cut a node, in the order in which they are tried. "value" is the section's own loss against the best order's.
 PARTS = ("ham", "os_moves", "s_moves", "lex", "value", "table", "sigma", "relaxation")
 HAM, OS_MOVES, S_MOVES, LEX, VALUE, TABLE, SIGMA, RELAXATION = range(8)
-# The entries of Stack.state.
+# The entries of BeginningStack.state.
 DEPTH, BEST, TARGET, NODES, DESCENTS = range(5)
 
 
@@ -60,7 +61,7 @@ class Options:
     table_megabytes: float = 128.0
 
 
-class Stack(NamedTuple):
+class BeginningStack(NamedTuple):
     section: Array
     outside: Array  # [depth]: the items out of the section, in rising order
     cursor: Ints  # [depth]: how many of them have been tried
@@ -75,7 +76,7 @@ class Stack(NamedTuple):
 
 
 @jit_inline
-def _dominance(net: Ints, stack: Stack, switches: Switches, length: int) -> int:
+def _dominance(net: Ints, stack: BeginningStack, switches: Switches, length: int) -> int:
     if switches.ham and fails_ham(net, stack.section, length, 1):
         return HAM
     if switches.os_moves and fails_os_moves(net, stack.section, length, 1, stack.scores[length - 1]):
@@ -85,7 +86,7 @@ def _dominance(net: Ints, stack: Stack, switches: Switches, length: int) -> int:
 
 
 @jit
-def _complete(net: Ints, stack: Stack, depth: int, improve: bool) -> bool:
+def _complete(net: Ints, stack: BeginningStack, depth: int, improve: bool) -> bool:
     """Append the items outside the section, after a descent if asked. Keep the order if it is the best."""
     trial = stack.trial[: len(net) - depth]
     for place in range(len(trial)):
@@ -103,7 +104,7 @@ def _complete(net: Ints, stack: Stack, depth: int, improve: bool) -> bool:
 
 
 @jit
-def _study(net: Ints, stack: Stack, switches: Switches, table: Table, method: Subgradient, depth: int) -> int:
+def _study(net: Ints, stack: BeginningStack, switches: Switches, table: Table, method: Subgradient, depth: int) -> int:
     """Apply sections 4.2 to 4.5 to the node at `depth`. Return the part that cuts it, or -1."""
     outside, loss, state = stack.outside[depth, : len(net) - depth], stack.losses[depth], stack.state
     if loss >= state[TARGET]:
@@ -130,7 +131,7 @@ def _study(net: Ints, stack: Stack, switches: Switches, table: Table, method: Su
 
 
 @jit_inline
-def _extend(net: Ints, stack: Stack, depth: int, place: int) -> None:
+def _extend(net: Ints, stack: BeginningStack, depth: int, place: int) -> None:
     item, loss = stack.outside[depth, place], stack.losses[depth]
     for index in range(len(net) - depth - 1):
         other = stack.outside[depth + 1, index] = stack.outside[depth, index + (index >= place)]
@@ -142,7 +143,9 @@ def _extend(net: Ints, stack: Stack, depth: int, place: int) -> None:
 
 
 @jit
-def _advance(net: Ints, stack: Stack, switches: Switches, table: Table, method: Subgradient, work: int) -> None:
+def _advance(
+    net: Ints, stack: BeginningStack, switches: Switches, table: Table, method: Subgradient, work: int
+) -> None:
     size, depth = len(net), stack.state[DEPTH]
     while depth >= 0 and work > 0:
         if stack.cursor[depth] == size - depth:
@@ -172,8 +175,8 @@ def _advance(net: Ints, stack: Stack, switches: Switches, table: Table, method: 
 
 def relax_root(job: Job, method: Subgradient, iterations: int, use_gain: bool) -> Steps:
     """Run the long first relaxation."""
-    best, items = job.best, np.arange(len(job.best.net), dtype=ITEM)
-    value, bound = begin(method, best.net, items, iterations, use_gain)
+    best, items = job.best, np.arange(len(job.net), dtype=ITEM)
+    value, bound = begin(method, job.net, items, iterations, use_gain)
     per_slice = SLICE // len(items) ** 3 + 1
     for done in range(0, iterations + 1, per_slice):
         best.prove(round_up(method.dual, bound))
@@ -184,10 +187,10 @@ def relax_root(job: Job, method: Subgradient, iterations: int, use_gain: bool) -
     best.prove(round_up(method.dual, bound))
 
 
-def _new_stack(net: Ints, table: Table) -> Stack:
+def _new_stack(net: Ints, table: Table) -> BeginningStack:
     size = len(net)
     (section, best, trial), (cursor, losses, column) = np.zeros((3, size), ITEM), np.zeros((3, size + 1), np.int64)
-    stack = Stack(
+    stack = BeginningStack(
         section, np.zeros((size + 1, size), ITEM), cursor, losses, np.zeros((size + 1, size), np.int64),
         table.masks[0].copy(), np.zeros(5, np.int64), best, np.zeros((len(PARTS), size + 1), np.int64), column, trial,
     )  # fmt: skip
@@ -196,11 +199,11 @@ def _new_stack(net: Ints, table: Table) -> Stack:
 
 
 def solve(job: Job, options: Options) -> Steps:
-    best, stats, net = job.best, job.stats, job.best.net
+    best, stats, net = job.best, job.stats, job.net
     stats["transitivity_index"] = transitivity = transitivity_index(net)
     if options.noising:
-        halfway = job.run.elapsed + job.run.remaining / 2
-        yield from itertools.takewhile(lambda _: job.run.elapsed < halfway, noising.solve(job, noising.Options()))
+        most_steps = math.ceil(job.run.budget / 2 / SLICE) if math.isfinite(job.run.budget) else None
+        yield from itertools.islice(noising.solve(job, noising.Options()), most_steps)
     first_loss, stats["nodes"] = best.loss, 1
     switches = Switches(*(getattr(options, name) for name in Switches._fields))
     switches = switches._replace(sigma=options.sigma and is_unweighted(net))
@@ -218,7 +221,7 @@ def solve(job: Job, options: Options) -> Steps:
         if stack.state[BEST] < best.loss:
             best.offer(stack.best)
         if stack.state[DEPTH] < 0:
-            best.prove(best.target)
+            best.close()
         stats.update(
             nodes=1 + int(stack.state[NODES]),
             cuts=dict(zip(PARTS, stack.cuts.tolist(), strict=True)),

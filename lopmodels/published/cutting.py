@@ -6,8 +6,8 @@ import scipy.sparse
 from lopcut.arrays import Floats, Ints
 from lopcut.kernels.jit import jit
 from lopcut.solvers import new_program
-from lopmodels.model.job import Job
 from lopmodels.published.dual import ACTIVE, GRID, evaluate, new_dual
+from lopmodels.search.job import Job
 
 VIOLATED = 1e-6
 ROWS_PER_ITEM = 20
@@ -33,7 +33,7 @@ def violated_triples(values: Floats, limit: int, least: float = VIOLATED) -> Int
 
 def cutting_plane_bound(job: Job) -> float:
     """Bound the loss. The solver's duals go through our exact dual function, so no tolerance can spoil it."""
-    net, size = job.best.net, len(job.best.net)
+    net, size = job.net, len(job.net)
     upper, largest = np.triu_indices(size, 1), float(np.abs(net).max())
     column, values = np.zeros(net.shape, np.int64), (net > 0).astype(float)
     column[upper] = np.arange(len(upper[0]))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from lopcut.arrays import Array
 from lopcut.kernels.jit import jit
 from lopcut.kernels.random import below
-from lopmodels.model.job import Job, Steps
+from lopcut.run import Steps
 from lopmodels.published import restricted
+from lopmodels.search.job import Job
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ def _interchange(order: Array, swaps: int, stream: Array) -> None:
 
 
 def solve(job: Job, options: Options) -> Steps:
-    descent, stream, net = restricted.Descent(job, options), job.run.stream(), job.best.net
+    descent, stream, net = restricted.Descent(job, options), job.run.stream(), job.net
     current, allowance = job.first_order(), options.worsening * float(net[net > 0].sum())
     yield from descent.run(current)
     loss = descent.loss

@@ -6,10 +6,11 @@ import numpy as np
 
 from lopcut.arrays import Array
 from lopcut.errors import InputError, choose
+from lopcut.run import Steps
 from lopmodels.heuristics.crossover import cycle_crossover, order_crossover
-from lopmodels.model.job import Job, Steps
 from lopmodels.model.orders import ITEM
 from lopmodels.published import restricted
+from lopmodels.search.job import Job
 
 ORDER_CROSSOVER_SHARE = 0.4
 
@@ -26,7 +27,7 @@ def solve(job: Job, options: Options) -> Steps:
     by_cycles = choose("crossover", options.crossover, {"order": False, "cycle": True})
     if options.population < 2 or options.offspring < 1:
         raise InputError("the memetic algorithm needs a population of at least 2, and at least 1 offspring")
-    descent, rng, stream, size = restricted.Descent(job, options), job.run.rng, job.run.stream(), len(job.best.net)
+    descent, rng, stream, size = restricted.Descent(job, options), job.run.rng, job.run.stream(), len(job.net)
     members: dict[bytes, tuple[int, Array]] = {}
     scratch = np.empty(size, np.int32)
 

@@ -15,11 +15,11 @@ from lopcut.arrays import Array, Ints
 from lopcut.errors import choose
 from lopcut.kernels.jit import jit, jit_inline
 from lopcut.kernels.random import uniform
-from lopcut.run import SLICE
+from lopcut.run import SLICE, Steps
 from lopmodels.model.insertion import descend, move, place_of, polish
-from lopmodels.model.job import Job, Steps
 from lopmodels.model.orders import loss_of
 from lopmodels.published.scores import transitivity_index
+from lopmodels.search.job import Job
 
 SCHEMES = {"uniform": False, "logarithmic": True}
 SWEEPS_PER_DESCENT = 4
@@ -37,7 +37,7 @@ class Options:
     restarts: bool = True
 
 
-class _Walk(NamedTuple):
+class _NoisedWalk(NamedTuple):
     order: Array
     best: Array
     stream: Array
@@ -46,12 +46,12 @@ class _Walk(NamedTuple):
 
 
 @jit_inline
-def _log_noise(walk: _Walk, amplitude: float) -> float:
+def _log_noise(walk: _NoisedWalk, amplitude: float) -> float:
     return -amplitude * math.log(1.0 - uniform(walk.stream)) if walk.logarithmic else 0.0
 
 
 @jit
-def _noised_sweep(net: Ints, walk: _Walk, amplitude: float) -> int:
+def _noised_sweep(net: Ints, walk: _NoisedWalk, amplitude: float) -> int:
     """Move each item to the place of best noised gain, and return how many moved."""
     order, moved = walk.order, 0
     for item in range(len(order)):
@@ -72,7 +72,7 @@ def _noised_sweep(net: Ints, walk: _Walk, amplitude: float) -> int:
 
 
 @jit
-def _cycles(net: Ints, walk: _Walk, amplitude: float, fall: float, count: int, record: int) -> tuple[int, float]:
+def _cycles(net: Ints, walk: _NoisedWalk, amplitude: float, fall: float, count: int, record: int) -> tuple[int, float]:
     """Alternate noised sweeps with descents as the amplitude falls. Return the least loss, and its amplitude or -1."""
     lucky = -1.0
     for _ in range(count):
@@ -89,8 +89,8 @@ def _cycles(net: Ints, walk: _Walk, amplitude: float, fall: float, count: int, r
     return record, lucky
 
 
-def _first_amplitude(job: Job, walk: _Walk) -> float:
-    net = job.best.net
+def _first_amplitude(job: Job, walk: _NoisedWalk) -> float:
+    net = job.net
     amplitude = float(np.abs(net).mean())
     for step in (4, 4, 2, 2, 1.4, 1.4, 1.2):
         if not job.run.stopped:
@@ -100,11 +100,11 @@ def _first_amplitude(job: Job, walk: _Walk) -> float:
 
 
 def solve(job: Job, options: Options) -> Steps:
-    net, run, size = job.best.net, job.run, len(job.best.net)
+    net, run, size = job.net, job.run, len(job.net)
     logarithmic, order = choose("scheme", options.scheme, SCHEMES), job.first_order()
     polish(net, order, run)
     job.adopt(order)
-    walk, largest = _Walk(order, order.copy(), run.stream(), logarithmic, options.descents), float(net.max())
+    walk, largest = _NoisedWalk(order, order.copy(), run.stream(), logarithmic, options.descents), float(net.max())
     places = options.evaluations or min(
         PLACES_PER_CUBE * size**3 * (1 + EPSILON - transitivity_index(net)), MOST_PLACES
     )

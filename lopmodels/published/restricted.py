@@ -7,10 +7,10 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
-from lopcut.run import SLICE
+from lopcut.run import SLICE, Steps
 from lopmodels.model.insertion import best_insertion, move, place_of
-from lopmodels.model.job import Job, Steps
 from lopmodels.model.orders import loss_of
+from lopmodels.search.job import Job
 
 EVALUATIONS_PER_ENTRY = 1_000
 # However long the time limit, the search stops after this times the fourth power of the size.
@@ -51,9 +51,9 @@ class Descent:
     """The local search of both algorithms. Each allowed place for an item, other than its own, is one evaluation."""
 
     def __init__(self, job: Job, options: Options) -> None:
-        self.job, size = job, len(job.best.net)
+        self.job, size = job, len(job.net)
         # The partial sums are concave in the position, so an item's allowed positions form an interval.
-        allowed = allowed_positions(job.best.net) if options.restricted else np.ones((size, size), bool)
+        allowed = allowed_positions(job.net) if options.restricted else np.ones((size, size), bool)
         self.windows = np.column_stack([allowed.argmax(axis=1), size - 1 - allowed[:, ::-1].argmax(axis=1)])
         default = EVALUATIONS_PER_ENTRY * size**2 if math.isinf(job.run.remaining) else AMPLE_EVALUATIONS * size**4
         self.budget, self.spent, self.paused, self.loss = options.evaluations or default, 0, 0, 0
@@ -68,10 +68,10 @@ class Descent:
         job, item, quiet = self.job, 0, 0
         while True:
             item, quiet, spent = _descend(
-                job.best.net, order, self.windows, item, quiet, min(SLICE // 2, self.budget - self.spent)
+                job.net, order, self.windows, item, quiet, min(SLICE // 2, self.budget - self.spent)
             )
             self.spent += max(spent, 1)
-            self.loss = loss_of(job.best.net, order)
+            self.loss = loss_of(job.net, order)
             if not job.stats["evaluations"]:
                 job.adopt(order)
             elif self.loss < job.best.loss:

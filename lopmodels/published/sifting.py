@@ -10,9 +10,9 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
 from lopcut.kernels.jit import jit
-from lopcut.run import SLICE
+from lopcut.run import SLICE, Steps
 from lopmodels.model.closure import closure
-from lopmodels.model.job import Job, Steps
+from lopmodels.search.job import Job
 
 # The entries of the state: the next arc, the steps so far, the weight of the last, the loss forced so far, and the
 # least threshold.
@@ -52,8 +52,8 @@ def _fix(net: Ints, fixed_at: Array, arcs: Ints, state: Ints, singly: bool, work
     return True
 
 
-def solve(job: Job, _options: Options) -> Steps:
-    net, stats = job.best.net, job.stats
+def solve(job: Job, options: Options) -> Steps:
+    net, stats = job.net, job.stats
     arcs = np.argwhere((net > 0) | np.triu(net == 0, 1))
     arcs = np.ascontiguousarray(arcs[np.argsort(-net[arcs[:, 0], arcs[:, 1]], kind="stable")])
     fixed_at, state = np.zeros(net.shape, np.int32), np.array([0, 0, -1, 0, 2**62])

@@ -16,9 +16,10 @@ import embedding
 import lopmodels
 from lopcut.kernels import blas, jit
 from lopcut.run import Run
-from lopmodels.bounds.relaxation import Relaxation
+from lopmodels.bounds.dicycles import DicycleRelaxation
 from lopmodels.bounds.triples import refresh
 from lopmodels.heuristics.panels import improve, new_panels, new_workspace
+from lopmodels.model.matrix import MatrixForm
 
 CALLER = "from lopcut.callee import step\ndef total(values):\n    return step(values[0], 1) + step(values[1], 2)\n"
 CALLEE = "def step(value, by):\n    return value + by * {}\n"
@@ -179,7 +180,7 @@ def test_the_scans_compile_to_vectors(name):
     net = lopmodels.generate.slater(9).matrix
     net = net - net.T
     if name == "triple scan":
-        relaxation = Relaxation(net, np.ones(1, np.uint64))
+        relaxation = DicycleRelaxation(MatrixForm(net), np.ones(1, np.uint64))
         kernel, arguments = refresh, (relaxation.dual, relaxation._scanner)
     else:
         kernel, arguments = improve, (new_panels(net), np.arange(9, dtype=np.uint32), new_workspace(9), 10**6)

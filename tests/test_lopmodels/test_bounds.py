@@ -9,12 +9,14 @@ from weak_cases import all_levels, gains_of
 from lopcut.run import SLICE, Run
 from lopmodels import Constraint, Problem
 from lopmodels.bounds import dense
+from lopmodels.bounds.dicycles import DicycleRelaxation
 from lopmodels.bounds.dual import GIVEN_ROWS, ROWS, TRIPLES, evaluate
-from lopmodels.bounds.relaxation import Relaxation
 from lopmodels.bounds.weak import WeakRelaxation
-from lopmodels.model import presolve
 from lopmodels.model.closure import closure
-from lopmodels.model.scaled import scaled_form
+from lopmodels.model.integer_model import matrix_model
+from lopmodels.model.matrix import MatrixForm
+from lopmodels.model.weak import WeakForm
+from lopmodels.presolve.propagation import propagated
 from lopmodels.problem import instance_of
 from lopmodels.published import dual as published
 from lopmodels.published import scores, subgradient
@@ -33,13 +35,13 @@ def relaxations(count):
         stream = Run(seed=seed).stream()
         if seed % 2:
             net, places = random_net(seed // 2, 6), all_places(6)
-            yield Relaxation(net, stream), places, losses_of(net, places)
+            yield DicycleRelaxation(MatrixForm(net), stream), places, losses_of(net, places)
             continue
         problem = Case(seed // 2, 6).problem
-        form, places = scaled_form(instance_of(problem), problem.matrix), all_places(len(problem))
+        form, places = matrix_model(instance_of(problem)).form, all_places(len(problem))
         places = places[meeting(places, form.rows)]
         if len(places) > 1:
-            yield Relaxation(form.net, stream, form.rows), places, losses_of(form.net, places)
+            yield DicycleRelaxation(form, stream), places, losses_of(form.net, places)
 
 
 def test_the_bound_holds_under_any_fixed_pairs_and_any_multipliers():
@@ -91,14 +93,14 @@ def test_the_cuts_for_ranks_hold_for_every_order():
         problem = Problem(rng.integers(50, size=(7, 7))).with_constraints(
             rules + [Constraint.adjacent(*items[5:])] * (seed % 4 > 1)
         )
-        reduced = presolve.reduced(scaled_form(instance_of(problem), problem.matrix).first_incumbent(None))
-        best, places = reduced.best, all_places(len(reduced.before))
+        reduced = propagated(matrix_model(instance_of(problem)).form).form
+        places = all_places(reduced.size)
         relaxation, places = (
-            Relaxation(best.net, Run().stream(), best.rows, reduced.quotas),
-            places[meeting(places, best.rows)],
+            DicycleRelaxation(reduced, Run().stream()),
+            places[meeting(places, reduced.rows)],
         )
         for turn in range(4):
-            relaxation.ascend(best.ceiling, 8, 1e9)
+            relaxation.ascend(reduced.ceiling, 8, 1e9)
             relaxation.separate(SLICE)
             cuts += assert_cuts_hold(relaxation.dual, places)
             if turn == 1:  # later cuts leave out the fixed pairs
@@ -146,18 +148,18 @@ def test_the_bound_and_the_fixing_of_weak_orders_hold(heaviest_tie):
         gains = np.where(rng.random((5, 5)) < 0.1, -heaviest_tie, rng.integers(-3, 6, (5, 5))) * (
             1 - np.eye(5, dtype=int)
         )
-        relaxation, losses = WeakRelaxation(gains, Run().stream()), np.maximum(gains, 0).sum() - gains_of(gains, levels)
+        ideal = np.triu(np.maximum(np.maximum(gains, gains.T), 0)).sum()
+        relaxation, losses = WeakRelaxation(WeakForm(gains), Run().stream()), ideal - gains_of(gains, levels)
         for _ in range(3):
             target = int(losses.min()) + 1 + seed % 3
-            for _ in range(rng.integers(20)):
-                relaxation.rise(target, 1e9)
+            relaxation.ascend(target, int(rng.integers(20)), 1e9)
             assert relaxation.bound <= losses.min()
-            assert relaxation.fix_by_cost(target)
+            assert relaxation.tighten(target)
             levels, losses = levels[losses < target], losses[losses < target]
             strict = (levels[:, :, None] < levels[:, None]).reshape(len(levels), -1)
             assert strict[:, relaxation.dual.fixed > 0].all() and not strict[:, relaxation.dual.fixed < 0].any()
             column = int(rng.integers(25))
-            assert relaxation.fix(column, bool(strict[-1, column]))
+            assert relaxation.fix_all([(column, int(strict[-1, column]))])
             levels, losses = levels[kept := strict[:, column] == strict[-1, column]], losses[kept]
 
 
@@ -176,8 +178,8 @@ def test_a_large_row_is_rounded_outwards():
     problem = Problem(np.triu(np.ones((4, 4), int))).with_constraints(
         [Constraint(weights, upper=sum(weights.values()) - weights[0, 1])]
     )
-    form = scaled_form(instance_of(problem), problem.matrix)
-    dual = Relaxation(form.net, Run().stream(), form.rows).dual
+    form = matrix_model(instance_of(problem)).form
+    dual = DicycleRelaxation(form, Run().stream()).dual
     first, second = dual.ends[dual.members[:4]].T
     sums = (places[:, first] < places[:, second]) @ dual.entries[:4]
     assert (sums[meeting(places, form.rows)] <= dual.sides[0]).all()

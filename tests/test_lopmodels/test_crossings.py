@@ -8,9 +8,10 @@ from oracles import all_places, best_value
 
 import lopmodels
 from lopcut import InputError
+from lopmodels import params
+from lopmodels.bounds.dicycles import DicycleRelaxation
 from lopmodels.bounds.dual import ROWS
-from lopmodels.bounds.relaxation import Relaxation
-from lopmodels.exact import layered
+from lopmodels.model.matrix import MatrixForm
 
 
 def random_layers(seed, free):
@@ -27,7 +28,7 @@ def random_layers(seed, free):
 @pytest.mark.parametrize("sifted", [0, 100])
 @pytest.mark.parametrize("seed", range(40))
 def test_the_fewest_crossings_equal_brute_force(seed, sifted, monkeypatch):
-    monkeypatch.setattr(layered, "SIFTED_ITEMS", sifted)
+    monkeypatch.setattr(params, "SIFTED_ITEMS", sifted)
     problem, matrix = random_layers(seed, 2 + seed % 11)
     result, plain = lopmodels.solve(problem, initial=range(len(problem))), lopmodels.solve(matrix)
     assert np.array_equal(problem.matrix, matrix)
@@ -65,7 +66,9 @@ def test_every_order_meets_every_ladder(seed):
     """Any fractional point must give valid cuts, so most of these are drawn at random."""
     rng, places, count = np.random.default_rng(seed), all_places(8), 0
     for turn in range(6):
-        relaxation = Relaxation(np.tri(8, k=-1, dtype=int) - np.tri(8, k=-1, dtype=int).T, np.ones(1, np.uint64))
+        relaxation = DicycleRelaxation(
+            MatrixForm(np.tri(8, k=-1, dtype=int) - np.tri(8, k=-1, dtype=int).T), np.ones(1, np.uint64)
+        )
         relaxation.centre[:] = rng.choice([0, 1 / 3, 0.5, 0.5, 2 / 3, 1], len(relaxation.centre))
         fixed = [rng.choice(8, 2, replace=False).tolist()] * (turn % 2)
         relaxation.fix_pairs(fixed)
@@ -91,7 +94,7 @@ def ladder(rungs):
 
 @pytest.mark.parametrize("rungs", [3, 5, 7])
 def test_ladders_on_up_to_14_items_are_cut(rungs):
-    relaxation = Relaxation(ladder(rungs) - ladder(rungs).T, np.ones(1, np.uint64))
+    relaxation = DicycleRelaxation(MatrixForm(ladder(rungs) - ladder(rungs).T), np.ones(1, np.uint64))
     relaxation.ascend(99, 200, 1e12)
     assert relaxation.value == pytest.approx(rungs / 2, abs=0.01)
     for _ in range(30):
@@ -120,7 +123,7 @@ def test_a_damaged_file_is_refused(saved, text, message):
 
 def test_the_ascent_gets_off_a_plateau():
     """While the target is far, a flat dual lets the step grow. Cuts must still move the bound afterwards."""
-    relaxation = Relaxation(ladder(3) - ladder(3).T, np.ones(1, np.uint64))
+    relaxation = DicycleRelaxation(MatrixForm(ladder(3) - ladder(3).T), np.ones(1, np.uint64))
     for _ in range(100):
         relaxation.centre[:] = np.random.default_rng(0).random(len(relaxation.centre))
         relaxation.ascend(99, 6, 1e12)

@@ -6,7 +6,7 @@ from public_data import expected
 
 import lopmodels
 from lopcut import InputError
-from lopmodels.sparse import restoring
+from lopmodels.heuristics import minimal_sets
 
 
 def random_graph(rng, size, kind):
@@ -77,9 +77,9 @@ def test_an_unproven_set_is_minimal(size, time_limit):
 
 
 def test_arcs_are_restored_across_several_batches(monkeypatch):
-    monkeypatch.setattr(restoring, "WORDS_PER_NODE", 1)
+    monkeypatch.setattr(minimal_sets, "WORDS_PER_NODE", 1)
     graph = networkx.gnm_random_graph(300, 600, 0, directed=True)
-    places = np.argsort(restoring.minimal(np.arange(300), *np.array(graph.edges).T))
+    places = np.argsort(minimal_sets.minimal(np.arange(300), *np.array(graph.edges).T))
     cut = [(tail, head) for tail, head in graph.edges if places[tail] > places[head]]
     assert all(tail > head for tail, head in cut)
     assert_minimal(graph, lopmodels.ArcSet(cut, len(cut), 0, "", "", []))

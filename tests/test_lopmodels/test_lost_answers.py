@@ -14,8 +14,7 @@ from public_data import ROOT
 import lopmodels
 from lopcut import InputError
 from lopcut.app import cluster, executors
-from lopmodels import Constraint, Problem, generate
-from lopmodels.lasting import search
+from lopmodels import Constraint, Problem, generate, params
 
 SAVED = ROOT / "tests" / "saved"
 LOCAL_SCHEDULER = """
@@ -55,7 +54,7 @@ def strike_after_the_first_task(process, blow, monkeypatch):
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_search_goes_on_at_home_without_its_scheduler(blow, scheduler, monkeypatch):
     problem, options = generate.slater(24, seed=1), {"root": False}
-    monkeypatch.setattr(search.LastingSearch, "_as_usual", lambda _: iter(()))
+    monkeypatch.setattr(params, "SHORT_SEARCH_WORK", 0)
     monkeypatch.setattr(cluster, "SILENT_SECONDS", 1.0 if blow == signal.SIGSTOP else 1e9)
     strike_after_the_first_task(scheduler, blow, monkeypatch)
     result = lopmodels.solve(problem, "bnb", 60, executor=scheduler.address, options=options)
@@ -64,7 +63,7 @@ def test_a_search_goes_on_at_home_without_its_scheduler(blow, scheduler, monkeyp
 
 
 def test_a_silent_scheduler_does_not_hold_up_a_stop(scheduler, monkeypatch):
-    monkeypatch.setattr(search.LastingSearch, "_as_usual", lambda _: iter(()))
+    monkeypatch.setattr(params, "SHORT_SEARCH_WORK", 0)
     monkeypatch.setattr(cluster, "SILENT_SECONDS", 1e9)
     strike_after_the_first_task(scheduler, signal.SIGSTOP, monkeypatch)
     result = lopmodels.solve(generate.slater(24, seed=1), "bnb", 1, executor=scheduler.address, options={"root": False})
@@ -84,7 +83,7 @@ class OtherRelease(ThreadPoolExecutor):
 
 
 def test_a_worker_of_another_release_is_noticed(monkeypatch, saved, tmp_path):
-    monkeypatch.setattr(search.LastingSearch, "_as_usual", lambda _: iter(()))
+    monkeypatch.setattr(params, "SHORT_SEARCH_WORK", 0)
     message = f"a worker runs lopcut {executors.RELEASE}, and this is 0.0.1"
     with OtherRelease(1) as pool:
         with pytest.raises(InputError, match=message):

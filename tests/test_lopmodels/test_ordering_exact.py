@@ -8,9 +8,9 @@ from public_data import SOLVERS, expected
 import lopmodels
 from lopcut import Config, InputError, SolverError
 from lopcut.run import Run
-from lopmodels import Problem, generate
-from lopmodels.exact import bnb, team
+from lopmodels import Problem, generate, params
 from lopmodels.published import charon_hudry
+from lopmodels.search import engine
 
 BARE = {"root": False, "decompose": False}
 CHARON_HUDRY_PARTS = ("noising", "ham", "os_moves", "s_moves", "lex", "table", "sigma", "descent", "relaxation", "gain")
@@ -135,8 +135,8 @@ def test_net_weights_that_could_overflow_are_refused():
 )
 def test_a_stopped_search_has_a_valid_bound(method, options, monkeypatch):
     """The search is stopped by a count of its steps, with the tree partly explored and the optimum not yet found."""
-    monkeypatch.setattr(team, "SLICE", 20_000)
-    monkeypatch.setattr(team, "FIRST_ROUND", 20_000)
+    monkeypatch.setattr(params, "THREAD_TASK_WORK", 20_000)
+    monkeypatch.setattr(params, "FIRST_TASK_WORK", 20_000)
     monkeypatch.setattr(charon_hudry, "SLICE", 20_000)
     report, midway = Run.report, 0
     problems = [generate.slater(17, seed=seed) for seed in range(12)]
@@ -197,12 +197,12 @@ def test_cutting_planes_reach_the_bound_of_the_proximal_ascent(solver):
 
 
 def test_compare_fails_when_a_method_claims_too_much(monkeypatch):
-    def boastful(job, _options):
+    def boastful(job, options):
         job.adopt(job.best.order[::-1])
         job.best.prove(job.best.loss)
         yield
 
-    monkeypatch.setattr(bnb, "solve", boastful)
+    monkeypatch.setattr(engine, "solve", boastful)
     with pytest.raises(SolverError, match="disagree"):
         lopmodels.compare(generate.median(8), ["mip", "bnb"])
 

@@ -9,10 +9,11 @@ from lopcut import InputError
 from lopcut.run import Run
 from lopmodels import Problem, generate
 from lopmodels.heuristics.panels import improve, new_panels, new_workspace
-from lopmodels.model.incumbent import DenseIncumbent
-from lopmodels.model.job import Job
+from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.matrix import MatrixForm
 from lopmodels.published.restricted import Descent, Options
 from lopmodels.published.scores import sigma, transitivity_index
+from lopmodels.search.job import Job
 
 HEURISTICS = ("heuristic", "noising", "ils", "memetic", "sifting")
 # The running example of Ceberio, Mendiburu and Lozano, from Marti and Reinelt.
@@ -125,7 +126,10 @@ def test_restriction_reaches_the_same_local_optimum_in_fewer_evaluations(kind):
 
     def descend(flag):
         with Run(None) as run:
-            descent, order = Descent(Job(DenseIncumbent(matrix - matrix.T, start), run), Options(flag)), start.copy()
+            descent, order = (
+                Descent(Job(Incumbent(MatrixForm(matrix - matrix.T), start), run), Options(flag)),
+                start.copy(),
+            )
             list(descent.run(order))
         return order.tolist(), descent.spent
 

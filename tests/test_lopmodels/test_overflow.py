@@ -62,3 +62,10 @@ def test_weights_just_within_the_budget_stay_exact(method):
         result, best = lopmodels.solve(matrix, method), best_value(matrix)
         assert result.value <= best <= result.bound
         assert result.value == best if result.status == "optimal" else method in ("sifting", "heuristic")
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_a_heavy_draw_widens_no_tolerance(method):
+    problem = Problem.from_comparisons([("a", "c", 0.1), ("c", "b", 0.1)], draws=[("a", "b", 10**15)])
+    found = lopmodels.weak_order(problem, 1, method=method)
+    assert (found.status, found.cost, found.bound) == ("optimal", 0.1, pytest.approx(0.1))

@@ -5,12 +5,11 @@ import pytest
 from constrained_cases import PATHS, Case
 from oracles import MATRIX_KINDS, all_places, best_value, random_layers, random_matrix, random_precedences, values_of
 from resumed_cases import check_resumed_case
-from unaided import nothing, unaided
+from unaided import unaided
 from weak_cases import check_weak_case
 
 import lopmodels
-from lopmodels import Problem
-from lopmodels.exact.constrained import ConstrainedSolver
+from lopmodels import Problem, params
 
 
 @pytest.fixture
@@ -82,7 +81,7 @@ class TestUnaided:
     )
     def test_from_the_second_best_order(self, method, options, monkeypatch):
         """A bound that is too high by the least amount shows only here."""
-        monkeypatch.setattr(ConstrainedSolver, "without_rows", nothing)
+        monkeypatch.setattr(params, "FREE_STEPS", 0)
         for seed in range(25):
             matrix = np.random.default_rng(seed).integers(4, size=(7, 7))
             values = values_of(matrix, all_places(7))

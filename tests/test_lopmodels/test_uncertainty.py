@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from oracles import optimal_orders
+from unaided import Idle
 from weak_cases import all_levels
 
 import lopmodels
 from lopcut import InputError
-from lopmodels import Problem
+from lopmodels import Problem, params
 from lopmodels.analysis import caveats
-from lopmodels.exact import weak
+from lopmodels.heuristics import table
 
 
 def random_ballots(seed, size):
@@ -38,8 +39,8 @@ def costs_of(candidates, ballots, tie_cost):
 @pytest.mark.parametrize("method", ["auto", "branching", "mip"])
 def test_the_weak_order_equals_brute_force(method, tie_cost, monkeypatch):
     if method == "branching":
-        monkeypatch.setattr(weak, "ROOT_CYCLES", 1)
-        monkeypatch.setattr(weak, "improved", lambda gains, _: np.zeros(len(gains), int))
+        monkeypatch.setattr(table, "HEURISTICS", [Idle])
+        monkeypatch.setattr(params, "CYCLES_PER_ROUND", 0)
     for seed in range(8 if method == "mip" else 30):
         problem, ballots = random_ballots(seed, size := 6 - seed % 6 * (seed % 5 == 0))
         found = lopmodels.weak_order(problem, tie_cost, method=method.replace("branching", "auto"))

@@ -165,3 +165,8 @@ def test_a_parent_has_the_greater_bound_of_its_halves(saved):
     for arc in [(0, 1, 5), (1, 0, 5)]:
         with open(proof, "rb") as file:
             assert checker.check(2, [arc], [], file).bound == 5
+
+
+def test_a_value_with_further_variables_is_not_called_the_orders():
+    forged = lopmodels.solve(MATRIX).to_dict() | {"value": 1014, "bound": 1014, "further": 1000}
+    assert "the value is that of the order" not in lopmodels.verify(MATRIX, forged).confirmed

@@ -17,7 +17,7 @@ from lopmodels.conversion import as_problem, origin_of
 from lopmodels.models.formulation import of_problem
 from lopmodels.models.labels import Items
 from lopmodels.models.pyomo.extended import Origin, solve_as_stated
-from lopmodels.models.pyomo.factory import Solver
+from lopmodels.models.pyomo.factory import LopcutSolver
 from lopmodels.models.pyomo.order_blocks import checked_answer, order_blocks
 from lopmodels.problem import checked_order
 
@@ -201,4 +201,4 @@ def solve_model(
         return solve_as_stated(model, order_blocks(model), run, start).status
 
 
-pyo.SolverFactory.register("lopcut", doc="Linear ordering by lopmodels.solve")(Solver)
+pyo.SolverFactory.register("lopcut", doc="Linear ordering by lopmodels.solve")(LopcutSolver)

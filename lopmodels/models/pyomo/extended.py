@@ -1,20 +1,21 @@
 """Solve a Pyomo model from `build_model` that the user has extended.
 
 Linear rows, fixed variables and an objective over x alone make an ordinary problem, for any method that takes
-constraints. Anything else is an *obstacle* to those, and leaves the model to a MIP solver.
+constraints. Anything in excess of that leaves the model to a MIP solver.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse
 
 from lopcut.arrays import Array, Floats
+from lopcut.config import with_options
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.run import Run, Stopped
@@ -22,23 +23,27 @@ from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
 from lopcut.solvers.outside import CheckedResult
 from lopcut.status import Status, StopReason
+from lopmodels.answers import checked_start, result_of, result_without_order
 from lopmodels.constraints import Constraint
 from lopmodels.conversion import origin_of
-from lopmodels.driver import checked_start, result_of, result_without_order, run_method
-from lopmodels.methods import METHODS
+from lopmodels.driver import Request, prepare
 from lopmodels.model.orders import order_from, pair_values, square_of
 from lopmodels.model.weights import net_integers
+from lopmodels.models import mip
 from lopmodels.models.formulation import dicycle_matrix, of_problem
 from lopmodels.models.pyomo.order_blocks import OrderBlock, checked_answer, dicycles_of, order_blocks
 from lopmodels.problem import Problem, instance_of
 from lopmodels.result import Result
+
+if TYPE_CHECKING:
+    from lopmodels.models import scip
 
 MIP_METHODS = ("auto", "mip", "scip")
 
 
 class Extension(NamedTuple):
     problem: Problem  # what the model says of x alone
-    obstacle: str | None
+    excess: str | None  # the first thing that it says beyond that
     orders: list[OrderBlock]
 
 
@@ -50,7 +55,7 @@ class Origin:
 
     def problem_in(self, model: Any) -> tuple[Problem, str | None]:
         extension = read_extension(model)
-        return extension.problem, extension.obstacle
+        return extension.problem, extension.excess
 
 
 def read_extension(model: Any) -> Extension:
@@ -69,13 +74,13 @@ def read_extension(model: Any) -> Extension:
     finally:
         for variable in fixed:
             variable.fix()
-    linear, obstacle = reading.linear, None
+    linear, excess = reading.linear, None
     if len(reading.variables) > len(x):
-        obstacle = f"{reading.variables[len(x)].name} is a further variable"
+        excess = f"{reading.variables[len(x)].name} is a further variable"
     elif not linear.integer.all():
-        obstacle = f"{x[int(np.argmin(linear.integer))].name} is not binary"
+        excess = f"{x[int(np.argmin(linear.integer))].name} is not binary"
     problem = _with_objective(origin, -linear.costs[: len(x)], -reading.sense * reading.constant)
-    return Extension(_with_rows(_with_bounds(problem, origin, bounds), reading), obstacle, orders)
+    return Extension(_with_rows(_with_bounds(problem, origin, bounds), reading), excess, orders)
 
 
 def _variables_of(orders: Sequence[OrderBlock]) -> list[Any]:
@@ -148,20 +153,24 @@ def keeping_the_best(model: Any) -> Iterator[Callable[[Result], None]]:
         models.load(model, variables, max(solutions, key=lambda solution: solution[0])[1])
 
 
-def run_model(
-    model: Any, method: str, initial: Iterable[Any] | None, options: Mapping[str, Any] | None, runner: Any = run_method
-) -> Callable[[Run], Result]:
+def prepare_model(model: Any, request: Request) -> Callable[[Run], Result]:
     """Check the request, and return the call that solves the model and loads its solution."""
-    problem, obstacle, orders = read_extension(model)
-    if obstacle is None:
-        return functools.partial(_solve_order, model, orders, runner(problem, method, initial, options))
-    if runner is not run_method:
-        raise InputError(f"a proof, a checkpoint or an executor serves the search for an order alone, but {obstacle}")
-    if method not in MIP_METHODS:
-        raise InputError(f"the method {method} solves for the order alone, but {obstacle}; use auto, mip or scip")
-    settings = METHODS["scip" if method == "scip" else "mip"].load(options)[1]
-    start = None if initial is None else checked_start(problem, initial)
-    return functools.partial(_solve_whole, model, orders, problem, start, settings if method == "scip" else None)
+    problem, excess, orders = read_extension(model)
+    if excess is None:
+        return functools.partial(_solve_order, model, orders, prepare(problem, request))
+    if request.needs_the_engine:
+        raise InputError(f"a proof, a checkpoint or an executor serves the search for an order alone, but {excess}")
+    if request.method not in MIP_METHODS:
+        raise InputError(f"the method {request.method} solves for the order alone, but {excess}; use auto, mip or scip")
+    plugins = None
+    if request.method == "scip":
+        from lopmodels.models import scip
+
+        plugins = with_options(scip.Options(), request.options)
+    else:
+        with_options(mip.Options(), request.options)
+    start = None if request.initial is None else checked_start(problem, request.initial)
+    return functools.partial(_solve_whole, model, orders, problem, start, plugins)
 
 
 class Solved(NamedTuple):
@@ -170,7 +179,12 @@ class Solved(NamedTuple):
 
 
 def solve_as_stated(
-    model: Any, orders: list[OrderBlock], run: Run, start: Array | None, scip_options: Any = None, whole: bool = False
+    model: Any,
+    orders: list[OrderBlock],
+    run: Run,
+    start: Array | None,
+    scip_options: "scip.Options | None" = None,
+    whole: bool = False,
 ) -> Solved:
     """Solve on a MIP solver, and load the solution. With `scip_options`, that is SCIP with our plug-ins.
 
@@ -224,7 +238,12 @@ def _step(linear: Linear) -> float:
 
 
 def _solve_whole(
-    model: Any, orders: list[OrderBlock], problem: Problem, start: Array | None, scip_options: Any, run: Run
+    model: Any,
+    orders: list[OrderBlock],
+    problem: Problem,
+    start: Array | None,
+    scip_options: "scip.Options | None",
+    run: Run,
 ) -> Result:
     if not all(variable.is_integer() for variable in model.x.values()):
         raise InputError("some of x is not binary, so a solution need be no order; solve_model solves such a model")

@@ -28,7 +28,7 @@ CONDITIONS = {
 }
 
 
-class Solver:
+class LopcutSolver:
     """`lopmodels.solve`, as Pyomo's solvers are called."""
 
     name = "lopcut"
@@ -36,7 +36,7 @@ class Solver:
     def __init__(self, options: Mapping[str, Any] | None = None, **settings: Any) -> None:
         self.options = Bunch(**(options or {}), **settings)
 
-    def __enter__(self) -> "Solver":
+    def __enter__(self) -> "LopcutSolver":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -84,7 +84,7 @@ class Solver:
 def _results(model: Any, result: Result) -> Any:
     results, sense = SolverResults(), objective_of(model).sense
     stopped = result.stop_reason in CONDITIONS
-    results.solver.name, results.solver.wallclock_time = Solver.name, result.stats["seconds"]
+    results.solver.name, results.solver.wallclock_time = LopcutSolver.name, result.stats["seconds"]
     results.solver.termination_condition = CONDITIONS[result.stop_reason if stopped else result.status]
     results.solver.status = (
         SolverStatus.aborted if stopped else SolverStatus.ok if result.order else SolverStatus.warning

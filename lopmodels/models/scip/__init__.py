@@ -10,7 +10,7 @@ from pyscipopt import SCIP_STAGE, quicksum
 
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
-from lopcut.run import Run, Stopped
+from lopcut.run import Run, Steps, Stopped
 from lopcut.solvers import plugins
 from lopcut.solvers.linear import objective_unit
 from lopcut.solvers.outside import margin_of
@@ -18,7 +18,6 @@ from lopcut.solvers.plugins import optimize
 from lopcut.solvers.scip import add_rows, optimize_within, scip_options
 from lopcut.status import StopReason
 from lopmodels.conversion import as_problem
-from lopmodels.model.job import Job, Steps
 from lopmodels.model.orders import order_from, pair_values
 from lopmodels.models.formulation import Formulation, accept_bound, accept_infeasible, of_job, of_problem
 from lopmodels.models.labels import Items
@@ -27,6 +26,7 @@ from lopmodels.models.scip.ordering import OrderingPlugin, Variables
 from lopmodels.models.scip.primal import add_heuristic
 from lopmodels.models.scip.relaxators import add_branch_and_bound, add_relaxator
 from lopmodels.published.sifting import sifted
+from lopmodels.search.job import Job
 
 __all__ = [
     "OrderingModel",
@@ -302,10 +302,10 @@ def plug_in(model: Any, variables: list[Any], size: int, options: Options, run: 
 def solve(job: Job, options: Options) -> Steps:
     """The method `scip`."""
     run, best = job.run, job.best
-    _require_items(len(best.net), options.lazy)
+    _require_items(len(job.net), options.lazy)
     formulation, unit = of_job(job)
     if options.sifting and best.feasible:
-        fixed = sifted(best.net, best.loss)
+        fixed = sifted(job.net, best.loss)
         formulation = formulation._replace(before=fixed if job.before is None else fixed | job.before)
     try:
         model = _state(formulation, options.lazy, run)

@@ -4,199 +4,43 @@ It has the model's objective on x, and its linear rows, with any other variables
 So it leaves out no solution of the node, whatever else the model holds.
 """
 
-import itertools
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lopcut.arrays import Array, Bools, Floats, Ints
-from lopcut.run import Run
-from lopmodels.bounds.relaxation import Relaxation
+from lopcut.arrays import Array, Bools, Floats
+from lopcut.run import Run, Steps
+from lopmodels import params
+from lopmodels.bounds.dicycles import DicycleRelaxation
 from lopmodels.bounds.storage import Snapshot
-from lopmodels.exact.constrained import FREE_STEPS, ConstrainedSolver
-from lopmodels.exact.unconstrained import Options
 from lopmodels.heuristics.penalties import PenaltySearch
 from lopmodels.model.closure import closure
 from lopmodels.model.components import strong_components
-from lopmodels.model.incumbent import ConstrainedIncumbent
-from lopmodels.model.job import Steps
-from lopmodels.model.presolve import Infeasible, Reduced, reduced
-from lopmodels.model.rows import NO_ROWS, Rows, joined, precedence_rows, rows_between
-from lopmodels.model.scaled import Scaled
+from lopmodels.model.form import Form
+from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.instance import Instance
+from lopmodels.model.integer_model import matrix_model
+from lopmodels.model.orders import places_of
+from lopmodels.model.rows import NO_ROWS, Rows
+from lopmodels.presolve.numbering import FreeNumbering
+from lopmodels.presolve.propagation import Chains, Infeasible, propagated
+from lopmodels.search.engine import Engine, Options
+from lopmodels.search.job import Job
+from lopmodels.search.root import Root
 
-# So many nodes keep their multipliers for their children.
-SNAPSHOTS_KEPT = 200
 # A node is closed if it can beat the incumbent by no more than this share of the total weight.
 ROUNDING = 1e-12
 
 
-class SideRow(NamedTuple):
-    """One of the model's linear constraints that involves x."""
-
-    first: Ints
-    second: Ints
-    entries: list[float]
-    others: list[tuple[Any, float]]
-    lower: float
-    upper: float
-
-    def relaxed(self, ranges: Callable[[Any], tuple[float, float]]) -> Rows:
-        spans = [sorted(entry * end for end in ranges(variable)) for variable, entry in self.others]
-        limits = self.lower - sum(most for _, most in spans), self.upper - sum(least for least, _ in spans)
-        return rows_between(*self[:3], *(limit if math.isfinite(limit) else None for limit in limits))
+class Driver(Protocol):
+    def __call__(self, steps: Steps, *, most: int | None = None) -> None:
+        """Take at most so many steps, while SCIP has time."""
 
 
-def side_rows(model: Any, pairs: dict[int, tuple[int, int]], size: int, with_short: bool) -> list[SideRow]:
-    """Read the original rows. `pairs` has the pair of each variable, by its address.
-
-    In a full model nearly all rows are the 3-dicycles, so unless `with_short`, those of three entries are passed over.
-    """
-    constraints = [entry for entry in model.getConss(transformed=False) if entry.isLinear()]
-    if not with_short and len(constraints) >= math.comb(size, 3):
-        constraints = [entry for entry in constraints if model.getConsNVars(entry) != 3]
-    rows = []
-    for constraint in constraints:
-        if constraint.isChecked() and not constraint.isModifiable():
-            terms = list(zip(model.getConsVars(constraint), model.getConsVals(constraint), strict=True))
-            own = [(*pairs[variable.ptr()], entry) for variable, entry in terms if variable.ptr() in pairs]
-            others = [(variable, entry) for variable, entry in terms if entry and variable.ptr() not in pairs]
-            sides = [
-                unbounded_as_infinite(model, side) for side in (model.getLhs(constraint), model.getRhs(constraint))
-            ]
-            if own and not (len(own) == 3 and not others and _is_dicycle(own, *sides)):
-                first, second, entries = zip(*own, strict=True)
-                rows.append(SideRow(np.array(first), np.array(second), list(entries), others, *sides))
-    return rows
-
-
-def _is_dicycle(terms: list[tuple[int, int, float]], lower: float, upper: float) -> bool:
-    (i, j, ij), (first, k, ik), (middle, last, jk) = sorted(terms)
-    shaped = (first, middle, last) == (i, j, k) and ij == jk == -ik
-    return shaped and lower <= min(ij, 0) and upper >= max(ij, 0)
-
-
-def unbounded_as_infinite(model: Any, number: float) -> float:
-    return math.copysign(math.inf, number) if model.isInfinity(abs(number)) else number
-
-
-class Verdict(NamedTuple):
-    """What is known of a node."""
-
-    ceiling: float  # no order of the node gains more, unless it cannot beat the incumbent
-    before: Bools | None = None  # pairs that every order has that beats it
-
-
-class NodeSolver:
-    """Holds one set of rows, and the multipliers of the nodes that have had them."""
-
-    def __init__(self, gains: Floats, rows: Iterable[Rows], fixed: Bools) -> None:
-        self._scaled = scaled = Scaled(gains, rows=joined(NO_ROWS, *rows, precedence_rows(np.argwhere(fixed))))
-        scaled.tolerance = 0.0 if scaled.integers.exact else ROUNDING / 4
-        outer, self._most = scaled.first_incumbent(None), float(np.maximum(gains, 0).sum())
-        assert isinstance(outer, ConstrainedIncumbent)
-        self._snapshots: OrderedDict[int, Snapshot] = OrderedDict()
-        self._relaxation: Relaxation | None = None
-        self._heuristic: PenaltySearch | None = None
-        self._is_started = False
-        self.problem: Reduced | None
-        try:
-            self.problem = reduced(outer)
-        except Infeasible:
-            self.problem = None
-
-    def forget_nodes(self) -> None:
-        self._snapshots.clear()
-
-    def repaired(self, order: Array) -> Array | None:
-        """Return a good order near this one that meets the rows."""
-        if self.problem is None:
-            return None
-        problem, self._heuristic = self.problem, self._heuristic or PenaltySearch(self.problem.best)
-        inner = problem.contracted(order)
-        return problem.expanded(inner) if self._heuristic.repair(inner)[0] < problem.best.ceiling else None
-
-    def _gain(self, problem: Reduced, lower: int) -> float:
-        integers = self._scaled.integers
-        return self._most - (lower + problem.offset - integers.error) * integers.unit
-
-    def _cutoff(self, problem: Reduced, needed: float) -> int:
-        """Return the least loss at which an order gains no more than is needed."""
-        integers, best = self._scaled.integers, problem.best
-        loss = (self._most - needed) / integers.unit - problem.offset + integers.error - ROUNDING * self._scaled.total
-        return best.ceiling if loss > best.total else max(0, math.ceil(loss))
-
-    def study(self, node: "Node", run: Run, search_steps: int, max_items: int) -> Verdict:
-        """Bound a node, and search it for some steps; for longer if no more than `max_items` are left in doubt."""
-        if self.problem is not None and not self._is_started:
-            solver, self._is_started, self._heuristic = (
-                ConstrainedSolver(self.problem, run, Options(), {"nodes": 0}),
-                True,
-                None,
-            )
-            node.drive(itertools.chain(solver.without_rows(FREE_STEPS), solver.look_for_an_order()))
-            self.problem = solver.problem
-        problem = self.problem
-        if problem is None:
-            return Verdict(-math.inf)
-        shared = problem.best
-        if shared.feasible:
-            node.offer(problem.expanded(shared.order))
-        before = closure(problem.before | problem.between_chains(node.before))
-        if before is None or shared.lower >= (cutoff := self._cutoff(problem, node.needed())):
-            return Verdict(-math.inf)
-        best = ConstrainedIncumbent(shared.net, shared.rows, shared.order, shared.slack)
-        best.loss, best.lower = cutoff + shared.slack, shared.lower  # an order must beat SCIP's incumbent, not ours
-        solver = ConstrainedSolver(problem._replace(best=best, before=before), run, Options(), {"nodes": 0})
-        relaxation = self._restored(problem, node, before, run)
-        if relaxation is None:
-            return Verdict(-math.inf)
-        self._heuristic = self._heuristic or PenaltySearch(shared)
-        node.drive(solver.bound(relaxation, self._heuristic))
-        before, start = self._keep(problem, best, node, relaxation, cutoff)
-        if search_steps and before is not None and not best.proven:
-            blocks = strong_components(before | ((best.net > 0) & ~before.T), np.arange(len(before)))
-            if max(map(len, blocks)) <= max_items or not node.ancestors:
-                node.drive(itertools.islice(solver.search(relaxation, self._heuristic), search_steps))
-                self._offer(problem, best, node, start)
-        if before is None or best.lower >= self._cutoff(problem, node.needed()):
-            return Verdict(-math.inf)
-        return Verdict(self._gain(problem, best.lower), before[np.ix_(problem.names, problem.names)])
-
-    def _restored(self, problem: Reduced, node: "Node", before: Bools, run: Run) -> Relaxation | None:
-        """Start from the nearest ancestor's multipliers and cuts, which hold throughout its subtree."""
-        if self._relaxation is None:
-            self._relaxation = Relaxation(problem.best.net, run.stream(), problem.best.rows, problem.quotas)
-            self._blank = self._relaxation.save()
-        relaxation, line = self._relaxation, (self._snapshots.get(number) for number in [node.number, *node.ancestors])
-        relaxation.restore(next(filter(None, line), self._blank))
-        closed = closure(before | relaxation.fixed())
-        return relaxation if closed is not None and relaxation.fix(closed) else None
-
-    def _offer(self, problem: Reduced, best: ConstrainedIncumbent, node: "Node", known: Array) -> None:
-        if best.order is not known:
-            problem.best.offer(best.order)
-            node.offer(problem.expanded(best.order))
-
-    def _keep(
-        self, problem: Reduced, best: ConstrainedIncumbent, node: "Node", relaxation: Relaxation, first_cutoff: int
-    ) -> tuple[Bools | None, Array]:
-        """Offer the order, and fix pairs against SCIP's incumbent, which may have refused it. Save the node."""
-        if best.loss < first_cutoff + best.slack:
-            self._offer(problem, best, node, problem.best.order)
-        cutoff = self._cutoff(problem, node.needed())
-        before = closure(relaxation.implied(cutoff)) if relaxation.bound < cutoff else None
-        if before is None or not relaxation.fix(before):
-            return None, best.order
-        self._snapshots[node.number] = relaxation.save()
-        if len(self._snapshots) > SNAPSHOTS_KEPT:
-            self._snapshots.popitem(last=False)
-        return before, best.order
-
-
-class Node(NamedTuple):
+class ScipNode(NamedTuple):
     """What the solver may ask of SCIP."""
 
     number: int  # 0 while presolving
@@ -204,4 +48,142 @@ class Node(NamedTuple):
     before: Bools
     needed: Callable[[], float]  # what x must gain to beat the incumbent
     offer: Callable[[Array], bool]
-    drive: Callable[[Steps], None]  # takes steps while SCIP has time
+    drive: Driver
+
+
+class NodeBound(NamedTuple):
+    ceiling: float  # no order of the node gains more, unless it cannot beat the incumbent
+    before: Bools | None = None  # pairs that every order has that beats it
+
+
+CLOSED = NodeBound(-math.inf)
+
+
+class NodeSolver:
+    """Holds one set of rows, and the multipliers of the nodes that have had them."""
+
+    def __init__(self, gains: Floats, rows: Iterable[Rows], fixed: Bools) -> None:
+        instance = Instance(len(gains), gains, np.argwhere(fixed), (NO_ROWS, *rows))
+        self._model, self._most = matrix_model(instance, tolerance=ROUNDING / 4), float(np.maximum(gains, 0).sum())
+        self._snapshots: OrderedDict[int, Snapshot] = OrderedDict()
+        self._relaxation: DicycleRelaxation | None = None
+        self._is_numbered = False
+        try:
+            self._adopt(chains := propagated(self._model.form), chains.contracted(self._model.start))
+            self._is_infeasible = False
+        except Infeasible:
+            self._is_infeasible = True
+
+    def _adopt(self, chains: Chains, order: Array) -> None:
+        self._chains, self._shared = chains, Incumbent(chains.form, order)  # its order and bound serve all nodes
+        self._heuristic = PenaltySearch(self._shared, Run(threads=1))
+
+    def forget_nodes(self) -> None:
+        self._snapshots.clear()
+
+    def repaired(self, order: Array) -> Array | None:
+        """Return a good order near this one that meets the rows."""
+        if self._is_infeasible:
+            return None
+        improved = self._heuristic.repair(self._chains.contracted(order))
+        return self._chains.expanded(improved.order) if improved.loss < self._chains.form.ceiling else None
+
+    def _gain(self, loss: int) -> float:
+        return self._most - (loss + self._chains.offset - self._model.error) * float(self._model.unit)
+
+    def _cutoff(self, node: ScipNode) -> int:
+        """Return the least loss at which an order does not beat SCIP's incumbent."""
+        model, form = self._model, self._chains.form
+        loss = (
+            (self._most - node.needed()) / float(model.unit)
+            - self._chains.offset
+            + model.error
+            - ROUNDING * model.total
+        )
+        return form.ceiling if loss > form.total else max(0, math.ceil(loss))
+
+    def study(self, node: ScipNode, run: Run, search_steps: int, max_items: int) -> NodeBound:
+        """Bound a node, and search it for some steps if at most `max_items` are in doubt, or if it is the first."""
+        if self._is_infeasible:
+            return CLOSED
+        if not self._is_numbered:
+            self._number_the_chains(node, run)
+        root = self._root_of(node, run)
+        if root is None:
+            return CLOSED
+        node.drive(root.ascend())
+        node.drive(root.cut())
+        self._hand_over(root.best, node)
+        if not self._fix_against_scip(node):
+            return CLOSED
+        before = self._fixed()
+        if search_steps and not root.best.proven and (not node.ancestors or self._largest_block(before) <= max_items):
+            engine = Engine(Job(root.best, run), Options(search="pairs"))
+            node.drive(engine.branch(root), most=search_steps)
+            self._hand_over(root.best, node)
+        if root.best.lower >= self._cutoff(node):
+            return CLOSED
+        return NodeBound(self._gain(root.best.lower), before[np.ix_(self._chains.names, self._chains.names)])
+
+    def _number_the_chains(self, node: ScipNode, run: Run) -> None:
+        """Take the engine's own first steps, once for all nodes."""
+        shared, numbering = self._shared, FreeNumbering(self._shared)
+        node.drive(numbering.prepare(Engine(Job(shared, run)).sub_solve))
+        order, self._is_numbered = numbering.order, True
+        chains = self._chains._replace(form=self._chains.form.part(order), names=places_of(order)[self._chains.names])
+        self._adopt(chains, np.arange(len(order)))
+        self._shared.offer(places_of(order)[shared.order])
+        self._shared.prove(shared.lower)
+        node.drive(self._heuristic.start(math.inf))
+
+    def _root_of(self, node: ScipNode, run: Run) -> Root | None:
+        """Return None if the node holds no order that could beat SCIP's incumbent."""
+        shared, form = self._shared, self._chains.form
+        if shared.feasible:
+            node.offer(self._chains.expanded(shared.order))
+        if shared.lower >= (cutoff := self._cutoff(node)) or not self._restore(node, run):
+            return None
+        best = Incumbent(form, shared.order)
+        best.loss, best.lower = cutoff + form.slack, shared.lower  # an order must beat SCIP's incumbent, not ours
+        self._handed_over = best.order
+        assert self._relaxation is not None
+        return Root(best, self._relaxation, self._heuristic.serving(best, run), math.inf)
+
+    def _restore(self, node: ScipNode, run: Run) -> bool:
+        """Start from the nearest ancestor's multipliers and cuts, which hold throughout its subtree."""
+        form = self._chains.form
+        if self._relaxation is None:
+            self._relaxation = DicycleRelaxation(form, run.stream())
+            self._blank = self._relaxation.save()
+        line = (self._snapshots.get(number) for number in [node.number, *node.ancestors])
+        self._relaxation.restore(next(filter(None, line), self._blank))
+        before = self._fixed() if form.before is None else self._fixed() | form.before
+        first, second = self._chains.names[np.array(np.nonzero(node.before))]
+        before[first[first != second], second[first != second]] = True
+        closed = closure(before)
+        return closed is not None and self._relaxation.fix(closed)
+
+    def _fixed(self) -> Bools:
+        assert self._relaxation is not None
+        return self._relaxation.fixed()
+
+    def _hand_over(self, best: Incumbent[Form], node: ScipNode) -> None:
+        if best.order is not self._handed_over:
+            self._handed_over = best.order
+            self._shared.offer(best.order)
+            node.offer(self._chains.expanded(best.order))
+
+    def _fix_against_scip(self, node: ScipNode) -> bool:
+        """SCIP may have refused our order, so only its own incumbent may fix pairs. Save the node for its children."""
+        relaxation, cutoff = self._relaxation, self._cutoff(node)
+        assert relaxation is not None
+        if relaxation.bound >= cutoff or not relaxation.tighten(cutoff):
+            return False
+        self._snapshots[node.number] = relaxation.save()
+        if len(self._snapshots) > params.SNAPSHOTS_KEPT:
+            self._snapshots.popitem(last=False)
+        return True
+
+    def _largest_block(self, before: Bools) -> int:
+        arcs = before | ((self._chains.form.net > 0) & ~before.T)
+        return max(map(len, strong_components(arcs, np.arange(len(before)))))

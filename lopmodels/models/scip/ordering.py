@@ -1,5 +1,6 @@
 """The ordering inside a SCIP model, as every plug-in sees it."""
 
+import contextlib
 import itertools
 import math
 from collections import OrderedDict
@@ -11,16 +12,16 @@ from pyscipopt import SCIP_STAGE
 
 from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import InputError
-from lopcut.run import Run
+from lopcut.run import Run, Steps
 from lopcut.solvers.plugins import interrupt, seconds_left, shared_by
+from lopmodels import params
 from lopmodels.model.closure import closure
 from lopmodels.model.orders import pair_values, square_of
-from lopmodels.models.scip.nodes import NodeSolver, side_rows, unbounded_as_infinite
+from lopmodels.models.scip.nodes import NodeSolver
+from lopmodels.models.scip.side_rows import side_rows, unbounded_as_infinite
 
 Variables = Mapping[tuple[int, int], Any]
 T = TypeVar("T")
-# Each choice of bounds for the further variables gives other rows. The solvers for so many are kept.
-SOLVERS_KEPT = 16
 # The name of a relaxator's turn before SCIP presolves.
 FIRST_TURN = "lop_first_turn"
 
@@ -55,10 +56,12 @@ class OrderingPlugin:
         """Return a run for work inside a callback, which ends when SCIP's time does."""
         return Run(seconds_left(self.model), seed=self.calls, threads=1)
 
-    def drive(self, steps: Iterable[None], inner: Run) -> None:
-        for _ in steps:
-            if inner.stopped or (self.run is not None and self.run.stopped):
-                return
+    def drive(self, steps: Steps, inner: Run, most: int | None = None) -> None:
+        """Take at most so many steps, while SCIP has time."""
+        with contextlib.closing(steps):
+            for _ in itertools.islice(steps, most):
+                if inner.stopped or (self.run is not None and self.run.stopped):
+                    return
 
     def _matrix(self, entries: list[float]) -> Floats:
         return square_of(entries, self.size)
@@ -111,7 +114,7 @@ class OrderingPlugin:
                 | self._fixed(1 - entry.getUbOriginal() for entry in self.variables).T
             )
             solvers[key] = NodeSolver(self.gains(), (row.relaxed(self.range_of) for row in rows), fixed)
-            if len(solvers) > SOLVERS_KEPT:
+            if len(solvers) > params.NODE_SOLVERS_KEPT:
                 solvers.popitem(last=False)
         return solvers[key]
 

@@ -9,11 +9,12 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 from lopcut.errors import choose
 from lopcut.solvers.plugins import guarded, shared_by
 from lopmodels.methods import METHODS
-from lopmodels.model.incumbent import DenseIncumbent
-from lopmodels.model.job import Job
-from lopmodels.model.orders import ITEM, order_from
-from lopmodels.model.scaled import Scaled
+from lopmodels.model.incumbent import Incumbent
+from lopmodels.model.instance import Instance
+from lopmodels.model.integer_model import matrix_model
+from lopmodels.model.orders import order_from
 from lopmodels.models.scip.ordering import FIRST_TURN, OrderingPlugin, Variables
+from lopmodels.search.job import Job
 
 # The option that bounds each heuristic's work, and its value for each entry of the matrix.
 BUDGETS = {
@@ -31,7 +32,7 @@ class Primal(OrderingPlugin, Heur):
         super().__init__(model, x)
         budget = choose("heuristic", method, BUDGETS)
         self.method, self.found, self._names = method, 0, shared_by(model).names
-        self.function, self.options = METHODS[method].load(
+        self.search = METHODS[method].load(
             {**({budget[0]: budget[1] * self.size**2} if budget else {}), **(options or {})}
         )
 
@@ -49,12 +50,12 @@ class Primal(OrderingPlugin, Heur):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         values = (self.gains() > 0) * 1.0 if timing == SCIP_HEURTIMING.BEFOREPRESOL else self.values()
         weights = np.triu(np.rint(SIFTING_LEVELS * (values - 0.5)), 1) if self.method == "sifting" else self.gains()
-        scaled, run = Scaled(weights, before), self.inner_run()
-        rounded = scaled.obeying(order_from(values).astype(ITEM))
-        job = Job(DenseIncumbent(scaled.net, rounded), run, before, warm=True)
-        self.drive(self.function(job, self.options), run)
+        model, run = matrix_model(Instance(self.size, weights, np.argwhere(before))), self.inner_run()
+        rounded = model.obeying(order_from(values))
+        job = Job(Incumbent(model.form, rounded), run, model.heavy, warm=True)
+        self.drive(self.search(job), run)
         # The heuristic knows nothing of side constraints, which the rounded solution is likelier to meet.
-        orders = [scaled.obeying(job.best.order), rounded]
+        orders = [model.obeying(job.best.order), rounded]
         stored = self.try_order(orders[0], self)
         for order in () if stored else orders:
             repaired = self.node_solver().repaired(order)

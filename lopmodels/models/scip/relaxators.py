@@ -14,11 +14,10 @@ from pyscipopt.scip import Relax
 
 from lopcut.arrays import Bools
 from lopcut.solvers.plugins import guarded, shared_by
-from lopmodels.models.scip.nodes import Node, Verdict
+from lopmodels import params
+from lopmodels.models.scip.nodes import CLOSED, NodeBound, ScipNode
 from lopmodels.models.scip.ordering import FIRST_TURN, OrderingPlugin, Variables
 
-# A search takes at most this many steps at a node, each some tens of milliseconds.
-SEARCH_STEPS = 250
 # Above that of every presolver of SCIP's.
 FIRST = 20_000_000
 
@@ -36,17 +35,19 @@ class Lagrangean(OrderingPlugin, Relax):
             turn = shared_by(model).new_name(FIRST_TURN)
             model.includePresol(_FirstTurn(self), turn, description, FIRST - priority, 1, SCIP_PRESOLTIMING.FAST)
 
-    def study(self, line: list[int]) -> Verdict:
+    def study(self, line: list[int]) -> NodeBound:
         """Study the current node, given its number and those of its ancestors."""
         self.called()
-        before, run, verdict = self.implied(), self.inner_run(), Verdict(-math.inf)
+        before, run, found = self.implied(), self.inner_run(), CLOSED
         if before is not None:
-            node = Node(line[0], line[1:], before, self.needed, self.offer, functools.partial(self.drive, inner=run))
-            verdict = (solver := self.node_solver()).study(node, run, self.search_steps, self.max_items)
-            if verdict.ceiling > -math.inf and self.node_solver() is not solver:  # a refusal brought more rows to light
-                verdict = self.node_solver().study(node, run, self.search_steps, self.max_items)
-        self.closed += verdict.ceiling == -math.inf
-        return verdict
+            node = ScipNode(
+                line[0], line[1:], before, self.needed, self.offer, functools.partial(self.drive, inner=run)
+            )
+            found = (solver := self.node_solver()).study(node, run, self.search_steps, self.max_items)
+            if found.ceiling > -math.inf and self.node_solver() is not solver:  # a refusal brought more rows to light
+                found = self.node_solver().study(node, run, self.search_steps, self.max_items)
+        self.closed += found.ceiling == -math.inf
+        return found
 
     def fix(self, before: Bools | None) -> Any:
         """Pass the fixed pairs on to SCIP."""
@@ -65,11 +66,11 @@ class Lagrangean(OrderingPlugin, Relax):
         node, line = self.model.getCurrentNode(), list[int]()
         while node is not None:
             node, line = node.getParent(), [*line, node.getNumber()]
-        verdict = self.study([*line, 0])
-        if verdict.ceiling == -math.inf or (fixed := self.fix(verdict.before)) == SCIP_RESULT.CUTOFF:
+        found = self.study([*line, 0])
+        if found.ceiling == -math.inf or (fixed := self.fix(found.before)) == SCIP_RESULT.CUTOFF:
             return {"result": SCIP_RESULT.CUTOFF}
         result = fixed if fixed == SCIP_RESULT.REDUCEDDOM else SCIP_RESULT.SUCCESS
-        return {"result": result} | self._lower_bound(verdict.ceiling - self.needed())
+        return {"result": result} | self._lower_bound(found.ceiling - self.needed())
 
     def _lower_bound(self, lead: float) -> dict[str, float]:
         """SCIP wants the bound in its presolved objective, an affine image of ours that two solutions pin down."""
@@ -96,8 +97,8 @@ class _FirstTurn(Presol):
     def presolexec(self, *_: Any) -> dict[str, Any]:
         if not self.is_due:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        self.is_due, verdict = False, self.relaxator.study([0])
-        fixed = SCIP_RESULT.CUTOFF if verdict.ceiling == -math.inf else self.relaxator.fix(verdict.before)
+        self.is_due, found = False, self.relaxator.study([0])
+        fixed = SCIP_RESULT.CUTOFF if found.ceiling == -math.inf else self.relaxator.fix(found.before)
         return {"result": SCIP_RESULT.SUCCESS if fixed == SCIP_RESULT.REDUCEDDOM else fixed}
 
 
@@ -172,6 +173,6 @@ def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Lagra
     [1, 0, 2]
     """
     relaxator = Lagrangean(model, x)
-    relaxator.search_steps, relaxator.max_items = SEARCH_STEPS, max_items
+    relaxator.search_steps, relaxator.max_items = params.PLUGIN_SEARCH_STEPS, max_items
     relaxator.include(model, "lop_bnb", "the Lagrangean branch-and-bound", 20, 1)
     return relaxator

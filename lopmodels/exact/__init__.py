@@ -1,1 +1,0 @@
-"""Our branch-and-bound."""
