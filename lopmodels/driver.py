@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from lopmodels.search.job import Job
 
 
-class Request(NamedTuple):
+class SolveRequest(NamedTuple):
     """How a caller wants a problem solved."""
 
     method: str = "auto"
@@ -74,7 +74,7 @@ def _is_sparse(instance: Instance) -> bool:
     return bool(instance.size > MAX_DENSE_ITEMS or count < params.SPARSE_SHARE * instance.size**2 / 2)
 
 
-def _check_for_the_engine(problem: Problem, request: Request) -> None:
+def _check_for_the_engine(problem: Problem, request: SolveRequest) -> None:
     if request.method not in ("auto", "bnb"):
         raise InputError(
             f"only the methods auto and bnb take a proof, a checkpoint or an executor, and not {request.method}"
@@ -87,7 +87,7 @@ def _check_for_the_engine(problem: Problem, request: Request) -> None:
         raise InputError("the proof and the checkpoint need a file each")
 
 
-def prepare(problem: Problem, request: Request) -> Callable[[Run], Result]:
+def prepare(problem: Problem, request: SolveRequest) -> Callable[[Run], Result]:
     """Check the request and load the method, which takes no time from the run. Return the call that solves."""
     if request.needs_the_engine:
         _check_for_the_engine(problem, request)
@@ -98,7 +98,12 @@ def prepare(problem: Problem, request: Request) -> Callable[[Run], Result]:
 
 
 def _solve(
-    problem: Problem, request: Request, shape: Shape, search: "Callable[[Job], Steps]", start: Array | None, run: Run
+    problem: Problem,
+    request: SolveRequest,
+    shape: Shape,
+    search: "Callable[[Job], Steps]",
+    start: Array | None,
+    run: Run,
 ) -> Result:
     instance = instance_of(problem)
     with contextlib.ExitStack() as stack:
@@ -127,7 +132,7 @@ def _closing_share(instance: Instance, run: Run) -> float:
 
 
 def _new_job(
-    instance: Instance, request: Request, shape: Shape, start: Array | None, run: Run
+    instance: Instance, request: SolveRequest, shape: Shape, start: Array | None, run: Run
 ) -> "tuple[IntegerModel[Form], Job]":
     """Build the integer model and the first order, and attach whatever listens to the search."""
     from lopmodels.model.integer_model import graph_model, layer_model, matrix_model

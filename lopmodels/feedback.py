@@ -14,7 +14,7 @@ from lopcut.progress import Listener
 from lopcut.results import BaseResult, first_few
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
-from lopmodels.driver import Request, prepare
+from lopmodels.driver import SolveRequest, prepare
 from lopmodels.model.instance import Arcs, Number
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
@@ -147,7 +147,7 @@ def feedback_arc_set(
     except InputError as error:
         raise InputError(str(error).replace("precedences", "arcs to keep")) from None
     with run:
-        result = prepare(problem, Request())(run)
+        result = prepare(problem, SolveRequest())(run)
     assert result.bound is not None and result.value is not None
     places = np.argsort(result.order)
     cut = np.flatnonzero(places[tails] >= places[heads])

@@ -13,7 +13,7 @@ from lopcut.progress import Listener
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.conversion import as_problem, is_model, ordering_part
-from lopmodels.driver import Request, method_for, prepare
+from lopmodels.driver import SolveRequest, method_for, prepare
 from lopmodels.methods import METHODS
 from lopmodels.result import Result
 
@@ -101,7 +101,7 @@ def solve(
     ([1, 0, 2], 9, 'optimal')
     """
     choose("method", method, METHODS)
-    request = Request(method, initial, options, proof, checkpoint, executor)
+    request = SolveRequest(method, initial, options, proof, checkpoint, executor)
     if is_model(problem):
         from lopmodels.models.pyomo.extended import prepare_model
 

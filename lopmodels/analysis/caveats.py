@@ -6,7 +6,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.status import Status
-from lopmodels.driver import Request, prepare
+from lopmodels.driver import SolveRequest, prepare
 from lopmodels.model.instance import Arcs, Matches
 from lopmodels.model.weights import net_integers
 from lopmodels.problem import Problem, instance_of
@@ -41,7 +41,7 @@ def has_an_equal(problem: Problem, result: Result) -> bool:
         result.ranking,
         problem.precedences,
     )
-    other = prepare(rewarded, Request("bnb"))(Run(SECONDS, threads=1)).order
+    other = prepare(rewarded, SolveRequest("bnb"))(Run(SECONDS, threads=1)).order
     return other != sorted(other) and np.triu(net[np.ix_(other, other)]).sum() == np.triu(net).sum()
 
 

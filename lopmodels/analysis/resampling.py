@@ -9,7 +9,7 @@ from lopcut.arrays import Array, Ints
 from lopcut.errors import InputError
 from lopcut.run import Run
 from lopcut.status import Status
-from lopmodels.driver import Request, prepare
+from lopmodels.driver import SolveRequest, prepare
 from lopmodels.model.ballots import Ballots
 from lopmodels.model.instance import Arcs, Matches
 from lopmodels.problem import Problem, instance_of
@@ -104,7 +104,7 @@ class Sampler(NamedTuple):
             )
             run = SampleRun(self.seconds, number, 1)
             run.whole = whole
-            result = prepare(sample.with_constraints(problem.constraints), Request())(run)
+            result = prepare(sample.with_constraints(problem.constraints), SolveRequest())(run)
             order = names[result.order]
             if result.order and not (problem.precedences or problem.constraints):
                 order = _wandered(matrix - matrix.T, order, rng)

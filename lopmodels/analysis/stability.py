@@ -19,7 +19,7 @@ from lopcut.run import REPORT_SECONDS, Run
 from lopcut.status import StopReason
 from lopmodels.analysis.resampling import Sampler, count_of, observations_of
 from lopmodels.conversion import as_problem
-from lopmodels.driver import Request, prepare
+from lopmodels.driver import SolveRequest, prepare
 from lopmodels.result import Result
 
 KIND = "stability"
@@ -205,7 +205,7 @@ def stability(
     (observed, noun), limit = observations_of(problem), AUTO_SECONDS if time_limit is None else time_limit
     with Run(limit, seed, threads) as run:
         with run.share(FIRST_SHARE):
-            result = prepare(problem, Request())(run)
+            result = prepare(problem, SolveRequest())(run)
         if not result.order:
             raise InputError(f"no order that meets the constraints was found ({result.status}), so no sample has one")
         result.stats.update(method="auto", seed=run.seed, threads=run.threads, time_limit=limit, seconds=run.elapsed)

@@ -9,13 +9,14 @@ from lopcut.app.output import replacing, suffix_of
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.solvers.highs import checked, new_highs, stated
+from lopcut.untyped import HighsObject
 from lopmodels.conversion import as_problem
 from lopmodels.models.formulation import Formulation, of_problem
 
 SUFFIXES = (".lp", ".mps")
 
 
-def highs_model(formulation: Formulation) -> Any:
+def highs_model(formulation: Formulation) -> HighsObject:
     """State the full model in HiGHS. x_i_j is 1 if item i comes before item j."""
     linear = formulation.linear()
     lp = stated(linear._replace(costs=-linear.costs))

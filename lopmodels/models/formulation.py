@@ -5,7 +5,7 @@ subject to  0 <= x[i,j] + x[j,k] - x[i,k] <= 1  for i < j < k,   x binary,   and
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -14,6 +14,7 @@ from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import SolverError
 from lopcut.limits import MAX_MIP_WEIGHT
 from lopcut.solvers.linear import Linear
+from lopcut.untyped import Sparse
 from lopmodels.model.rows import NO_ROWS, Rows, joined
 from lopmodels.problem import Problem, instance_of
 from lopmodels.search.job import Job
@@ -34,7 +35,7 @@ class Formulation(NamedTuple):
     def bounds(self, i: int, j: int) -> tuple[int, int]:
         return (0, 1) if self.before is None else (int(self.before[i, j]), 1 - int(self.before[j, i]))
 
-    def side_rows(self) -> tuple[Any, Floats]:
+    def side_rows(self) -> tuple[Sparse, Floats]:
         """Return a sparse matrix over the pairs, and the upper limit of each row."""
         rows, size = self.rows, len(self.gains)
         units = 2.0 ** np.maximum(np.frexp(rows.totals(np.abs(rows.entries)))[1] - ROW_BITS, 0)
@@ -60,7 +61,7 @@ class Formulation(NamedTuple):
         )
 
 
-def dicycle_matrix(size: int, width: int, first_column: int = 0) -> Any:
+def dicycle_matrix(size: int, width: int, first_column: int = 0) -> Sparse:
     """Return the rows that must lie in [0, 1], over `width` columns. The pairs begin at `first_column`."""
     upper, column = np.triu_indices(size, 1), np.zeros((size, size), np.int32)
     column[upper] = first_column + np.arange(len(upper[0]))

@@ -111,7 +111,7 @@ def solve(job: Job, options: Options) -> Steps:
     total = max(1 if options.evaluations else FEWEST_CYCLES, int(places / (SWEEPS_PER_DESCENT * size * size)))
     amplitude, per_slice = options.rate * largest or _first_amplitude(job, walk), SLICE // (30 * size * size) + 1
     # A long schedule that a time limit would cut short never cools, so it starts from shorter runs.
-    runs = RUNS if math.isinf(run.remaining) else max(RUNS, total.bit_length() - 3)
+    runs = RUNS if math.isinf(run.time_limit) else max(RUNS, total.bit_length() - 3)
     for cycles in (-(-total >> (runs - count)) for count in range(runs)):
         job.stats["noise_rate"] = amplitude / (largest or 1)
         record, lucky, done, period = 2**62, amplitude, 0, math.isqrt(cycles) + 1

@@ -55,7 +55,7 @@ class Descent:
         # The partial sums are concave in the position, so an item's allowed positions form an interval.
         allowed = allowed_positions(job.net) if options.restricted else np.ones((size, size), bool)
         self.windows = np.column_stack([allowed.argmax(axis=1), size - 1 - allowed[:, ::-1].argmax(axis=1)])
-        default = EVALUATIONS_PER_ENTRY * size**2 if math.isinf(job.run.remaining) else AMPLE_EVALUATIONS * size**4
+        default = EVALUATIONS_PER_ENTRY * size**2 if math.isinf(job.run.time_limit) else AMPLE_EVALUATIONS * size**4
         self.budget, self.spent, self.paused, self.loss = options.evaluations or default, 0, 0, 0
         job.stats.update(evaluations=0, descents=0)
 

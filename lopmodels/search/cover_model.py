@@ -7,7 +7,6 @@ subject to  sum of cut[arc] over a cycle >= 1   for every cycle,   cut binary
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Branchrule, Heur
@@ -21,6 +20,7 @@ from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import guarded
 from lopcut.solvers.scip import optimize_within, scip_options
 from lopcut.status import StopReason
+from lopcut.untyped import ScipCode, ScipModel, ScipReply, ScipRow, ScipSolution, ScipVariable
 from lopmodels import params
 from lopmodels.heuristics.annealing import Annealing
 from lopmodels.model.graph import GraphForm, sort_kept
@@ -39,30 +39,32 @@ PARAMETERS = {
 
 
 class _Plugin:
-    model: Any
+    model: ScipModel
 
-    def __init__(self, model: Any, cover: FractionalCover, variables: list[Any], poll: Callable[[], None]) -> None:
+    def __init__(
+        self, model: ScipModel, cover: FractionalCover, variables: list[ScipVariable], poll: Callable[[], None]
+    ) -> None:
         self.cover, self.best, self.variables, self.poll = cover, cover.best, variables, poll
         self.failures = plugins.shared_by(model).failures
 
-    def values(self, solution: Any = None) -> Floats:
+    def values(self, solution: ScipSolution = None) -> Floats:
         return np.array([self.model.getSolVal(solution, variable) for variable in self.variables])
 
 
 class Cycles(_Plugin, plugins.ImplicitHandler):
     refusal = "the cycle-covering model cannot be copied or written"
 
-    def consinit(self, _constraints: Any) -> None:
+    def consinit(self, _constraints: list[ScipRow]) -> None:
         self.transformed = [self.model.getTransformedVar(variable) for variable in self.variables]
 
-    def _is_acyclic(self, solution: Any) -> bool:
+    def _is_acyclic(self, solution: ScipSolution) -> bool:
         """Tell whether the uncut arcs are, and if so keep their order."""
         order = sort_kept(self.best.form.graph, self.values(solution) < 0.5, self.best.order)
         if order is not None:
             self.best.offer(order)
         return order is not None
 
-    def _separate(self, otherwise: Any) -> dict[str, Any]:
+    def _separate(self, otherwise: ScipCode) -> ScipReply:
         found, count = self.cover.uncovered_cycles(self.values()), len(self.variables)
         self.poll()
         for cycle in found:
@@ -78,32 +80,32 @@ class Cycles(_Plugin, plugins.ImplicitHandler):
         return {"result": SCIP_RESULT.SEPARATED if found else otherwise}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+    def conscheck(self, _constraints: list[ScipRow], solution: ScipSolution, *_: object) -> ScipReply:
         return {"result": SCIP_RESULT.FEASIBLE if self._is_acyclic(solution) else SCIP_RESULT.INFEASIBLE}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def consenfolp(self, *_: Any) -> dict[str, Any]:
+    def consenfolp(self, *_: object) -> ScipReply:
         return {"result": SCIP_RESULT.FEASIBLE} if self._is_acyclic(None) else self._separate(SCIP_RESULT.INFEASIBLE)
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def consenfops(self, *_: Any) -> dict[str, Any]:
+    def consenfops(self, *_: object) -> ScipReply:
         return {"result": SCIP_RESULT.FEASIBLE if self._is_acyclic(None) else SCIP_RESULT.INFEASIBLE}
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def conssepalp(self, *_: Any) -> dict[str, Any]:
+    def conssepalp(self, *_: object) -> ScipReply:
         return self._separate(SCIP_RESULT.DIDNOTFIND)
 
 
 class ReachBranching(_Plugin, Branchrule):
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def branchexeclp(self, _may_add_constraints: bool) -> dict[str, Any]:
+    def branchexeclp(self, _may_add_constraints: bool) -> ScipReply:
         arc = self.cover.branching_arc(self.values())
         if arc is None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self.model.branchVar(self.model.getTransformedVar(self.variables[arc]))
         return {"result": SCIP_RESULT.BRANCHED}
 
-    def branchexecps(self, _may_add_constraints: bool) -> dict[str, Any]:
+    def branchexecps(self, _may_add_constraints: bool) -> ScipReply:
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
 
@@ -113,7 +115,7 @@ class Rounding(_Plugin, Heur):
     due = params.FIRST_ITERATIONS
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def heurexec(self, *_: Any) -> dict[str, Any]:
+    def heurexec(self, *_: object) -> ScipReply:
         self.poll()
         run, annealing = self.cover.run, Annealing(self.best, self.cover.run)
         if run.stopped:
@@ -131,13 +133,15 @@ class Rounding(_Plugin, Heur):
         return {"result": SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND}
 
 
-def _solution(model: Any, solution: Any, variables: list[Any], best: Incumbent[GraphForm]) -> Any:
+def _solution(
+    model: ScipModel, solution: ScipSolution, variables: list[ScipVariable], best: Incumbent[GraphForm]
+) -> ScipSolution:
     for arc in np.flatnonzero(best.form.backward(best.order)):
         model.setSolVal(solution, variables[arc], 1.0)
     return solution
 
 
-def _attach(model: Any, cover: FractionalCover, variables: list[Any], poll: Callable[[], None]) -> None:
+def _attach(model: ScipModel, cover: FractionalCover, variables: list[ScipVariable], poll: Callable[[], None]) -> None:
     handler, branching, heuristic = (kind(model, cover, variables, poll) for kind in (Cycles, ReachBranching, Rounding))
     handler.include(model, "cycles", sepafreq=1, sepapriority=FIRST)
     model.includeBranchrule(branching, "reach", "by the pairs that are settled", FIRST, -1, 1.0)

@@ -33,7 +33,7 @@ def solve(job: Job, options: Options) -> Steps:
 def _search(best: Incumbent[MatrixForm], run: Run, options: Options) -> Steps:
     form = best.form
     most = params.AMPLE_WORK * form.size**4
-    if math.isinf(run.remaining):
+    if math.isinf(run.time_limit):
         most = min(most, params.DEFAULT_WORK_PER_ENTRY * form.size**2, params.DEFAULT_WORK_CAP)
     work, seconds = (options.work, math.inf) if options.work else (most, run.remaining)
     if not form.has_rows:

@@ -13,6 +13,7 @@ from lopcut.config import Config
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, MAX_LAZY_MODEL_ITEMS, require_size
 from lopcut.run import Run
 from lopcut.status import Status
+from lopcut.untyped import PyomoModel, PyomoPart
 from lopmodels.conversion import as_problem, origin_of
 from lopmodels.models.formulation import of_problem
 from lopmodels.models.labels import Items
@@ -24,7 +25,7 @@ from lopmodels.problem import checked_order
 __all__ = ["build_model", "order_of", "solve_model"]
 
 
-def build_model(problem: Any, dicycles: bool = True) -> Any:
+def build_model(problem: Any, dicycles: bool = True) -> PyomoModel:
     """Return the full model as an ordinary Pyomo model, to inspect or extend.
 
     Parameters
@@ -85,15 +86,15 @@ def build_model(problem: Any, dicycles: bool = True) -> Any:
     return model
 
 
-def _dicycle(model: Any, i: int, j: int, k: int) -> Any:
+def _dicycle(model: PyomoModel, i: int, j: int, k: int) -> PyomoPart:
     return (0, model.x[i, j] + model.x[j, k] - model.x[i, k], 1)
 
 
-def _before(model: Any, a: int, b: int) -> Any:
+def _before(model: PyomoModel, a: int, b: int) -> PyomoPart:
     return model.x[a, b] if a < b else 1 - model.x[b, a]
 
 
-def _position(model: Any, a: int) -> Any:
+def _position(model: PyomoModel, a: int) -> PyomoPart:
     return pyo.quicksum(model.before[b, a] for b in model.indices if b != a)
 
 
@@ -118,7 +119,7 @@ class LabelledExpression(_ByLabel, IndexedExpression):
     pass
 
 
-def order_of(model: Any) -> list[int]:
+def order_of(model: PyomoModel) -> list[int]:
     """Read the order from a solved model. A solution of its LP relaxation is rounded.
 
     Parameters
@@ -147,7 +148,7 @@ def order_of(model: Any) -> list[int]:
 
 
 def solve_model(
-    model: Any,
+    model: PyomoModel,
     config: Config | None = None,
     time_limit: float | None = None,
     *,

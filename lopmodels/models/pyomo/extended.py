@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -23,10 +23,11 @@ from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE, Linear
 from lopcut.solvers.outside import CheckedResult
 from lopcut.status import Status, StopReason
+from lopcut.untyped import PyomoModel, PyomoPart
 from lopmodels.answers import checked_start, result_of, result_without_order
 from lopmodels.constraints import Constraint
 from lopmodels.conversion import origin_of
-from lopmodels.driver import Request, prepare
+from lopmodels.driver import SolveRequest, prepare
 from lopmodels.model.orders import order_from, pair_values, square_of
 from lopmodels.model.weights import net_integers
 from lopmodels.models import mip
@@ -53,12 +54,12 @@ class Origin:
 
     problem: Problem
 
-    def problem_in(self, model: Any) -> tuple[Problem, str | None]:
+    def problem_in(self, model: PyomoModel) -> tuple[Problem, str | None]:
         extension = read_extension(model)
         return extension.problem, extension.excess
 
 
-def read_extension(model: Any) -> Extension:
+def read_extension(model: PyomoModel) -> Extension:
     """Fixed variables are read as free ones, so that the rows and the objective keep their shapes."""
     origin, orders = origin_of(model).problem, order_blocks(model)
     x = orders[0].x
@@ -83,7 +84,7 @@ def read_extension(model: Any) -> Extension:
     return Extension(_with_rows(_with_bounds(problem, origin, bounds), reading), excess, orders)
 
 
-def _variables_of(orders: Sequence[OrderBlock]) -> list[Any]:
+def _variables_of(orders: Sequence[OrderBlock]) -> list[PyomoPart]:
     return [variable for block in orders for variable in block.x]
 
 
@@ -127,11 +128,11 @@ def _with_rows(problem: Problem, reading: models.LinearModel) -> Problem:
     return problem.with_constraints(constraints)
 
 
-def current_order(model: Any) -> Array:
+def current_order(model: PyomoModel) -> Array:
     return order_from(square_of([variable.value for variable in model.x.values()], len(model.indices)))
 
 
-def _solve_order(model: Any, orders: list[OrderBlock], solve: Callable[[Run], Result], run: Run) -> Result:
+def _solve_order(model: PyomoModel, orders: list[OrderBlock], solve: Callable[[Run], Result], run: Run) -> Result:
     result = solve(run)
     models.load(model, list(model.x.values()), pair_values(np.array(result.order)) if result.order else None)
     if result.order:
@@ -140,7 +141,7 @@ def _solve_order(model: Any, orders: list[OrderBlock], solve: Callable[[Run], Re
 
 
 @contextmanager
-def keeping_the_best(model: Any) -> Iterator[Callable[[Result], None]]:
+def keeping_the_best(model: PyomoModel) -> Iterator[Callable[[Result], None]]:
     """Yield a function to call after each solve. At the end the model holds the best solution of them all."""
     variables, solutions = list(model.component_data_objects(pyo.Var)), []
 
@@ -153,7 +154,7 @@ def keeping_the_best(model: Any) -> Iterator[Callable[[Result], None]]:
         models.load(model, variables, max(solutions, key=lambda solution: solution[0])[1])
 
 
-def prepare_model(model: Any, request: Request) -> Callable[[Run], Result]:
+def prepare_model(model: PyomoModel, request: SolveRequest) -> Callable[[Run], Result]:
     """Check the request, and return the call that solves the model and loads its solution."""
     problem, excess, orders = read_extension(model)
     if excess is None:
@@ -179,7 +180,7 @@ class Solved(NamedTuple):
 
 
 def solve_as_stated(
-    model: Any,
+    model: PyomoModel,
     orders: list[OrderBlock],
     run: Run,
     start: Array | None,
@@ -238,7 +239,7 @@ def _step(linear: Linear) -> float:
 
 
 def _solve_whole(
-    model: Any,
+    model: PyomoModel,
     orders: list[OrderBlock],
     problem: Problem,
     start: Array | None,

@@ -11,6 +11,7 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from lopcut.errors import InputError
 from lopcut.solvers.models import objective_of
 from lopcut.status import Status, StopReason
+from lopcut.untyped import PyomoModel, PyomoPart
 from lopmodels.models.pyomo.extended import current_order
 from lopmodels.result import Result
 from lopmodels.solving import solve
@@ -53,7 +54,7 @@ class LopcutSolver:
 
     def solve(
         self,
-        model: Any,
+        model: PyomoModel,
         *,
         tee: bool = False,
         load_solutions: bool = True,
@@ -81,7 +82,7 @@ class LopcutSolver:
         return results
 
 
-def _results(model: Any, result: Result) -> Any:
+def _results(model: PyomoModel, result: Result) -> Any:
     results, sense = SolverResults(), objective_of(model).sense
     stopped = result.stop_reason in CONDITIONS
     results.solver.name, results.solver.wallclock_time = LopcutSolver.name, result.stats["seconds"]
@@ -98,7 +99,7 @@ def _results(model: Any, result: Result) -> Any:
     return results
 
 
-def _move_solution(results: Any, variables: list[Any], earlier: list[Any]) -> None:
+def _move_solution(results: Any, variables: list[PyomoPart], earlier: list[float | None]) -> None:
     """Leave the model as it was, and the solution where ``model.solutions.load_from`` finds it."""
     if results.lopcut.order:
         solution = results.solution.add()

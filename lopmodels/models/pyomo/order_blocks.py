@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,13 +12,14 @@ from lopcut.arrays import Array
 from lopcut.errors import SolverError
 from lopcut.solvers import models
 from lopcut.solvers.linear import SOLUTION_TOLERANCE
+from lopcut.untyped import PyomoModel, PyomoPart
 from lopmodels.model.orders import order_from, pair_values, square_of
 
 
 class OrderBlock:
     """A block from `build_model`, as its user has left it."""
 
-    def __init__(self, block: Any) -> None:
+    def __init__(self, block: PyomoModel) -> None:
         self.block, self.size = block, len(block.indices)
         self.x = list(block.x.values())
         self.has_rows = isinstance(block.component("dicycle"), pyo.Constraint)
@@ -56,7 +56,7 @@ class OrderBlock:
         return order
 
 
-def _is_dicycle(expression: Any, triple: Any, x: dict[tuple[int, int], Any]) -> bool:
+def _is_dicycle(expression: PyomoPart, triple: object, x: dict[tuple[int, int], PyomoPart]) -> bool:
     """Tell whether this is 0 <= x[i, j] + x[j, k] - x[i, k] <= 1, in plain numbers: a parameter could change."""
     if not (type(expression) is RangedExpression and type(triple) is tuple and len(triple) == 3):
         return False
@@ -70,7 +70,7 @@ def _is_dicycle(expression: Any, triple: Any, x: dict[tuple[int, int], Any]) -> 
     return first is x.get((i, j)) and second is x.get((j, k)) and third is x.get((i, k))
 
 
-def order_blocks(model: Any) -> list[OrderBlock]:
+def order_blocks(model: PyomoModel) -> list[OrderBlock]:
     """Return the model's own order first, and then those of its active blocks."""
     inner = (block for block in model.block_data_objects(active=True) if block is not model)
     return [OrderBlock(model), *(OrderBlock(block) for block in inner if hasattr(block, "_origin"))]
@@ -80,7 +80,7 @@ def dicycles_of(orders: Sequence[OrderBlock]) -> set[int]:
     return set().union(*(block.dicycles for block in orders))
 
 
-def checked_answer(model: Any, orders: Sequence[OrderBlock]) -> Array:
+def checked_answer(model: PyomoModel, orders: Sequence[OrderBlock]) -> Array:
     """Return the model's own order, once Pyomo's evaluation shows that the loaded values meet every active row."""
     found = [block.order() for block in orders]
     if (broken := models.broken_constraint(model, dicycles_of(orders))) is not None:

@@ -1,7 +1,6 @@
 """Weak orders as a declarative Pyomo model, which shares nothing with our search."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,9 +10,10 @@ from lopcut.errors import SolverError
 from lopcut.limits import MAX_WEAK_MODEL_ITEMS, require_size
 from lopcut.run import Run, Stopped
 from lopcut.solvers import models
+from lopcut.untyped import PyomoModel
 
 
-def weak_model(gains: Ints) -> Any:
+def weak_model(gains: Ints) -> PyomoModel:
     model, items = pyo.ConcreteModel("weak order"), range(len(gains))
     model.pairs = pyo.Set(initialize=list(itertools.permutations(items, 2)), dimen=2)
     model.before = before = pyo.Var(model.pairs, domain=pyo.Binary)

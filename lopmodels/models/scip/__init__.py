@@ -17,6 +17,7 @@ from lopcut.solvers.outside import margin_of
 from lopcut.solvers.plugins import optimize
 from lopcut.solvers.scip import add_rows, optimize_within, scip_options
 from lopcut.status import StopReason
+from lopcut.untyped import ScipModel, ScipVariable
 from lopmodels.conversion import as_problem
 from lopmodels.model.orders import order_from, pair_values
 from lopmodels.models.formulation import Formulation, accept_bound, accept_infeasible, of_job, of_problem
@@ -75,7 +76,7 @@ class OrderingModel(plugins.GuardedModel):
     [1, 0, 2]
     """
 
-    x: dict[tuple[int, int], Any]
+    x: dict[tuple[int, int], ScipVariable]
     item: Items
     size: int
     unit = 1.0
@@ -172,7 +173,9 @@ class OrderingModel(plugins.GuardedModel):
         order: list[int] = order_from(values).tolist()
         return order
 
-    def writeProblem(self, filename: Any = "model.cip", trans: bool = False, *arguments: Any, **keywords: Any) -> None:
+    def writeProblem(
+        self, filename: Hashable = "model.cip", trans: bool = False, *arguments: Any, **keywords: Any
+    ) -> None:
         """Write the model as PySCIPOpt does, with any lazy rows spelt out.
 
         Parameters
@@ -274,7 +277,7 @@ def _state(formulation: Formulation, lazy: bool, run: Run) -> OrderingModel:
 
 
 def _attach(
-    model: Any, x: Variables, dicycles: Dicycles | None, options: Options, run: Run
+    model: ScipModel, x: Variables, dicycles: Dicycles | None, options: Options, run: Run
 ) -> dict[str, OrderingPlugin]:
     attached: dict[str, OrderingPlugin] = {"dicycles": dicycles} if dicycles else {}
     if options.heuristic != "none":
@@ -290,7 +293,7 @@ def _attach(
     return attached
 
 
-def plug_in(model: Any, variables: list[Any], size: int, options: Options, run: Run) -> None:
+def plug_in(model: ScipModel, variables: list[ScipVariable], size: int, options: Options, run: Run) -> None:
     """Make an order of a model's first variables, as the method `scip` does."""
     _require_items(size, options.lazy)
     x = dict(zip(itertools.combinations(range(size), 2), variables, strict=False))

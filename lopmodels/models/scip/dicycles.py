@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Model
 
 from lopcut.limits import MAX_FULL_MODEL_ITEMS, require_size
 from lopcut.solvers.plugins import ImplicitHandler, guarded, shared_by
+from lopcut.untyped import ScipCode, ScipModel, ScipReply, ScipRow, ScipSolution
 from lopmodels.models.scip.ordering import OrderingPlugin, Variables, size_of
 from lopmodels.published.cutting import ROWS_PER_ITEM, violated_triples
 
@@ -21,12 +21,12 @@ class Dicycles(OrderingPlugin, ImplicitHandler):
     rows = 0
     fixings = 0
 
-    def _violated(self, solution: Any, limit: int) -> list[list[int]]:
+    def _violated(self, solution: ScipSolution, limit: int) -> list[list[int]]:
         self.called()
         triples: list[list[int]] = violated_triples(self.values(solution), limit, VIOLATED).tolist()
         return triples
 
-    def _separate(self, otherwise: Any) -> dict[str, Any]:
+    def _separate(self, otherwise: ScipCode) -> ScipReply:
         model, result = self.model, otherwise
         for i, j, k in self._violated(None, ROWS_PER_ITEM * self.size):
             row = model.createEmptyRowUnspec(f"dicycle_{i}_{j}_{k}", 0.0, 1.0, local=False)
@@ -40,23 +40,23 @@ class Dicycles(OrderingPlugin, ImplicitHandler):
         return {"result": result}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+    def conscheck(self, _constraints: list[ScipRow], solution: ScipSolution, *_: object) -> ScipReply:
         return {"result": SCIP_RESULT.INFEASIBLE if self._violated(solution, 1) else SCIP_RESULT.FEASIBLE}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def consenfolp(self, *_: Any) -> dict[str, Any]:
+    def consenfolp(self, *_: object) -> ScipReply:
         return self._separate(SCIP_RESULT.FEASIBLE)
 
     @guarded(SCIP_RESULT.INFEASIBLE)
-    def consenfops(self, *_: Any) -> dict[str, Any]:
+    def consenfops(self, *_: object) -> ScipReply:
         return {"result": SCIP_RESULT.INFEASIBLE if self._violated(None, 1) else SCIP_RESULT.FEASIBLE}
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def conssepalp(self, *_: Any) -> dict[str, Any]:
+    def conssepalp(self, *_: object) -> ScipReply:
         return self._separate(SCIP_RESULT.DIDNOTFIND)
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def consprop(self, *_: Any) -> dict[str, Any]:
+    def consprop(self, *_: object) -> ScipReply:
         """Antosiak and Voloshyn's W1."""
         self.called()
         implied, result = self.implied(), SCIP_RESULT.DIDNOTFIND
@@ -74,7 +74,7 @@ class Dicycles(OrderingPlugin, ImplicitHandler):
         return {"result": result}
 
 
-def add_dicycles(model: Any, x: Variables) -> Dicycles:
+def add_dicycles(model: ScipModel, x: Variables) -> Dicycles:
     """Make x an order, with lazy rows. A model may hold several orders.
 
     Parameters
@@ -114,13 +114,13 @@ def add_dicycles(model: Any, x: Variables) -> Dicycles:
     return handler
 
 
-def add_all_dicycles(model: Any, x: Variables, poll: Callable[[], None], name: str = "dicycle") -> None:
+def add_all_dicycles(model: ScipModel, x: Variables, poll: Callable[[], None], name: str = "dicycle") -> None:
     for i, j, k in itertools.combinations(range(size_of(x)), 3):
         poll()
         model.addCons((x[i, j] + x[j, k] - x[i, k] <= 1) >= 0, f"{name}_{i}_{j}_{k}")
 
 
-def full_copy(model: Any) -> Any:
+def full_copy(model: ScipModel) -> ScipModel:
     """Copy a model, with all its lazy 3-dicycle rows as ordinary ones.
 
     Parameters

@@ -4,8 +4,8 @@ import contextlib
 import itertools
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from pyscipopt import SCIP_STAGE
@@ -14,13 +14,14 @@ from lopcut.arrays import Array, Bools, Floats
 from lopcut.errors import InputError
 from lopcut.run import Run, Steps
 from lopcut.solvers.plugins import interrupt, seconds_left, shared_by
+from lopcut.untyped import ScipModel, ScipPlugin, ScipSolution, ScipVariable
 from lopmodels import params
 from lopmodels.model.closure import closure
 from lopmodels.model.orders import pair_values, square_of
 from lopmodels.models.scip.nodes import NodeSolver
 from lopmodels.models.scip.side_rows import side_rows, unbounded_as_infinite
 
-Variables = Mapping[tuple[int, int], Any]
+Variables = Mapping[tuple[int, int], ScipVariable]
 T = TypeVar("T")
 # The name of a relaxator's turn before SCIP presolves.
 FIRST_TURN = "lop_first_turn"
@@ -33,9 +34,9 @@ def size_of(x: Variables) -> int:
 class OrderingPlugin:
     """Mixed into each plug-in. `x[i, j]` is the binary variable that puts item i before item j, for 0 <= i < j < n."""
 
-    model: Any
+    model: ScipModel
 
-    def __init__(self, model: Any, x: Variables) -> None:
+    def __init__(self, model: ScipModel, x: Variables) -> None:
         self.size = size_of(x)
         self.upper = np.triu_indices(self.size, 1)
         pairs = list(zip(*(ends.tolist() for ends in self.upper), strict=True))
@@ -66,7 +67,7 @@ class OrderingPlugin:
     def _matrix(self, entries: list[float]) -> Floats:
         return square_of(entries, self.size)
 
-    def values(self, solution: Any = None) -> Floats:
+    def values(self, solution: ScipSolution = None) -> Floats:
         """Return x in a solution, or in the current LP, above the diagonal."""
         return self._matrix([self.model.getSolVal(solution, variable) for variable in self.variables])
 
@@ -78,7 +79,7 @@ class OrderingPlugin:
         """Return the model's own objective on x, to be maximised, above the diagonal."""
         return self._cached("gains", lambda: self.sense * self._matrix([entry.getObj() for entry in self.variables]))
 
-    def _cached(self, name: Any, make: Callable[[], T]) -> T:
+    def _cached(self, name: Hashable, make: Callable[[], T]) -> T:
         """Compute something once a solve, for all plug-ins of this order."""
         key = tuple(itertools.islice(self._pairs, 1)), self.size, name
         if key not in self._cache:
@@ -90,13 +91,13 @@ class OrderingPlugin:
         """The model may have been edited since the last one."""
         self._cache.clear()
 
-    def others(self) -> list[Any]:
+    def others(self) -> list[ScipVariable]:
         """Return the user's further variables."""
         return self._cached(
             "others", lambda: [entry for entry in self.model.getVars() if entry.ptr() not in self._pairs]
         )
 
-    def range_of(self, variable: Any) -> tuple[float, float]:
+    def range_of(self, variable: ScipVariable) -> tuple[float, float]:
         local = self.model.getTransformedVar(variable)
         return unbounded_as_infinite(self.model, local.getLbLocal()), unbounded_as_infinite(
             self.model, local.getUbLocal()
@@ -106,7 +107,7 @@ class OrderingPlugin:
         """Return the solver for the rows as the further variables' present bounds leave them."""
         thorough = self._cached("refused", list[bool]) != []
         rows = self._cached(("rows", thorough), lambda: side_rows(self.model, self._pairs, self.size, thorough))
-        solvers = self._cached("solvers", OrderedDict[Any, NodeSolver])
+        solvers = self._cached("solvers", OrderedDict[Hashable, NodeSolver])
         key = len(rows), tuple(self.range_of(variable) for row in rows for variable, _ in row.others)
         if key not in solvers:
             fixed = (
@@ -119,7 +120,7 @@ class OrderingPlugin:
         return solvers[key]
 
     def forget_nodes(self) -> None:
-        for solver in self._cached("solvers", OrderedDict[Any, NodeSolver]).values():
+        for solver in self._cached("solvers", OrderedDict[Hashable, NodeSolver]).values():
             solver.forget_nodes()
 
     def _fixed(self, ends: Iterable[float]) -> Bools:
@@ -137,7 +138,7 @@ class OrderingPlugin:
         """Return those pairs closed under transitivity, or None if no order has them all."""
         return closure(self.branched())
 
-    def try_order(self, order: Array, heuristic: Any = None) -> bool:
+    def try_order(self, order: Array, heuristic: ScipPlugin = None) -> bool:
         """Offer an order to SCIP, which checks it against every constraint. Other variables keep their LP values."""
         model = self.model
         solution = model.createOrigSol(heuristic)
@@ -149,7 +150,7 @@ class OrderingPlugin:
             model.setSolVal(solution, variable, value if variable.vtype() == "CONTINUOUS" else round(value))
         return bool(model.trySol(solution, printreason=False))
 
-    def offer(self, order: Array, heuristic: Any = None) -> bool:
+    def offer(self, order: Array, heuristic: ScipPlugin = None) -> bool:
         """Offer an order that meets the rows read so far. If it would be the best, a refusal has them all read."""
         stored = self.try_order(order, heuristic)
         if not stored and not self.others() and self.gains()[self.upper] @ pair_values(order) > self.needed() + 1e-6:

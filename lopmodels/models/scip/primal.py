@@ -8,6 +8,7 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from lopcut.errors import choose
 from lopcut.solvers.plugins import guarded, shared_by
+from lopcut.untyped import ScipCode, ScipModel, ScipReply
 from lopmodels.methods import METHODS
 from lopmodels.model.incumbent import Incumbent
 from lopmodels.model.instance import Instance
@@ -28,7 +29,7 @@ SIFTING_LEVELS = 1000
 
 
 class Primal(OrderingPlugin, Heur):
-    def __init__(self, model: Any, x: Variables, method: str, options: Mapping[str, Any] | None) -> None:
+    def __init__(self, model: ScipModel, x: Variables, method: str, options: Mapping[str, Any] | None) -> None:
         super().__init__(model, x)
         budget = choose("heuristic", method, BUDGETS)
         self.method, self.found, self._names = method, 0, shared_by(model).names
@@ -39,7 +40,7 @@ class Primal(OrderingPlugin, Heur):
     heurinit = OrderingPlugin.begin_solve
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
+    def heurexec(self, timing: ScipCode, infeasible: bool) -> ScipReply:
         """Start from the rounded LP solution, under the node's fixed pairs. Sifting sifts the LP values instead.
 
         Before presolving there is no LP, and each pair counts as going its better way. A relaxator then does better.
@@ -66,7 +67,11 @@ class Primal(OrderingPlugin, Heur):
 
 
 def add_heuristic(
-    model: Any, x: Variables, method: str = "heuristic", options: Mapping[str, Any] | None = None, frequency: int = 5
+    model: ScipModel,
+    x: Variables,
+    method: str = "heuristic",
+    options: Mapping[str, Any] | None = None,
+    frequency: int = 5,
 ) -> Primal:
     """Attach a heuristic that starts from a node's LP solution, and repairs its orders to meet the model's linear rows.
 

@@ -14,6 +14,7 @@ from pyscipopt.scip import Relax
 
 from lopcut.arrays import Bools
 from lopcut.solvers.plugins import guarded, shared_by
+from lopcut.untyped import ScipModel, ScipReply
 from lopmodels import params
 from lopmodels.models.scip.nodes import CLOSED, NodeBound, ScipNode
 from lopmodels.models.scip.ordering import FIRST_TURN, OrderingPlugin, Variables
@@ -28,7 +29,7 @@ class Lagrangean(OrderingPlugin, Relax):
     relaxinit = OrderingPlugin.begin_solve
     relaxexitsol = OrderingPlugin.forget_nodes  # after a restart, their numbers are used again
 
-    def include(self, model: Any, name: str, description: str, priority: int, frequency: int) -> None:
+    def include(self, model: ScipModel, name: str, description: str, priority: int, frequency: int) -> None:
         name = shared_by(model).new_name(name)
         model.includeRelax(self, name, description, priority=priority, freq=frequency)
         if frequency >= 0:
@@ -62,7 +63,7 @@ class Lagrangean(OrderingPlugin, Relax):
         return result
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def relaxexec(self) -> dict[str, Any]:
+    def relaxexec(self) -> ScipReply:
         node, line = self.model.getCurrentNode(), list[int]()
         while node is not None:
             node, line = node.getParent(), [*line, node.getNumber()]
@@ -94,7 +95,7 @@ class _FirstTurn(Presol):
         self.is_due = True
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
-    def presolexec(self, *_: Any) -> dict[str, Any]:
+    def presolexec(self, *_: object) -> ScipReply:
         if not self.is_due:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         self.is_due, found = False, self.relaxator.study([0])
@@ -102,7 +103,7 @@ class _FirstTurn(Presol):
         return {"result": SCIP_RESULT.SUCCESS if fixed == SCIP_RESULT.REDUCEDDOM else fixed}
 
 
-def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
+def add_relaxator(model: ScipModel, x: Variables, frequency: int = 1) -> Lagrangean:
     """Bound nodes by the Lagrangean dual, with the model's linear rows in it, and fix pairs by reduced cost.
 
     Parameters
@@ -139,7 +140,7 @@ def add_relaxator(model: Any, x: Variables, frequency: int = 1) -> Lagrangean:
     return relaxator
 
 
-def add_branch_and_bound(model: Any, x: Variables, max_items: int = 25) -> Lagrangean:
+def add_branch_and_bound(model: ScipModel, x: Variables, max_items: int = 25) -> Lagrangean:
     """Solve the ordering under the model's linear rows by our own branch-and-bound, for some seconds at a time.
 
     Parameters

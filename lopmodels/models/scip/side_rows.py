@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lopcut.arrays import Ints
+from lopcut.untyped import ScipModel
 from lopmodels.model.rows import Rows, rows_between
 
 
@@ -28,7 +29,7 @@ class SideRow(NamedTuple):
         )
 
 
-def side_rows(model: Any, pairs: dict[int, tuple[int, int]], size: int, with_short: bool) -> list[SideRow]:
+def side_rows(model: ScipModel, pairs: dict[int, tuple[int, int]], size: int, with_short: bool) -> list[SideRow]:
     """Read the original rows. `pairs` has the pair of each variable, by its address.
 
     In a full model nearly all rows are the 3-dicycles, so unless `with_short`, those of three entries are passed over.
@@ -57,5 +58,5 @@ def _is_dicycle(terms: list[tuple[int, int, float]], lower: float, upper: float)
     return shaped and lower <= min(ij, 0) and upper >= max(ij, 0)
 
 
-def unbounded_as_infinite(model: Any, number: float) -> float:
+def unbounded_as_infinite(model: ScipModel, number: float) -> float:
     return math.copysign(math.inf, number) if model.isInfinity(abs(number)) else number
