@@ -6,12 +6,12 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack
 from dataclasses import asdict
 from typing import IO, Any, NamedTuple
 
-from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor, submit
+from lopcut.app.executors import ExecutorChoice, Processes, chosen_executor, settled, submit
 from lopcut.app.output import FilePath, check_writable, json_text
 from lopcut.config import Config
 from lopcut.errors import InputError, SolverError
@@ -188,7 +188,7 @@ class _BatchRunner:
                     break
             if not self.pending:
                 return lost
-            for future in wait(self.pending, WAIT_SECONDS, FIRST_COMPLETED).done:
+            for future in settled(self.pending, WAIT_SECONDS):
                 task = self.pending.pop(future)
                 error = SolverError("the executor cancelled it") if future.cancelled() else future.exception()
                 if isinstance(error, BrokenExecutor):

@@ -2,8 +2,8 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
@@ -86,6 +86,16 @@ def capacity_of(executor: Executor) -> int:
 def submit(executor: Executor, function: Callable[..., T], *arguments: Any) -> Future[T]:
     """Submit a call that only this release may answer: another could read the same task in another way."""
     return executor.submit(_call_on_release, RELEASE, function, *arguments)
+
+
+def settled(futures: Collection[Future[T]], seconds: float) -> list[Future[T]]:
+    """Wait at most so long for a future to end, and return all that have.
+
+    `wait` alone never sees one that was cancelled as its executor shut down.
+    """
+    if not any(future.done() for future in futures):
+        wait(futures, seconds, FIRST_COMPLETED)
+    return [future for future in futures if future.done()]
 
 
 def _call_on_release(release: str, function: Callable[..., T], *arguments: Any) -> T:

@@ -3,14 +3,14 @@
 import contextlib
 import functools
 from collections.abc import Hashable
-from concurrent.futures import BrokenExecutor, wait
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lopcut.app.executors import ExecutorChoice, chosen_executor, submit
+from lopcut.app.executors import ExecutorChoice, chosen_executor, settled, submit
 from lopcut.arrays import Floats, Ints, Labels
 from lopcut.errors import InputError, SolverError
 from lopcut.limits import AUTO_SECONDS, MAX_RESAMPLED_ITEMS, require_size
@@ -137,8 +137,9 @@ def _solved_elsewhere(
         with contextlib.suppress(BrokenExecutor):
             for task in tasks:
                 futures[task] = submit(executor, sampler.solve, task)
-        while wait(futures.values(), REPORT_SECONDS).not_done and not run.stopped:
-            pass
+        waiting = set(futures.values())
+        while waiting and not run.stopped:
+            waiting.difference_update(settled(waiting, REPORT_SECONDS))
         for task, future in futures.items():
             if not future.cancel() and future.done():
                 with contextlib.suppress(BrokenExecutor, SolverError):  # a worker or the scheduler died

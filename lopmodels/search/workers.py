@@ -2,9 +2,9 @@
 
 import threading
 from abc import ABC, abstractmethod
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 
-from lopcut.app.executors import capacity_of, submit
+from lopcut.app.executors import capacity_of, settled, submit
 from lopcut.errors import InputError, SolverError
 from lopcut.release import RELEASE
 from lopcut.run import REPORT_SECONDS, Run
@@ -87,7 +87,7 @@ class RemoteWorkers(Workers):
         ended: Ended = [(task, _untouched(task)) for task in tasks if not (task.nodes and self._start(task))]
         if self.is_broken:
             return ended + [(task, None) for task in self._running.values()]
-        done = wait(self._running, REPORT_SECONDS, FIRST_COMPLETED).done
+        done = settled(self._running, REPORT_SECONDS)
         return ended + [(self._running.pop(future), self._result_of(future)) for future in done]
 
     def _start(self, task: Task) -> bool:
