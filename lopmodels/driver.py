@@ -27,6 +27,7 @@ from lopmodels.result import Result
 if TYPE_CHECKING:
     from lopmodels.model.form import Form
     from lopmodels.model.integer_model import IntegerModel
+    from lopmodels.search.checkpoint import Checkpoint
     from lopmodels.search.job import Job
 
 
@@ -109,20 +110,27 @@ def _solve(
     with contextlib.ExitStack() as stack:
         for path in request.files:
             stack.enter_context(locked_name(path, f"{path}: another search is writing to it; wait, or choose another"))
-        model, job = _new_job(instance, request, shape, start, run)
+        model, job, checkpoint = _new_job(instance, request, shape, start, run)
         if request.executor is not None:
             job.executor = stack.enter_context(chosen_executor(request.executor))
         with run.share(1 - _closing_share(instance, run) if shape == "graph" else 1.0):
             job.drive(search(job))
             job.ending = StopReason.TIME_LIMIT if run.stopped else job.ending
-    order, arcs = model.obeying(job.best.order), instance.given_arcs
-    is_arc_set = request.method == "auto" and arcs is not None and not instance.constraints
-    may_cut_too_much = job.best.loss > job.best.lower or (arcs is not None and not arcs.weights.all())
-    if shape == "graph" or (is_arc_set and may_cut_too_much):
-        from lopmodels.heuristics.minimal_sets import made_minimal
+        order = model.obeying(job.best.order)
+        if shape == "graph" or (request.method == "auto" and _may_cut_too_much(instance, job)):
+            from lopmodels.heuristics.minimal_sets import made_minimal
 
-        order = made_minimal(instance, order)
+            order = made_minimal(instance, order)
+            if checkpoint:  # so that no resumed solve ends with a worse order than this one
+                checkpoint.save_better(order)
     return checked_result(problem, model, job, order, start)
+
+
+def _may_cut_too_much(instance: Instance, job: "Job") -> bool:
+    """Whether the answer is a feedback arc set from which an arc might be restored."""
+    if instance.given_arcs is None or instance.constraints:
+        return False
+    return job.best.loss > job.best.lower or not instance.given_arcs.weights.all()
 
 
 def _closing_share(instance: Instance, run: Run) -> float:
@@ -133,7 +141,7 @@ def _closing_share(instance: Instance, run: Run) -> float:
 
 def _new_job(
     instance: Instance, request: SolveRequest, shape: Shape, start: Array | None, run: Run
-) -> "tuple[IntegerModel[Form], Job]":
+) -> "tuple[IntegerModel[Form], Job, Checkpoint | None]":
     """Build the integer model and the first order, and attach whatever listens to the search."""
     from lopmodels.model.integer_model import graph_model, layer_model, matrix_model
     from lopmodels.search.checkpoint import Checkpoint
@@ -160,4 +168,4 @@ def _new_job(
         job.saved = checkpoint.begin(model, job.best, job.proof, run)
     listeners = checkpoint, job.proof, ProgressReports(model, job.best, run)
     job.handlers = [handler for handler in listeners if handler is not None]
-    return model, job
+    return model, job, checkpoint

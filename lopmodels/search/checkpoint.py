@@ -5,10 +5,12 @@ their form alone, or else their split is saved too. So a resumed solve comes to 
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from lopcut.app.output import FilePath
+from lopcut.arrays import Array
 from lopcut.errors import InputError
 from lopcut.limits import MAX_DENSE_ITEMS
 from lopcut.run import Run
@@ -30,6 +32,11 @@ from lopmodels.search.proof import ProofWriter
 
 # Up to this size, a graph or two layers hash as their matrix, and so resume in either form.
 HASHED_MATRIX_ITEMS = 2_000
+
+
+class Branching(NamedTuple):
+    tree: str
+    pool: NodePool
 
 
 class Checkpoint(EventHandler):
@@ -64,7 +71,7 @@ class Checkpoint(EventHandler):
         """Give the incumbent what was saved of the whole, and return what was saved of the parts."""
         self._model, self._best, self._proof, self._run, self._due = model, best, proof, run, 0.0
         self._parts: dict[str, SavedPart] = {}
-        self._entered: dict[Incumbent[Form], NodePool | None] = {}
+        self._entered: dict[Incumbent[Form], Branching | None] = {}
         if (saved := self.saved) is not None:
             best.offer(np.array(saved.order))
             if proof is not None:
@@ -81,8 +88,7 @@ class Checkpoint(EventHandler):
         self._update(best, reduction=reduction, split=split)
 
     def branched(self, best: Incumbent[Form], tree: str, pool: NodePool) -> None:
-        self._entered[best] = pool
-        self._update(best, tree=tree)
+        self._entered[best] = Branching(tree, pool)
 
     def left(self, best: Incumbent[Form]) -> None:
         self._record(best, self._entered.pop(best))
@@ -91,23 +97,30 @@ class Checkpoint(EventHandler):
         digest = best.form.digest
         self._parts[digest] = self._parts.get(digest, SavedPart())._replace(**fields)  # type: ignore[arg-type]
 
-    def _record(self, best: Incumbent[Form], pool: NodePool | None) -> None:
+    def _record(self, best: Incumbent[Form], branching: Branching | None) -> None:
         """Equal forms share one entry, whose nodes and bound hold only beside an order that is as good as theirs."""
         known, order, lower = self._parts.get(best.form.digest, SavedPart()), best.order, best.lower
         if known.order is not None and best.form.penalised_loss(known.order) < best.loss:
             order = known.order
         self._update(best, order=order, bound=max(lower, known.bound))
-        if pool is not None:
-            self._update(best, nodes=[node._replace(start=None) for node in pool.nodes()])
+        if branching is not None:  # they may differ in their trees too, and a path means nothing in another
+            nodes = [node._replace(start=None) for node in branching.pool.nodes()]
+            self._update(best, tree=branching.tree, nodes=nodes)
 
     def stepped(self) -> None:
         if self._run.elapsed >= self._due:
             self.ended()
 
+    def save_better(self, order: Array) -> None:
+        """Save an order that was found after the search, if it is better than the search's own."""
+        if self._best.form.penalised_loss(order) < self._best.loss:
+            self._best.offer(order)
+            self.ended()
+
     def ended(self) -> None:
         began, best = self._run.elapsed, self._best
-        for part, pool in self._entered.items():
-            self._record(part, pool)
+        for part, branching in self._entered.items():
+            self._record(part, branching)
         if (proof := self._proof) is not None:
             proof.file.sync()
         saved = SavedSolve(
