@@ -15,7 +15,8 @@ from lopmodels.model.incumbent import Incumbent
 from lopmodels.model.orders import places_of
 
 NO_PATH = -1
-WORK_PER_ARC = 10
+# On a graph that is large enough for the time to matter, each arc of a search misses the cache.
+WORK_PER_ARC = 60
 
 
 class Frontier(NamedTuple):

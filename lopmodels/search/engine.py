@@ -37,6 +37,8 @@ from lopmodels.search.weak import WeakTree
 
 # The first that suits a root searches it.
 TREES: list[type[Tree]] = [CycleCover, WeakTree, SectionTree, PairTree]
+# Each takes three frames of Python's stack. A form that lies deeper is searched as it is.
+MOST_NESTED_REDUCTIONS = 100
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class Engine:
     options: Options = Options()
     skipped: tuple[str, ...] = ()  # the names of reductions
     is_short: bool = False  # whether it only guides another solve, and so gives up a long search
+    depth: int = 0  # how many reductions lie between the whole and the forms that it solves
 
     def steps(self) -> Steps:
         return self.solve(self.job.best, self.job.run.budget)
@@ -112,6 +115,8 @@ class Engine:
         return (yield from self._try_reductions(best, None, made_by))
 
     def _try_reductions(self, best: Incumbent[Form], root: Root | None, made_by: str | None = None) -> Reducing:
+        if self.depth >= MOST_NESTED_REDUCTIONS:
+            return None
         needs = Needs(proof=self.job.proof is not None)
         for kind in REDUCTIONS:
             if kind.needs_root != (root is not None) or kind.__name__ in (made_by, *self.skipped):
@@ -135,7 +140,8 @@ class Engine:
                 handler.split(best, name, reduced.split)
         efforts = [part.form.size**3 for part in reduced.parts]
         unit = budget / max(sum(efforts), 1)
-        searches = [self.solve(part, unit * effort, name) for part, effort in zip(reduced.parts, efforts, strict=True)]
+        inner = replace(self, depth=self.depth + 1)
+        searches = [inner.solve(part, unit * effort, name) for part, effort in zip(reduced.parts, efforts, strict=True)]
         yield from solve_parts(best, reduced, searches)
 
     # Root
