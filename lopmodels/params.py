@@ -39,8 +39,6 @@ MOST_QUOTAS = 8
 ROOT_ROUNDS, CYCLES_PER_ROUND, ASCENT_SHARE = 66, 6, 0.25
 # It gives up once this multiple of its estimated error would not close the gap, as branching is then the quicker way.
 ROOT_ERROR_MULTIPLE = 10.0
-# Rounding gets as much work as the ascent, and this much more, since a small problem is often closed by one rounding.
-ROUNDING_ALLOWANCE = SLICE // 20
 # Under this gap, in mean weights, fixing and a few nodes end a search sooner than the heuristic or cuts would.
 NARROW_GAP = 0.3
 # Cutting goes on while so many turns together close this share of the gap, and for at most this share of the budget.

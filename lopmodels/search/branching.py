@@ -79,9 +79,8 @@ def leaning_pairs(dual: Dual, rng: np.random.Generator) -> list[list[int]]:
     """Return a few fractional pairs with a net weight that lean most their better way, as they then stand."""
     weights, centre = dual.weights[: dual.counts[COLUMNS]], dual.centre[: dual.counts[COLUMNS]]
     columns = np.flatnonzero((weights != 0) & (np.abs(centre - 0.5) < 0.5 - params.DIVE_FAINT))
-    leaning = np.where(weights[columns] > 0, centre[columns], 1 - centre[columns]) + params.DIVE_NOISE * rng.random(
-        len(columns)
-    )
+    leaning = np.where(weights[columns] > 0, centre[columns], 1 - centre[columns])
+    leaning += params.DIVE_NOISE * rng.random(len(columns))
     chosen = columns[np.argsort(-leaning)[: 1 + int(params.DIVE_STEP * len(columns))]]
     pairs: list[list[int]] = np.where(weights[chosen, None] > 0, dual.ends[chosen], dual.ends[chosen, ::-1]).tolist()
     return pairs

@@ -62,7 +62,7 @@ class Root:
             is_hopeless = relaxation.ascend(best.target, params.CYCLES_PER_ROUND, error_multiple)
             best.prove(self.certified_bound())
             if not best.proven and (is_hopeless or relaxation.work >= rounding_due):
-                rounding_due = relaxation.work + self._round() - params.ROUNDING_ALLOWANCE
+                rounding_due = relaxation.work + self._round()  # so rounding gets no more work than the ascent
             if best.proven or not rounds_left or relaxation.work > end:
                 return
             if is_hopeless and relaxation.ascend(best.target, 1, error_multiple):  # the order may have improved since
