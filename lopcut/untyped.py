@@ -17,3 +17,5 @@ ScipCode: TypeAlias = Any  # a member of one of its enumerations, such as a resu
 ScipReply: TypeAlias = dict[str, Any]  # what a plug-in's callback returns
 
 HighsObject: TypeAlias = Any  # the solver, or a program, status or event of its
+
+DataFrame: TypeAlias = Any  # of pandas

@@ -1,6 +1,5 @@
 """Read a distance from a file. docs/formats.md shows each format."""
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +10,7 @@ from embedding.io.input_file import DistanceFile, checked, distance_of
 from lopcut.tables.cells import Square
 from lopcut.tables.input_file import Format, read_file
 from lopcut.tables.options import with_keywords_of
+from lopcut.tables.sources import Source
 
 Reader = Callable[[DistanceFile], Square]
 # In the order in which they are asked whether they recognise a file.
@@ -31,7 +31,7 @@ FORMATS: dict[str, Format[DistanceFile, Square]] = {
 
 
 def _read(
-    path: str | os.PathLike[str],
+    path: Source,
     source: DistanceFile,
     format: str | None,
     convert: Callable[[DistanceFile, Square], Distance],
@@ -46,13 +46,13 @@ def _read(
 
 
 @with_keywords_of(DistanceFile)
-def read(path: str | os.PathLike[str], format: str | None, source: DistanceFile) -> Distance:
+def read(path: Source, format: str | None, source: DistanceFile) -> Distance:
     r"""Read a distance from a table, a .npy array, or the output of PHYLIP, MEGA and other programs.
 
     Parameters
     ----------
-    path : str or path
-        The file. A table may be text or a workbook.
+    path : str, path, open file or DataFrame
+        The file. A table may be text or a workbook. A DataFrame or a Parquet file is read as its CSV would be.
     format : str, optional
         "npy", "nexus", "tsplib", "mega", "emboss", "clustal", "arlequin", "fasta", "features", "phylip", "long", which
         has one row a pair, or "matrix". The default is to recognise it by content.

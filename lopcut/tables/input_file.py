@@ -17,7 +17,8 @@ from lopcut.tables.grid import ErrorCell, Grid, Row, cropped, split_text, withou
 from lopcut.tables.options import Flag, reading_options
 from lopcut.tables.profile import described
 from lopcut.tables.records import record_grid
-from lopcut.tables.text import decode, read_bytes, unpacked
+from lopcut.tables.sources import Contents, Source, contents_of, is_parquet, name_of, parquet_as_csv
+from lopcut.tables.text import decode, unpacked
 from lopcut.tables.workbook import SIGNATURES, Workbook
 
 
@@ -68,6 +69,14 @@ class InputFile:
     def __post_init__(self) -> None:
         for option in reading_options(type(self)):
             option.check(getattr(self, option.keyword))
+
+    def load(self, contents: Contents) -> None:
+        data = unpacked(contents.data)
+        contents = parquet_as_csv(data, self.decimal) if is_parquet(data) else contents._replace(data=data)
+        if contents.encoding and self.encoding:
+            raise InputError("its text is already decoded, so no encoding applies; leave the option out")
+        self.data = contents.data
+        self.encoding, self.decimal = contents.encoding or self.encoding, contents.decimal or self.decimal
 
     def with_options(self, **changes: Any) -> Self:
         """Return the same bytes under other options, with no notes yet."""
@@ -240,7 +249,7 @@ def _cures(source: S, formats: Mapping[str, Format[S, T]], format: str | None, m
 
 
 def read_file(
-    path: str | os.PathLike[str],
+    path: Source,
     source: S,
     formats: Mapping[str, Format[S, T]],
     format: str | None,
@@ -253,10 +262,10 @@ def read_file(
     """
     if format is not None:
         choose("format", format, formats)
-    data, name = read_bytes(path), os.fspath(path).lower().removesuffix(".gz")
-    source.suffix = os.path.splitext(name)[1]
+    contents, name = contents_of(path, source.decimal), name_of(path)
+    source.suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
     try:
-        source.data = unpacked(data)
+        source.load(contents)
         found, chosen = _read(source, formats, format)
         found = check(source, found, chosen)
     except InputError as error:
@@ -265,8 +274,8 @@ def read_file(
         more = f". Also, {first.complaint}" if first else _cures(source, formats, format, str(error))
         if str(error).endswith("?"):
             more = more.removeprefix(".")
-        raise InputError(f"{path}: {error}{more}") from None
-    return found, source.summary(os.path.basename(path), chosen, f"{len(found.labels)} {noun}")
+        raise InputError(f"{name}: {error}{more}") from None
+    return found, source.summary(os.path.basename(name), chosen, f"{len(found.labels)} {noun}")
 
 
 def _only_table(workbook: Workbook) -> str:

@@ -6,11 +6,11 @@ the check of its value all follow from that field.
 
 import functools
 import inspect
-import os
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple, ParamSpec, Protocol, TypeVar, cast, get_args
 
 from lopcut.errors import InputError, choose
+from lopcut.tables.sources import Source
 
 Keywords = ParamSpec("Keywords")
 S = TypeVar("S")
@@ -64,14 +64,12 @@ def pairs_of(entries: Iterable[str], flag: str) -> dict[str, str]:
 class ReadFunction(Protocol[Keywords, T]):
     """A public `read`, as a type checker sees it."""
 
-    def __call__(
-        self, path: str | os.PathLike[str], format: str | None = None, *_: Keywords.args, **options: Keywords.kwargs
-    ) -> T: ...
+    def __call__(self, path: Source, format: str | None = None, *_: Keywords.args, **options: Keywords.kwargs) -> T: ...
 
 
 def with_keywords_of(
     file_type: Callable[Keywords, S],
-) -> Callable[[Callable[[str | os.PathLike[str], str | None, S], T]], ReadFunction[Keywords, T]]:
+) -> Callable[[Callable[[Source, str | None, S], T]], ReadFunction[Keywords, T]]:
     """Replace a function's last parameter, a file of this type, with a keyword for each option of that file."""
     assert isinstance(file_type, type)
     keywords = {
@@ -81,9 +79,9 @@ def with_keywords_of(
         for option in reading_options(file_type)
     }
 
-    def decorate(function: Callable[[str | os.PathLike[str], str | None, S], T]) -> ReadFunction[Keywords, T]:
+    def decorate(function: Callable[[Source, str | None, S], T]) -> ReadFunction[Keywords, T]:
         @functools.wraps(function)
-        def read(path: str | os.PathLike[str], format: str | None = None, **options: object) -> T:
+        def read(path: Source, format: str | None = None, **options: object) -> T:
             for name in options:
                 if name not in keywords:
                     raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")

@@ -7,6 +7,7 @@ import os
 import re
 import zlib
 from dataclasses import dataclass, field
+from typing import IO
 
 from lopcut.errors import InputError
 from lopcut.limits import MAX_FILE_BYTES, require_size
@@ -44,13 +45,20 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with open(path, "rb") as file:
             require_size(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "the size of a file in bytes", "split it")
-            data = b"".join(file.read(SAMPLE_BYTES) for _ in range(MAX_FILE_BYTES // SAMPLE_BYTES + 1))
-            require_size(len(data), MAX_FILE_BYTES, "the size of a file in bytes", "split it")
-            return data
+            return read_chunks(file)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def read_chunks(file: IO[str] | IO[bytes]) -> bytes:
+    """Read to the end, but no further than the limit: a pipe has no size. Text becomes UTF-8."""
+    data = bytearray()
+    while chunk := file.read(SAMPLE_BYTES):
+        data += chunk.encode() if isinstance(chunk, str) else chunk
+        require_size(len(data), MAX_FILE_BYTES, "the size of a file in bytes", "split it")
+    return bytes(data)
 
 
 def unpacked(data: bytes) -> bytes:

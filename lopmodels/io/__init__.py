@@ -1,9 +1,8 @@
 """Read an ordering problem from a file. docs/formats.md shows each format."""
 
-import os
-
 from lopcut.tables.input_file import Format, read_file
 from lopcut.tables.options import with_keywords_of
+from lopcut.tables.sources import Source
 from lopmodels.io import (
     graphs,
     layers,
@@ -49,13 +48,13 @@ FORMATS: dict[str, Format[OrderingFile, Problem]] = {
 
 
 @with_keywords_of(OrderingFile)
-def read(path: str | os.PathLike[str], format: str | None, source: OrderingFile) -> Problem:
+def read(path: Source, format: str | None, source: OrderingFile) -> Problem:
     r"""Read a matrix, ballots, scores, a match list or a graph.
 
     Parameters
     ----------
-    path : str or path
-        The file.
+    path : str, path, open file or DataFrame
+        The file. A DataFrame or a Parquet file is read as its CSV would be, so its labels become text.
     format : str, optional
         "npy", "preflib", "graphml", "gml", "dot", "pajek", "mtx", "layers", "dimacs", "blt", "lines", "lolib",
         "adjacency", "matches", "long", "survey", "scores", "rankings", "edges", "ranks" or "matrix". By default the
