@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lopcut.errors import InputError
+from lopcut.labels import is_frame, square_of
 
 Array = NDArray[Any]
 Bools = NDArray[np.bool_]
@@ -44,14 +45,15 @@ def numeric_array(data: Any) -> Array:
     return np.asarray(array, np.int64, order="C")
 
 
-def square_matrix(data: Any, labels: Iterable[Hashable] | None, gaps: bool = False) -> tuple[Array, Labels]:
+def square_matrix(
+    data: Any, labels: Iterable[Hashable] | None, gaps: bool = False, is_tally: bool = False
+) -> tuple[Array, Labels]:
     """Return a finite square copy of a nested list, array or DataFrame, and its labels.
 
-    A NaN on the diagonal becomes zero, and with `gaps` any other stays. A DataFrame's columns follow its rows.
+    A NaN on the diagonal becomes zero, and with `gaps` any other stays. See `square_of` for `is_tally`.
     """
-    if hasattr(data, "columns") and hasattr(data, "index"):
-        data, found = _from_frame(data)
-        labels = found if labels is None else labels
+    if is_frame(data):
+        data, labels = square_of(data, None if labels is None else list(labels), is_tally)
     matrix = numeric_array(data)
     if matrix.size == 0:
         raise InputError("the matrix is empty; give at least one item")
@@ -81,18 +83,3 @@ def checked_labels(labels: Iterable[Hashable] | None, size: int) -> Labels:
     if count > 1:
         raise InputError(f"the label {label!r} is used {count} times; make the labels distinct")
     return names
-
-
-def _from_frame(frame: Any) -> tuple[Array, list[Hashable]]:
-    rows, columns = list(frame.index), list(frame.columns)
-    values = frame.to_numpy()
-    place = {str(label): at for at, label in enumerate(columns)}
-    if len(place) == len(rows) == len(columns):
-        if set(map(str, rows)) == set(place):
-            return values[:, [place[str(label)] for label in rows]], rows
-        if rows == list(range(len(rows))):
-            return values, columns
-        for at, label in enumerate(rows):
-            if place.get(str(label), at) != at:
-                raise InputError(f"the DataFrame's row and column labels differ, and {label!r} is out of place")
-    return values, rows

@@ -96,7 +96,8 @@ class Problem:
         Parameters
         ----------
         rankings : iterable of iterables
-            Each lists items from best to worst. A set or list in it holds tied items.
+            Each lists items from best to worst. A set or list in it holds tied items, and None or NaN is a gap. Or it
+            maps items to their ranks, from 0 or 1 for the best.
         counts : iterable of numbers, optional
             How many voters gave each ranking. The default is 1 each.
         labels : iterable, optional
@@ -113,6 +114,7 @@ class Problem:
         ------
         InputError
             If there are no items, a ranking repeats one or has one that `labels` lacks, or the counts do not fit.
+            A DataFrame is refused: `read` takes it.
 
         Examples
         --------
@@ -135,7 +137,7 @@ class Problem:
         items : {"rows", "columns"}, default "rows"
             Which way the items run. The judges run the other way.
         use : iterable of names, optional
-            The judges that count. The default is all.
+            The judges that count. The default is all, but a table with a column such as Average must name them.
         lower : iterable of names, or True, default ()
             The judges for whom a lower score is better, or all of them.
         weights : mapping, optional
@@ -171,7 +173,8 @@ class Problem:
         Parameters
         ----------
         comparisons : iterable of rows, or DataFrame
-            (winner, loser), which weighs 1, or (winner, loser, weight). Repeated pairs add up.
+            (winner, loser), which weighs 1, or (winner, loser, weight). Repeated pairs add up. A DataFrame's columns
+            go by their names, if those are usual ones such as winner and loser, and otherwise by position.
         labels : iterable, optional
             All the items, in the order of their indices. The default is the order of first appearance.
         draws : iterable of rows, or DataFrame, default ()
@@ -402,7 +405,7 @@ def _dense_weights(matrix: Any, labels: Iterable[Hashable] | None) -> tuple[Arra
         require_size(len(matrix), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
     elif len(getattr(matrix, "shape", ())) == 2:
         require_size(min(matrix.shape), MAX_DENSE_ITEMS, "the size of a matrix", USE_ARCS)
-    dense, names = square_matrix(matrix, labels)
+    dense, names = square_matrix(matrix, labels, is_tally=True)
     dense.flags.writeable = False
     return dense, names
 

@@ -8,8 +8,9 @@ import numpy as np
 from embedding.distance import require_points
 from embedding.io.triangles import TriangleLayout
 from lopcut.errors import InputError
+from lopcut.labels import key_of
 from lopcut.tables.cells import Square
-from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.tables.grid import Row, label_of
 from lopcut.tables.input_file import InputFile
 from lopcut.tables.numbers import counts_up, is_missing, is_number, is_text
 from lopcut.tables.square import is_numeric, read_square

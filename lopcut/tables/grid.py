@@ -149,8 +149,3 @@ def cropped(grid: Grid, cells: str) -> tuple[Grid, Grid]:
 def label_of(cell: str) -> str:
     """Spell a label one way: composed accents, and single plain spaces."""
     return " ".join(unicodedata.normalize("NFC", cell).split())
-
-
-def key_of(cell: str) -> str:
-    """Reduce a column's name to its letters and digits."""
-    return re.sub(r"[\W_]", "", cell).casefold()

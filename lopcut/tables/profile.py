@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Hashable, Iterable
 
-from lopcut.tables.grid import Grid, Row, key_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Grid, Row
 from lopcut.tables.numbers import is_missing, is_number
 
 ROWS_JUDGED, COLUMNS_NAMED = 300, 6

@@ -6,6 +6,7 @@ import os
 from typing import IO, NamedTuple, TypeAlias
 
 from lopcut.errors import InputError
+from lopcut.labels import is_frame
 from lopcut.limits import MAX_FILE_BYTES, require_size
 from lopcut.tables.text import read_bytes, read_chunks
 from lopcut.untyped import DataFrame
@@ -26,19 +27,15 @@ class Contents(NamedTuple):
 def name_of(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
-    if _is_frame(source):
+    if is_frame(source):
         return "the DataFrame"
     name = getattr(source, "name", None)
     return name if isinstance(name, str) and name else "the open file"
 
 
-def _is_frame(source: object) -> bool:
-    return hasattr(source, "to_csv") and hasattr(source, "columns")
-
-
 def contents_of(source: Source, decimal: str | None) -> Contents:
     """An open file is read from where it stands, and left open."""
-    if _is_frame(source):
+    if is_frame(source):
         return _frame_as_csv(source, decimal)
     if isinstance(source, str | os.PathLike):
         return Contents(read_bytes(source))

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 
 from lopcut.errors import InputError
-from lopcut.tables.grid import key_of, label_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import label_of
 from lopcut.tables.profile import listed
 from lopmodels.io.input_file import OrderingFile
 from lopmodels.model.ballots import UNRANKED, Ballots

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lopcut.errors import InputError
-from lopcut.tables.grid import key_of
+from lopcut.labels import key_of
 from lopcut.tables.numbers import is_number
 from lopcut.tables.profile import listed, lookalikes
 from lopmodels.io.ballot_box import MARKS

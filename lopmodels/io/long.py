@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from lopcut.errors import InputError
+from lopcut.labels import key_of
 from lopcut.limits import MAX_SHEET_CELLS
-from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.tables.grid import Row, label_of
 from lopcut.tables.numbers import is_number, is_text
 from lopcut.tables.profile import column_named, kind_of, listed
 from lopmodels.io.ballot_box import BallotBox

@@ -8,23 +8,20 @@ import numpy as np
 
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError, choose
-from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Row, label_of
 from lopcut.tables.numbers import is_missing, is_number
 from lopcut.tables.profile import column_named, listed
 from lopmodels.io.ballot_box import parts_of
 from lopmodels.io.input_file import OrderingFile
 from lopmodels.io.long import LONG_ROLES
+from lopmodels.model.headers import WINNER_LOSER
 from lopmodels.model.instance import Arcs, Matches
 from lopmodels.problem import Problem
 
 HEADER_LINES, ROWS_SEARCHED = 30, 10_000
 ROLES = ("winner", "loser", "count", "first", "second", "first-score", "second-score", "score", "draw")
 # The usual names, reduced by `key_of`. Earlier ones are preferred.
-WINNER_LOSER = (
-    "winner/loser winnername/losername winnerid/loserid winningteam/losingteam win/loss won/lost "
-    "dominant/subordinate actor/recipient preferred/rejected chosen/rejected better/worse source/target from/to "
-    "tail/head"
-)
 SIDES = (
     "hometeam/awayteam home/away home/visitor team1/team2 teama/teamb player1/player2 playera/playerb left/right "
     "modela/modelb item1/item2 white/black team/opponent player/opponent first/second a/b"

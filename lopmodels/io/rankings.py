@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 
-from lopcut.tables.grid import Row, key_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Row
 from lopcut.tables.numbers import counts_up, is_number, is_text
 from lopcut.tables.profile import ROWS_JUDGED, kind_of, listed
 from lopmodels.io.ballot_box import MARKS, BallotBox

@@ -3,7 +3,8 @@
 import re
 
 from lopcut.errors import InputError
-from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Row, label_of
 from lopcut.tables.numbers import is_missing, is_text, parse
 from lopcut.tables.profile import ROWS_JUDGED, listed
 from lopmodels.io.ballot_box import MARKS, tallied

@@ -5,11 +5,13 @@ import re
 import numpy as np
 
 from lopcut.errors import InputError, choose
-from lopcut.tables.grid import Row, key_of, label_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Row, label_of
 from lopcut.tables.numbers import is_missing, is_text
 from lopcut.tables.profile import ROWS_JUDGED, kind_of, listed
 from lopmodels.io.input_file import OrderingFile, require_items
 from lopmodels.io.ranks import is_ranking, is_ranks
+from lopmodels.model.headers import SUMS
 from lopmodels.model.observations import judges_chosen, scored
 from lopmodels.problem import Problem
 
@@ -23,11 +25,10 @@ JUDGE = re.compile(
     r"|dataset|data|task|benchmark|instance|problem|test|study|race|event|criterion|metric|run)s?(name|id)?"
 )
 LOWER = re.compile(r"\w*(error|loss|time|seconds|latency|cost|rmse|mse|mae|wer|perplexity|rank)\w?")
-# A column that sums up or describes the others is no judge.
 RATED = re.compile("score|star|rating|points", re.IGNORECASE)
 # A score may carry a percent sign, or its spread.
 TRIMMING = re.compile(r"(?<=\d)\s*%?\s*((±|\+/-).*)?$")
-SUMS = re.compile(r"average|avg|mean|median|total|sum|overall")
+# A column that sums up or describes the others is no judge.
 SUMMARY = re.compile(r"rank|average\w*|avg\w*|mean\w*|total|overall|params\w*|parameters|year|id|index|n|")
 
 

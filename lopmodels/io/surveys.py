@@ -9,7 +9,8 @@ import re
 from typing import NamedTuple
 
 from lopcut.errors import InputError
-from lopcut.tables.grid import Row, key_of
+from lopcut.labels import key_of
+from lopcut.tables.grid import Row
 from lopcut.tables.numbers import is_missing, is_number, is_text
 from lopcut.tables.profile import ROWS_JUDGED, listed
 from lopmodels.io.ballot_box import Ballot, BallotBox

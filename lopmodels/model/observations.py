@@ -7,8 +7,10 @@ import numpy as np
 
 from lopcut.arrays import Array, Bools, Labels, checked_labels, numeric_array
 from lopcut.errors import InputError, choose
+from lopcut.labels import is_frame, key_of
 from lopcut.limits import MAX_GRAPH_NODES, require_size
-from lopmodels.model.ballots import Ballots, ballot_of, grouped
+from lopmodels.model.ballots import Ballots, ballot_of, grouped, is_gap
+from lopmodels.model.headers import SUMS, WINNER_LOSER
 from lopmodels.model.instance import Arcs, Matches, Number
 
 if TYPE_CHECKING:
@@ -38,9 +40,37 @@ def _rows(table: Any) -> list[Any]:
     return list(table.itertuples(index=False) if hasattr(table, "itertuples") else table)
 
 
+def winners_first(table: Any) -> list[Any]:
+    """Return the rows of comparisons. A DataFrame's columns go by their names, if those say who won."""
+    if not is_frame(table):
+        return list(table)
+    keys, usual = [key_of(str(name)) for name in table.columns], [pair.split("/") for pair in WINNER_LOSER.split()]
+    for pair in usual:
+        if set(pair) <= set(keys):
+            sides = list(map(keys.index, pair))
+            return _rows(table.iloc[:, sides + [at for at in range(len(keys)) if at not in sides]])
+    for at, (key, name) in enumerate(zip(keys, table.columns, strict=True)):
+        if (key.startswith("winner") and at != 0) or (key.startswith("loser") and at != 1):
+            raise InputError(
+                f"the column {name!r} is out of place; pass the columns winner, loser and perhaps a weight, "
+                "or give the DataFrame to lopmodels.read"
+            )
+    return _rows(table)
+
+
 def tallied(
     rankings: Iterable[Iterable[Any]], counts: Iterable[Number] | None, labels: Iterable[Hashable] | None, unranked: str
 ) -> tuple[Ballots, Labels]:
+    if is_frame(rankings):
+        raise InputError(
+            "a DataFrame may hold items or their ranks; pass it to lopmodels.read, or pass frame.to_numpy() if each "
+            "row lists items from best to worst"
+        )
+    if isinstance(rankings, Mapping) and (counts is None or any(isinstance(v, Iterable) for v in rankings.values())):
+        raise InputError(
+            "the rankings are a mapping; pass its values() if those are the rankings, or its keys() with "
+            "counts=its values()"
+        )
     ballots = [ballot_of(ranking) for ranking in rankings]
     seen = dict.fromkeys(item for ballot in ballots for group in ballot for item in group)
     index = _index(seen, labels)
@@ -93,6 +123,17 @@ def judges_chosen(names: Sequence[Hashable], use: object, lower: object, weights
     return Judges(columns, np.array([names[at] in prefer_lower for at in columns], bool), factors)
 
 
+def _refuse_sums(scores: Array, names: Sequence[Hashable]) -> None:
+    """A jury often gives an overall mark of its own, so that name alone is no evidence."""
+    for at, name in enumerate(names if len(names) > 2 else ()):
+        if not SUMS.fullmatch(key := key_of(str(name))):
+            continue
+        total = np.delete(scores, at, axis=1).sum(axis=1)
+        is_made_of_them = any(np.allclose(scores[:, at], total / count, 0.005, 0) for count in (1, len(names) - 1))
+        if key != "overall" or is_made_of_them:
+            raise InputError(f"{name!r} seems to sum up the other judges; drop it, or list those that count in `use`")
+
+
 def from_table(
     table: Any, items: str, use: object, lower: object, weights: Mapping[Any, float] | None
 ) -> tuple[Ballots, Labels]:
@@ -113,18 +154,25 @@ def from_table(
             raise InputError(f"{names[at]!r} holds no numbers; make it the index, or leave it out with `use`") from None
     if not columns:
         raise InputError("`use` names no judge")
-    return scored(np.column_stack(columns), judges.lower, judges.weights), checked_labels(labels, len(table))
+    scores = np.column_stack(columns)
+    if use is None and weights is None:
+        _refuse_sums(scores, names)
+    return scored(scores, judges.lower, judges.weights), checked_labels(labels, len(table))
 
 
 def compared(
     comparisons: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None, draws: Iterable[Sequence[Any]]
 ) -> tuple[Arcs | Matches, Labels]:
-    won = _rows(comparisons)
-    rows = won + _rows(draws)
+    won = winners_first(comparisons)
+    rows = won + winners_first(draws)
     for number, row in enumerate(rows, 1):
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
             raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
-    index = _index(dict.fromkeys(item for row in rows for item in row[:2]), labels)
+    sides = dict.fromkeys(item for row in rows for item in row[:2])
+    if any(map(is_gap, sides)):
+        number = next(number for number, row in enumerate(rows, 1) if any(map(is_gap, row[:2])))
+        raise InputError(f"comparison {number} lacks one of its sides; drop it")
+    index = _index(sides, labels)
     tails, heads = (np.array([index[row[side]] for row in rows], np.int64) for side in (0, 1))
     weights = numeric_array([row[2] if len(row) == 3 else 1 for row in rows]) if rows else tails
     if weights.ndim != 1 or not np.isfinite(weights).all():

@@ -1,0 +1,99 @@
+"""Match labels, however they are spelled, and so pair the rows of a DataFrame with its columns."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lopcut.errors import InputError
+from lopcut.untyped import DataFrame
+
+Names = Sequence[Hashable]
+
+
+class Paired(NamedTuple):
+    """Each item's label, row and column. An item that lacks a row or a column has -1 there."""
+
+    labels: Names | None  # None if the frame has only pandas's own numbers
+    rows: list[int]
+    columns: list[int]
+
+
+def is_frame(data: object) -> bool:
+    return hasattr(data, "columns") and hasattr(data, "index")
+
+
+def key_of(name: str) -> str:
+    """Reduce a name to its letters and digits."""
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def square_of(frame: DataFrame, labels: Names | None, is_tally: bool) -> tuple[NDArray[Any], Names | None]:
+    """Return the values and the labels. In a tally, such as a crosstab, an item without a row or column has zeros."""
+    values, found = frame.to_numpy(), _paired(frame.index, frame.columns, is_tally)
+    if found is None:
+        return values, labels
+    if found.labels is not None and labels is not None and _names_the_same(labels, found.labels, is_tally):
+        chosen = _places(found.labels, labels)
+        found = Paired(labels, *([-1 if at < 0 else own[at] for at in chosen] for own in (found.rows, found.columns)))
+    square = np.pad(values, (0, 1))[np.ix_(found.rows, found.columns)]
+    _refuse_margins(square, found.labels or ())
+    return square, found.labels if labels is None else labels
+
+
+def _names_the_same(given: Names, own: Names, is_tally: bool) -> bool:
+    """Otherwise the given labels rename the rows, from the top."""
+    is_hashable = all(isinstance(label, Hashable) for label in given)
+    return is_hashable and set(own) <= set(given) and (is_tally or len(own) == len(given))
+
+
+def _refuse_margins(square: NDArray[Any], labels: Names) -> None:
+    for at, label in enumerate(labels if len(square) > 2 and square.dtype.kind in "iuf" else ()):
+        if str(label) in ("All", "Total") and np.allclose(square.sum(axis=0), 2 * square[at], atol=0):
+            raise InputError(f"the DataFrame's {label!r} sums up the other items; leave out its row and column")
+
+
+def _places(names: Names, wanted: Names, key: Callable[[Hashable], str] = str) -> list[int]:
+    places = {key(name): at for at, name in enumerate(names)}
+    return [places.get(key(name), -1) for name in wanted]
+
+
+def _loosely(name: Hashable) -> str:
+    """R writes the column of "New York" as New.York, and that of 1 as X1."""
+    return re.sub(r"^x(?=\d)", "", key_of(str(name)))
+
+
+def _paired(row_index: Any, column_index: Any, is_tally: bool) -> Paired | None:
+    """Return None if the frame cannot be square."""
+    rows, columns, numbers = list(row_index), list(column_index), list(range(len(row_index)))
+    is_square, is_pivot = len(rows) == len(columns), row_index.name is not None and column_index.name is not None
+    if rows == columns:
+        return Paired(None if rows == numbers and not is_pivot else rows, numbers, numbers)
+    for key in (str, _loosely) if is_square else ():
+        if sorted(places := _places(columns, rows, key)) == numbers:
+            return Paired(rows, numbers, places)
+    are_alike_in_kind = (row_index.dtype.kind in "iu") == (column_index.dtype.kind in "iu")
+    if is_square and numbers in (rows, columns) and not (is_pivot and are_alike_in_kind):
+        is_shuffled = are_alike_in_kind and any(at not in (-1, own) for own, at in enumerate(_places(columns, rows)))
+        if rows == numbers or not is_shuffled:
+            return Paired(columns if rows == numbers else rows, numbers, numbers)
+    shares_labels = max(_places(columns, rows), default=-1) >= 0
+    if is_pivot and is_tally and shares_labels and row_index.is_unique and column_index.is_unique:
+        labels = rows + [name for name, at in zip(columns, _places(rows, columns), strict=True) if at < 0]
+        return Paired(labels, _places(rows, labels), _places(columns, labels))
+    if not is_square:
+        return None
+    if not is_pivot and (not shares_labels or all(map(_abbreviates, rows, columns))):
+        return Paired(rows, numbers, numbers)  # such as names down the side, and codes along the top
+    lone = next((name for name, at in zip(rows, _places(columns, rows), strict=True) if at < 0), rows[0])
+    raise InputError(
+        f"the DataFrame's row and column labels differ: the row {lone!r} has no column of its own. Give both the same "
+        "labels, as reindex does, or pass frame.to_numpy() to pair them by position"
+    )
+
+
+def _abbreviates(row: Hashable, column: Hashable) -> bool:
+    shorter, longer = sorted(map(_loosely, (row, column)), key=len)
+    return longer.startswith(shorter) and not longer[len(shorter) :].isdecimal()
