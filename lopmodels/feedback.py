@@ -1,25 +1,29 @@
-"""The minimum feedback arc set of a networkx graph: the lightest arcs whose removal leaves no cycle."""
+"""The minimum feedback arc set of a digraph: the lightest arcs whose removal leaves no cycle."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
+from lopcut.labels import is_frame
 from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.results import BaseResult, first_few
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.driver import SolveRequest, prepare
+from lopmodels.model.ballots import is_gap
 from lopmodels.model.instance import Arcs, Number
+from lopmodels.model.observations import winners_first
 from lopmodels.model.weights import exact_sum
 from lopmodels.problem import Problem, require_digraph
 
 Arc = tuple[Hashable, ...]
+DICT_OF_LISTS = "a dict that maps each node to a list of the heads of its arcs"
 
 
 @dataclass(frozen=True)
@@ -70,13 +74,54 @@ class ArcSet(BaseResult):
         }
 
 
-def _kept_pairs(graph: Any, keep: Iterable[Arc]) -> list[tuple[Hashable, Hashable]]:
-    pairs = []
-    for arc in () if keep is None else keep:
-        if not (isinstance(arc, tuple | list) and len(arc) in (2, 2 + graph.is_multigraph()) and graph.has_edge(*arc)):
+class Digraph(NamedTuple):
+    nodes: list[Hashable]
+    arcs: list[Arc]  # as the answer names them
+    weights: list[object]
+
+
+def _digraph_of(graph: Any, weight: str | None) -> Digraph:
+    if hasattr(graph, "is_directed"):
+        require_digraph(graph)
+        rows = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
+        return Digraph(list(graph), [row[:-1] for row in rows], [_weight_in(row[-1], weight) for row in rows])
+    if isinstance(graph, str) or not isinstance(graph, Iterable) or (hasattr(graph, "shape") and not is_frame(graph)):
+        raise InputError(f"the graph must be a networkx DiGraph or MultiDiGraph, a list of arcs, or {DICT_OF_LISTS}")
+    tails, rows = (list(graph), _arcs_out_of(graph)) if isinstance(graph, Mapping) else ([], winners_first(graph))
+    for row in rows:
+        is_arc = isinstance(row, tuple | list) and len(row) in (2, 3)
+        if not (is_arc and all(isinstance(end, Hashable) and not is_gap(end) for end in row[:2])):
+            raise InputError(f"{row!r:.60} is no arc; give (tail, head) or (tail, head, weight)")
+    nodes = list(dict.fromkeys([*tails, *(end for row in rows for end in row[:2])]))
+    weights = [_weight_in(row[2] if len(row) == 3 else 1, weight) for row in rows]
+    return Digraph(nodes, [tuple(row[:2]) for row in rows], weights)
+
+
+def _arcs_out_of(successors: Mapping[Hashable, object]) -> list[Arc]:
+    arcs: list[Arc] = []
+    for tail, heads in successors.items():
+        if isinstance(heads, str) or not isinstance(heads, Iterable):
+            raise InputError(f"{tail!r} maps to {heads!r:.40}; give {DICT_OF_LISTS}")
+        if isinstance(heads, Mapping):
+            arcs += [(tail, head, data) for head, data in heads.items()]
+        else:  # a set's own order differs between processes
+            arcs += [(tail, head) for head in (sorted(heads, key=str) if isinstance(heads, Set) else heads)]
+    return arcs
+
+
+def _weight_in(data: object, weight: str | None) -> object:
+    return 1 if weight is None else data.get(weight, 1) if isinstance(data, Mapping) else data
+
+
+def _kept_pairs(arcs: list[Arc], keep: Iterable[Arc] | None) -> list[tuple[Hashable, Hashable]]:
+    wanted = [] if keep is None else list(keep)
+    known = {*arcs, *(arc[:2] for arc in arcs)} if wanted else set()
+    for arc in wanted:
+        if not (
+            isinstance(arc, tuple | list) and all(isinstance(end, Hashable) for end in arc) and tuple(arc) in known
+        ):
             raise InputError(f"keep names {arc!r}, which is not an arc of the graph")
-        pairs.append((arc[0], arc[1]))
-    return pairs
+    return [(arc[0], arc[1]) for arc in wanted]
 
 
 def feedback_arc_set(
@@ -93,8 +138,9 @@ def feedback_arc_set(
 
     Parameters
     ----------
-    graph : networkx.DiGraph or MultiDiGraph
-        It is not changed. Its loops are always cut.
+    graph : networkx.DiGraph or MultiDiGraph, iterable of arcs, or dict of lists
+        An arc is (tail, head) or (tail, head, weight), and a dict maps each tail to its heads. A repeated arc counts
+        each time. The graph is not changed. Its loops are always cut.
     weight : str or None, default "weight"
         The attribute that holds an arc's weight. An arc without it weighs 1; with None, every arc does.
     time_limit : float, optional
@@ -129,16 +175,14 @@ def feedback_arc_set(
     >>> lopmodels.feedback_arc_set(graph, keep=[("a", "b"), ("c", "a")]).arcs
     [('b', 'c')]
     """
-    require_digraph(graph)
     run = Run(AUTO_SECONDS if time_limit is None else time_limit, seed, threads, progress=progress)  # converting counts
-    kept, nodes = _kept_pairs(graph, keep), list(graph)
+    nodes, rows, given = _digraph_of(graph, weight)
+    kept = _kept_pairs(rows, keep)
     if not nodes:
         return ArcSet([], 0, 0, Status.OPTIMAL, StopReason.PROVEN, [])
-    rows = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    given = [1 if weight is None else row[-1].get(weight, 1) for row in rows]
     for row, number in zip(rows, given, strict=True):
         if not _is_weight(number):
-            raise InputError(f"the arc {row[:-1]!r} has the weight {number!r:.40}; it must be a finite number from 0")
+            raise InputError(f"the arc {row!r} has the weight {number!r:.40}; it must be a finite number from 0")
     index = {node: place for place, node in enumerate(nodes)}
     tails, heads = (np.array([index[row[end]] for row in rows], np.int64) for end in (0, 1))
     weights = numeric_array(given) if rows else tails
@@ -153,7 +197,7 @@ def feedback_arc_set(
     cut = np.flatnonzero(places[tails] >= places[heads])
     total = exact_sum(weights[cut])
     bound = max(total - (result.bound - result.value), type(total)(0))
-    return ArcSet([rows[arc][:-1] for arc in cut], total, bound, result.status, result.stop_reason, result.ranking)
+    return ArcSet([rows[arc] for arc in cut], total, bound, result.status, result.stop_reason, result.ranking)
 
 
 def _is_weight(number: Any) -> bool:
