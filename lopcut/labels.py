@@ -25,6 +25,13 @@ def is_frame(data: object) -> bool:
     return hasattr(data, "columns") and hasattr(data, "index")
 
 
+def is_gap(label: object) -> bool:
+    """Tell None, NaN, and the marks of pandas that equal nothing."""
+    if label is None or isinstance(label, str | int | tuple):
+        return label is None
+    return type(label).__name__ in ("NAType", "NaTType") or (isinstance(label, float | np.floating) and label != label)
+
+
 def key_of(name: str) -> str:
     """Reduce a name to its letters and digits."""
     return re.sub(r"[\W_]", "", name).casefold()
@@ -32,7 +39,12 @@ def key_of(name: str) -> str:
 
 def square_of(frame: DataFrame, labels: Names | None, is_tally: bool) -> tuple[NDArray[Any], Names | None]:
     """Return the values and the labels. In a tally, such as a crosstab, an item without a row or column has zeros."""
-    values, found = frame.to_numpy(), _paired(frame.index, frame.columns, is_tally)
+    values, columns = frame.to_numpy(), frame.columns
+    if values.dtype == object:
+        values = frame.to_numpy(object, na_value=np.nan)
+    while columns.nlevels > frame.index.nlevels and columns.get_level_values(0).nunique() == 1:
+        columns = columns.droplevel(0)  # a pivot names its values there
+    found = _paired(frame.index, columns, is_tally)
     if found is None:
         return values, labels
     if found.labels is not None and labels is not None and _names_the_same(labels, found.labels, is_tally):
@@ -85,7 +97,8 @@ def _paired(row_index: Any, column_index: Any, is_tally: bool) -> Paired | None:
         return Paired(labels, _places(rows, labels), _places(columns, labels))
     if not is_square:
         return None
-    if not is_pivot and (not shares_labels or all(map(_abbreviates, rows, columns))):
+    shared = [at == own for own, at in enumerate(_places(columns, rows)) if at >= 0]
+    if not is_pivot and all(shared) and (2 * len(shared) < len(rows) or all(map(_abbreviates, rows, columns))):
         return Paired(rows, numbers, numbers)  # such as names down the side, and codes along the top
     lone = next((name for name, at in zip(rows, _places(columns, rows), strict=True) if at < 0), rows[0])
     raise InputError(

@@ -9,14 +9,13 @@ import numpy as np
 
 from lopcut.arrays import numeric_array
 from lopcut.errors import InputError
-from lopcut.labels import is_frame
+from lopcut.labels import is_frame, is_gap
 from lopcut.limits import AUTO_SECONDS
 from lopcut.progress import Listener
 from lopcut.results import BaseResult, first_few
 from lopcut.run import Run
 from lopcut.status import Status, StopReason
 from lopmodels.driver import SolveRequest, prepare
-from lopmodels.model.ballots import is_gap
 from lopmodels.model.instance import Arcs, Number
 from lopmodels.model.observations import winners_first
 from lopmodels.model.weights import exact_sum
@@ -87,7 +86,10 @@ def _digraph_of(graph: Any, weight: str | None) -> Digraph:
         return Digraph(list(graph), [row[:-1] for row in rows], [_weight_in(row[-1], weight) for row in rows])
     if isinstance(graph, str) or not isinstance(graph, Iterable) or (hasattr(graph, "shape") and not is_frame(graph)):
         raise InputError(f"the graph must be a networkx DiGraph or MultiDiGraph, a list of arcs, or {DICT_OF_LISTS}")
-    tails, rows = (list(graph), _arcs_out_of(graph)) if isinstance(graph, Mapping) else ([], winners_first(graph))
+    if isinstance(graph, Mapping) and not isinstance(graph, Set):  # networkx's views of arcs are both
+        tails, rows = list(graph), _arcs_out_of(graph)
+    else:
+        tails, rows = [], winners_first(graph)
     for row in rows:
         is_arc = isinstance(row, tuple | list) and len(row) in (2, 3)
         if not (is_arc and all(isinstance(end, Hashable) and not is_gap(end) for end in row[:2])):

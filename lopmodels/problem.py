@@ -97,7 +97,7 @@ class Problem:
         ----------
         rankings : iterable of iterables
             Each lists items from best to worst. A set or list in it holds tied items, and None or NaN is a gap. Or it
-            maps items to their ranks, from 0 or 1 for the best.
+            maps items to their ranks, the least for the best.
         counts : iterable of numbers, optional
             How many voters gave each ranking. The default is 1 each.
         labels : iterable, optional

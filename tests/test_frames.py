@@ -52,6 +52,7 @@ def test_labels_that_a_frame_has_are_matched_and_others_rename_it():
         (["New York", "1", "Oslo"], ["X1", "Oslo", "New.York"], [1, 2, 0]),
         (["Farming", "Mining", "Oil"], ["Farm", "Min.", "Oil"], [0, 1, 2]),
         (["Farming", "Mining", "Oil"], ["S1", "S2", "S3"], [0, 1, 2]),
+        (["USA", "Germany", "France"], ["USA", "DE", "FR"], [0, 1, 2]),
         (["Farming", "Mining", "Oil"], [0, 1, 2], [0, 1, 2]),
     ],
 )
@@ -72,6 +73,8 @@ def test_labels_that_differ_in_part_are_not_paired_by_position(build, columns):
     [
         {"c": 3, "a": 1, "b": 1, "d": np.nan},
         {"c": 1.0, "b": 0.0, "a": 0.0},
+        {"a": 1, "b": 1, "c": 7},
+        pandas.Series({"c": 0.1, "a": 0.9, "b": 0.9}).rank(ascending=False),
         [{"a", "b"}, np.nan, "c", None, pandas.NA],
         [["a", "b", np.nan], "c"],
     ],
@@ -82,7 +85,10 @@ def test_a_ranking_may_map_items_to_ranks_or_have_gaps(ranking):
 
 
 def test_the_keys_of_a_dict_without_ranks_and_of_a_counter_keep_their_order():
-    assert weights_of(Problem.from_rankings([dict.fromkeys("ba")])) == {("b", "a"): 1}
+    for ranking in (dict.fromkeys("ba"), dict.fromkeys("ba", True), {"b": 0.9, "a": 0.1}, collections.Counter("bba")):
+        assert weights_of(Problem.from_rankings([ranking])) == {("b", "a"): 1}
+    points = [{"b": 2, "a": 1}, {"b": 2, "a": 1}, {"a": 2, "b": 1}]
+    assert weights_of(Problem.from_rankings(points)) == {("b", "a"): 2, ("a", "b"): 1}
     votes = collections.Counter(["ab", "ab", "ba"])
     assert weights_of(Problem.from_rankings(votes, votes.values())) == {("a", "b"): 2, ("b", "a"): 1}
 
@@ -93,8 +99,8 @@ def test_the_keys_of_a_dict_without_ranks_and_of_a_counter_keep_their_order():
         (pandas.DataFrame({"first": ["a"], "second": ["b"]}), "lopmodels.read"),
         ({"ann": ["a", "b"], "bo": ["b", "a"]}, "its values"),
         (collections.Counter(["ab", "ab"]), "counts="),
-        ([{"a": 0.9, "b": 0.2}], "not ranks"),
-        ([{"a": 1, "b": 5}], "not ranks"),
+        ([{"a": 0.2, "b": 0.9}], "not ranks"),
+        ([{"a": 70, "b": 90, "c": 80}], "not ranks"),
         ([{1: "a", 2: "b"}], "not ranks"),
         ([{"a", "b"}], "must be a list"),
     ],
@@ -163,7 +169,31 @@ def test_a_dict_keeps_its_lone_nodes_and_agrees_with_networkx():
     assert (found.weight, set(found.order)) == (lopmodels.feedback_arc_set(graph).weight, set(graph))
 
 
-@pytest.mark.parametrize("graph", ["ab", ["ab"], {"a": "bc"}, [(1, 2, 3, 4)], [([], 1)], [(None, 1)], np.eye(2), 3])
+@pytest.mark.parametrize(
+    "graph", ["ab", ["ab"], {"a": "bc"}, [(1, 2, 3, 4)], [([], 1)], [(None, 1)], np.eye(2), 3, {1: 2}]
+)
 def test_what_is_no_list_of_arcs_is_refused(graph):
     with pytest.raises(InputError, match="arc"):
         feedback_arc_set(graph)
+
+
+def test_counts_and_keys_are_not_mistaken_for_each_other():
+    games = [("a", "b"), ("a", "b"), ("b", "a")]
+    for pairs in (collections.Counter(games), networkx.MultiDiGraph(games).edges):
+        assert weights_of(Problem.from_comparisons(pairs)) == {("a", "b"): 2, ("b", "a"): 1}
+    assert feedback_arc_set(networkx.MultiDiGraph(games).edges).arcs == [("b", "a")]
+    with pytest.raises(InputError, match="comparison 1 is"):
+        Problem.from_comparisons([{"winner": "a", "loser": "b"}])
+    with pytest.raises(InputError, match="is a matrix"):
+        feedback_arc_set(pandas.DataFrame(SQUARE, list("abc"), list("abc")))
+
+
+def test_a_pivot_may_name_its_values_and_a_gap_may_be_na():
+    games = pandas.DataFrame(ARCS[:2], columns=["winner", "loser", "n"]).pivot(index="winner", columns="loser")
+    assert weights_of(Problem(games.fillna(0))) == {("a", "b"): 2, ("b", "c"): 1}
+    assert Problem(pandas.DataFrame([[None, 2], [1, None]], dtype="Int64")).matrix.tolist() == [[0, 2], [1, 0]]
+
+
+def test_a_judge_may_be_called_total_and_be_chosen_by_an_index():
+    frame = pandas.DataFrame({"x": [9, 1], "y": [3, 1], "total": [1, 2]}, index=list("ab"))
+    assert Problem.from_scores(frame, lower=frame.columns[:2]).matrix.tolist() == [[0, 0], [3, 0]]

@@ -109,3 +109,10 @@ def closed():
 def test_what_cannot_be_read_names_its_cure(source, options, message):
     with pytest.raises(InputError, match=message):
         lopmodels.read(source, **options)
+
+
+def test_an_index_of_integers_names_the_rows_if_nothing_else_can():
+    points = pandas.DataFrame({"x": [1, 3, 4], "y": [2, 5, 4]}, [11, 12, 13])
+    assert embedding.read(points, metric="cityblock").labels == ("11", "12", "13")
+    games = pandas.DataFrame({"winner": [1, 2], "loser": [2, 3]}, [7, 4])
+    assert weights_of(lopmodels.read(games)) == {("1", "2"): 1, ("2", "3"): 1}

@@ -86,6 +86,8 @@ def _frame_as_csv(frame: DataFrame, decimal: str | None) -> Contents:
     has_index = any(name is not None for name in rows.names) or rows.dtype.kind not in "iu"
     if not has_index and len(rows) == len(columns) and set(map(str, rows)) == set(map(str, columns)):
         has_index = has_header = has_header or list(rows) != list(columns)  # the numbers are a matrix's labels
+    if has_header and all(dtype.kind in "iuf" for dtype in frame.dtypes):  # nothing else could name the rows
+        has_index = has_index or list(rows) != list(range(len(rows)))
     frame = frame.convert_dtypes()  # beside a gap, the item 3 would be written as 3.0
     if any(dtype.kind == "f" for dtype in frame.dtypes):
         decimal = decimal or "."

@@ -1,8 +1,7 @@
 """Count, for each pair of items, the ballots that put the first before the second."""
 
 import functools
-from collections.abc import Hashable, Iterable, Mapping
-from numbers import Real
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,43 +14,6 @@ T = TypeVar("T")
 
 UNRANKED = {"ignore": "items left off a ballot are not compared", "last": "items left off a ballot tie for last"}
 PAIRS_PER_BATCH = 1 << 21
-
-
-def is_gap(item: object) -> bool:
-    """Tell None, NaN, and the marks of pandas that equal nothing."""
-    if item is None or isinstance(item, str | int | tuple):
-        return item is None
-    return type(item).__name__ in ("NAType", "NaTType") or (isinstance(item, float | np.floating) and item != item)
-
-
-def _group_of(entry: Any) -> list[Hashable]:
-    if isinstance(entry, set | frozenset):
-        entry = sorted(entry, key=str)
-    return [item for item in (entry if isinstance(entry, list) else [entry]) if not is_gap(item)]
-
-
-def _groups_by_rank(ranks: Mapping[Hashable, Any]) -> list[list[Hashable]]:
-    """Ranks start at 0 or 1, and skip a number only after a tie. Any other numbers may as well be scores."""
-    given = {item: rank for item, rank in ranks.items() if not is_gap(rank)}
-    if all(isinstance(rank, Real) for rank in given.values()):
-        rising = sorted(given.values())
-        if not rising or (
-            rising[0] in (0, 1) and all(r % 1 == 0 and r <= rising[0] + at for at, r in enumerate(rising))
-        ):
-            return grouped(given.items())
-    raise InputError(
-        f"the ranking {dict(ranks)!r:.80} maps items to what are not ranks from 0 or 1; list the items from best to "
-        "worst, or give scores to Problem.from_scores"
-    )
-
-
-def ballot_of(ranking: Iterable[Any]) -> list[list[Hashable]]:
-    """Split a ranking into groups of tied items."""
-    if not isinstance(ranking, Iterable) or (isinstance(ranking, set | frozenset) and len(ranking) > 1):
-        raise InputError(f"a ranking must be a list of items, not {ranking!r}")
-    if isinstance(ranking, Mapping) and any(rank is not None for rank in ranking.values()):
-        return _groups_by_rank(ranking)
-    return list(filter(None, map(_group_of, ranking)))
 
 
 class _Batch(NamedTuple):

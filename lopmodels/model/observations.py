@@ -1,15 +1,17 @@
 """Turn what was observed into weights and labels."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lopcut.arrays import Array, Bools, Labels, checked_labels, numeric_array
 from lopcut.errors import InputError, choose
-from lopcut.labels import is_frame, key_of
+from lopcut.labels import is_frame, is_gap, key_of
 from lopcut.limits import MAX_GRAPH_NODES, require_size
-from lopmodels.model.ballots import Ballots, ballot_of, grouped, is_gap
+from lopmodels.model.ballots import Ballots, grouped
+from lopmodels.model.given_rankings import ballots_of
 from lopmodels.model.headers import SUMS, WINNER_LOSER
 from lopmodels.model.instance import Arcs, Matches, Number
 
@@ -42,8 +44,14 @@ def _rows(table: Any) -> list[Any]:
 
 def winners_first(table: Any) -> list[Any]:
     """Return the rows of comparisons. A DataFrame's columns go by their names, if those say who won."""
+    if type(table).__name__.endswith("MultiEdgeView"):  # the third of each of its rows is a key, and no weight
+        return [row[:2] for row in table]
+    if isinstance(table, Mapping) and all(isinstance(k, tuple) and isinstance(v, Real) for k, v in table.items()):
+        return [(*pair, count) for pair, count in table.items()]
     if not is_frame(table):
         return list(table)
+    if table.index.dtype.kind == "O" and set(table.index) == set(table.columns):
+        raise InputError("this DataFrame is a matrix, and no list of pairs; pass it to lopmodels.solve or Problem")
     keys, usual = [key_of(str(name)) for name in table.columns], [pair.split("/") for pair in WINNER_LOSER.split()]
     for pair in usual:
         if set(pair) <= set(keys):
@@ -61,17 +69,7 @@ def winners_first(table: Any) -> list[Any]:
 def tallied(
     rankings: Iterable[Iterable[Any]], counts: Iterable[Number] | None, labels: Iterable[Hashable] | None, unranked: str
 ) -> tuple[Ballots, Labels]:
-    if is_frame(rankings):
-        raise InputError(
-            "a DataFrame may hold items or their ranks; pass it to lopmodels.read, or pass frame.to_numpy() if each "
-            "row lists items from best to worst"
-        )
-    if isinstance(rankings, Mapping) and (counts is None or any(isinstance(v, Iterable) for v in rankings.values())):
-        raise InputError(
-            "the rankings are a mapping; pass its values() if those are the rankings, or its keys() with "
-            "counts=its values()"
-        )
-    ballots = [ballot_of(ranking) for ranking in rankings]
+    ballots = ballots_of(rankings, counts is not None)
     seen = dict.fromkeys(item for ballot in ballots for group in ballot for item in group)
     index = _index(seen, labels)
     tally = Ballots(len(index), unranked)
@@ -112,7 +110,7 @@ def judges_chosen(names: Sequence[Hashable], use: object, lower: object, weights
     elif lower_is("none"):
         prefer_lower = set()
     else:
-        prefer_lower = _named_judges(names, lower or (), "lower")
+        prefer_lower = _named_judges(names, lower if isinstance(lower, Iterable) else lower or (), "lower")
     if weights is not None and not hasattr(weights, "keys"):
         raise InputError("weights must map names to numbers")
     weighted = set() if weights is None else _named_judges(names, list(weights.keys()), "weights")
@@ -124,13 +122,14 @@ def judges_chosen(names: Sequence[Hashable], use: object, lower: object, weights
 
 
 def _refuse_sums(scores: Array, names: Sequence[Hashable]) -> None:
-    """A jury often gives an overall mark of its own, so that name alone is no evidence."""
+    """A judge may be called total or overall, so those names count only where the numbers bear them out."""
     for at, name in enumerate(names if len(names) > 2 else ()):
         if not SUMS.fullmatch(key := key_of(str(name))):
             continue
-        total = np.delete(scores, at, axis=1).sum(axis=1)
-        is_made_of_them = any(np.allclose(scores[:, at], total / count, 0.005, 0) for count in (1, len(names) - 1))
-        if key != "overall" or is_made_of_them:
+        whole = scores[~np.isnan(scores).any(axis=1)]
+        own, others = whole[:, at], np.delete(whole, at, axis=1)
+        sums = (others.sum(axis=1), others.mean(axis=1), np.median(others, axis=1)) if len(whole) else ()
+        if key in ("average", "avg") or any(np.allclose(own, total, 0.01, 0) for total in sums):
             raise InputError(f"{name!r} seems to sum up the other judges; drop it, or list those that count in `use`")
 
 
@@ -166,7 +165,7 @@ def compared(
     won = winners_first(comparisons)
     rows = won + winners_first(draws)
     for number, row in enumerate(rows, 1):
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
+        if isinstance(row, str | Mapping | Set) or not hasattr(row, "__len__") or len(row) not in (2, 3):
             raise InputError(f"comparison {number} is {row!r}; give (winner, loser) or (winner, loser, weight)")
     sides = dict.fromkeys(item for row in rows for item in row[:2])
     if any(map(is_gap, sides)):
