@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lopcut.arrays import Array, Bools, Ints
+from lopcut.errors import SolverError
 from lopcut.limits import MAX_EXACT_WEIGHT
 from lopmodels.model.form import Form
 from lopmodels.model.insertion import improve_each
@@ -93,5 +94,8 @@ def obeying(heavy: MatrixForm, before: Bools, order: Array) -> Array:
     """Return the order as it is if it obeys the heavy precedences, and otherwise a better one that does."""
     order = order.astype(heavy.item_type)
     while np.tril(before[np.ix_(order, order)]).any():
+        previous = order.copy()
         improve_each(heavy.net, order)
+        if (order == previous).all():
+            raise SolverError("no insertion mends a broken precedence, so its weight is too light")
     return order

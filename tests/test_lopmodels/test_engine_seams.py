@@ -26,6 +26,7 @@ from lopmodels.search.checkpoint import Checkpoint
 from lopmodels.search.checkpoint_file import load_checkpoint
 from lopmodels.search.engine import Engine, Options
 from lopmodels.search.job import Job
+from lopmodels.search.pool import Node, NodePool
 from lopmodels.search.sections import SectionTree
 
 PLACES = all_places(6)
@@ -108,6 +109,18 @@ def test_the_tree_of_weak_orders_finds_what_is_better_by_the_least_amount():
         job = Job(Incumbent(form, start), Run(threads=1))
         job.drive(Engine(job, Options(root=False), ("Components", "Twins", "StrictOrder")).steps())
         assert job.best.lower == job.best.loss == losses.min()
+
+
+def test_equal_forms_are_saved_with_one_tree_and_its_own_nodes(tmp_path):
+    net, _, order = next(near_misses(1))
+    form, (checkpoint, _) = MatrixForm(net), opened(tmp_path / "c", net)
+    paths = {"pairs": ((4, 5),), "sections": ((0, 1),)}
+    for tree, path in paths.items():
+        checkpoint.entered(part := Incumbent(form, order))
+        checkpoint.branched(part, tree, NodePool([Node(0, 0.0, path)]))
+    checkpoint.ended()
+    saved = opened(tmp_path / "c", net)[1][form.digest]
+    assert [node.path for node in saved.nodes] == [paths[saved.tree]]
 
 
 @unaided()
