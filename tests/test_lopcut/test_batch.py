@@ -16,7 +16,7 @@ from public_data import ROOT
 import embedding
 import lopmodels
 from lopcut import Config, InputError
-from lopcut.app import batch
+from lopcut.app import executors
 from lopcut.app.batch import run_batch
 from lopcut.system import locks
 
@@ -219,7 +219,7 @@ def test_ctrl_c_is_heard_where_it_cannot_break_into_a_wait(files, tmp_path, thre
         assert not wait(futures, 0).done
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(batch, "wait", deaf_wait)
+    monkeypatch.setattr(executors, "wait", deaf_wait)
     try:
         with pytest.raises(KeyboardInterrupt):
             run_batch(lambda *_: release.wait(), files, [{}], tmp_path / "rows.jsonl", threads, None)
