@@ -5,6 +5,8 @@ import io
 import os
 from typing import IO, NamedTuple, TypeAlias
 
+import numpy as np
+
 from lopcut.errors import InputError
 from lopcut.labels import is_frame
 from lopcut.limits import MAX_FILE_BYTES, require_size
@@ -88,7 +90,8 @@ def _frame_as_csv(frame: DataFrame, decimal: str | None) -> Contents:
         has_index = has_header = has_header or list(rows) != list(columns)  # the numbers are a matrix's labels
     if has_header and all(dtype.kind in "iuf" for dtype in frame.dtypes):  # nothing else could name the rows
         has_index = has_index or list(rows) != list(range(len(rows)))
-    frame = frame.convert_dtypes()  # beside a gap, the item 3 would be written as 3.0
+    with np.errstate(invalid="ignore"):  # pandas tries even huge floats as integers
+        frame = frame.convert_dtypes()  # beside a gap, the item 3 would be written as 3.0
     if any(dtype.kind == "f" for dtype in frame.dtypes):
         decimal = decimal or "."
     text = frame.to_csv(header=has_header, index=has_index, decimal=decimal or ".", lineterminator="\n")
