@@ -86,21 +86,21 @@ def _paired(row_index: Any, column_index: Any, is_tally: bool) -> Paired | None:
     for key in (str, _loosely) if is_square else ():
         if sorted(places := _places(columns, rows, key)) == numbers:
             return Paired(rows, numbers, places)
+    own_columns = _places(columns, rows)
+    shared = [at == own for own, at in enumerate(own_columns) if at >= 0]  # whether each shared label is in place
     are_alike_in_kind = (row_index.dtype.kind in "iu") == (column_index.dtype.kind in "iu")
     if is_square and numbers in (rows, columns) and not (is_pivot and are_alike_in_kind):
-        is_shuffled = are_alike_in_kind and any(at not in (-1, own) for own, at in enumerate(_places(columns, rows)))
+        is_shuffled = are_alike_in_kind and not all(shared)
         if rows == numbers or not is_shuffled:
             return Paired(columns if rows == numbers else rows, numbers, numbers)
-    shares_labels = max(_places(columns, rows), default=-1) >= 0
-    if is_pivot and is_tally and shares_labels and row_index.is_unique and column_index.is_unique:
+    if is_pivot and is_tally and shared and row_index.is_unique and column_index.is_unique:
         labels = rows + [name for name, at in zip(columns, _places(rows, columns), strict=True) if at < 0]
         return Paired(labels, _places(rows, labels), _places(columns, labels))
     if not is_square:
         return None
-    shared = [at == own for own, at in enumerate(_places(columns, rows)) if at >= 0]
     if not is_pivot and all(shared) and (2 * len(shared) < len(rows) or all(map(_abbreviates, rows, columns))):
         return Paired(rows, numbers, numbers)  # such as names down the side, and codes along the top
-    lone = next((name for name, at in zip(rows, _places(columns, rows), strict=True) if at < 0), rows[0])
+    lone = next((name for name, at in zip(rows, own_columns, strict=True) if at < 0), rows[0])
     raise InputError(
         f"the DataFrame's row and column labels differ: the row {lone!r} has no column of its own. Give both the same "
         "labels, as reindex does, or pass frame.to_numpy() to pair them by position"
